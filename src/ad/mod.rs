@@ -1,0 +1,32 @@
+//! Automatic differentiation: number types, the tape, array operations and special functions.
+//!
+//! A function written over [`Real`] runs on `f64`, on dual numbers and on the tape's [`Var`].
+//! Running it once on `Var` records a [`Tape`], which a [`Sweep`] then replays at any point.
+
+mod array;
+mod density;
+mod dual;
+#[cfg(test)]
+pub(crate) mod harness;
+mod jet;
+pub(crate) mod kernels;
+mod matrix;
+mod operation;
+mod product;
+mod real;
+mod record;
+mod rows;
+pub(crate) mod rules;
+mod sweep;
+mod tape;
+
+pub(crate) use array::{Array, dot, map, sum};
+pub(crate) use density::{Cell, density};
+pub(crate) use jet::Jet;
+pub(crate) use matrix::Matrix;
+pub(crate) use operation::Operation;
+pub(crate) use real::Real;
+pub(crate) use record::Var;
+pub(crate) use rules::Rule;
+pub(crate) use sweep::Sweep;
+pub(crate) use tape::Tape;

@@ -1,0 +1,57 @@
+//! Operations on whole arrays: what the tape records as one node.
+
+use super::Real;
+use super::kernels::{self, Kernel};
+
+/// A function of `K` arrays with a hand-written adjoint. Both directions are generic in the
+/// element, so replaying them over jets gives second derivatives.
+///
+/// Mark both `#[inline(always)]`, so that they are compiled for each set of vector instructions.
+pub(crate) trait Operation<const K: usize>: Send + Sync + 'static {
+    /// The number of results.
+    fn len(&self) -> usize;
+
+    /// Working space after the results: in `output` for values that `reverse` needs, and in
+    /// `seed`, zeroed, for its own use.
+    fn scratch(&self) -> usize {
+        0
+    }
+
+    /// Overwrites `output`.
+    fn forward<T: Real>(&self, inputs: [&[T]; K], output: &mut [T]);
+
+    /// Adds the transposed Jacobian times `seed` to `adjoints`.
+    fn reverse<T: Real>(&self, inputs: [&[T]; K], output: &[T], seed: &mut [T], adjoints: [&mut [T]; K]);
+}
+
+pub(super) struct Forward<'a, O, T, const K: usize> {
+    pub operation: &'a O,
+    pub inputs: [&'a [T]; K],
+    pub output: &'a mut [T],
+}
+
+impl<O: Operation<K>, T: Real, const K: usize> Kernel for Forward<'_, O, T, K> {
+    type Output = ();
+    #[inline(always)]
+    fn run(self) {
+        self.operation.forward(self.inputs, self.output);
+    }
+}
+
+/// The results of an operation over any number type.
+pub(super) fn evaluate<T: Real, O: Operation<K>, const K: usize>(operation: &O, inputs: [&[T]; K]) -> Vec<T> {
+    let mut output = vec![T::from(0.0); operation.len() + operation.scratch()];
+    operation.forward(inputs, &mut output);
+    output.truncate(operation.len());
+    output
+}
+
+/// The results of an operation over `f64`, followed by its working space.
+pub(super) fn evaluate_vectorised<O: Operation<K>, const K: usize>(
+    operation: &O,
+    inputs: [&[f64]; K],
+) -> Vec<f64> {
+    let mut output = vec![0.0; operation.len() + operation.scratch()];
+    kernels::run(Forward { operation, inputs, output: &mut output });
+    output
+}

@@ -1,0 +1,128 @@
+//! The number type that models are generic over.
+
+use super::kernels;
+use super::operation::{self, Operation};
+use std::fmt::Debug;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+/// A real number that may carry derivatives. Plain numbers go on the right of an operator.
+pub(crate) trait Real:
+    Copy
+    + Debug
+    + 'static
+    + From<f64>
+    + PartialOrd
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + Div<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+{
+    /// The plain value, without derivatives. A tape that sees this done to a variable cannot know
+    /// what became of the value, so it is recorded anew at every point.
+    fn value(self) -> f64;
+    fn exp(self) -> Self;
+    fn ln(self) -> Self;
+    fn sqrt(self) -> Self;
+    /// The standard normal distribution function.
+    fn normal_cdf(self) -> Self;
+    /// The `order`-th derivative of ln Gamma.
+    fn ln_gamma_derivative(self, order: u8) -> Self;
+
+    #[inline(always)]
+    fn ln_gamma(self) -> Self {
+        self.ln_gamma_derivative(0)
+    }
+
+    /// The larger of two numbers; `self` at a tie, and where either is NaN.
+    #[inline(always)]
+    fn at_least(self, other: Self) -> Self {
+        if self < other { other } else { self }
+    }
+
+    #[inline(always)]
+    fn at_most(self, other: Self) -> Self {
+        -(-self).at_least(-other)
+    }
+
+    #[inline(always)]
+    fn square(self) -> Self {
+        self * self
+    }
+
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        Self::from(1.0) / self
+    }
+
+    /// 1 - x.
+    #[inline(always)]
+    fn complement(self) -> Self {
+        Self::from(1.0) - self
+    }
+
+    /// x^power, for x > 0.
+    #[inline(always)]
+    fn power(self, power: Self) -> Self {
+        (self.ln() * power).exp()
+    }
+
+    /// The same numbers, side by side on the tape.
+    fn pack(numbers: Vec<Self>) -> Vec<Self> {
+        numbers
+    }
+
+    /// Runs an array operation. The tape records it as one node.
+    fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Self]; K]) -> Vec<Self> {
+        operation::evaluate(&operation, inputs)
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn value(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn exp(self) -> f64 {
+        kernels::exp(self)
+    }
+
+    #[inline(always)]
+    fn ln(self) -> f64 {
+        kernels::ln(self)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> f64 {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn normal_cdf(self) -> f64 {
+        kernels::normal_cdf(self)
+    }
+
+    #[inline(always)]
+    fn ln_gamma_derivative(self, order: u8) -> f64 {
+        match order {
+            0 => kernels::ln_gamma(self),
+            1 => kernels::digamma(self),
+            _ => kernels::polygamma(order - 1, self),
+        }
+    }
+
+    fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[f64]; K]) -> Vec<f64> {
+        let mut output = operation::evaluate_vectorised(&operation, inputs);
+        output.truncate(operation.len());
+        output
+    }
+}

@@ -1,0 +1,242 @@
+//! The number type that writes a tape.
+//!
+//! Work on constants alone is done at once and leaves no node, so a replay recomputes nothing
+//! that the inputs do not touch.
+
+use super::Real;
+use super::operation::{self, Operation};
+use super::tape::{Function, Gather, Guard, Placed, Run, Scalar, Step, Tape};
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
+
+/// A constant, or a place on the tape that this thread is recording.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Var {
+    value: f64,
+    slot: u32,
+}
+
+const CONSTANT: u32 = u32::MAX;
+
+thread_local! {
+    /// The recordings under way, the innermost last.
+    static RECORDING: RefCell<Vec<Tape>> = const { RefCell::new(Vec::new()) };
+}
+
+fn with_tape<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
+    RECORDING.with_borrow_mut(|tapes| action(tapes.last_mut().expect("variables exist only while recording")))
+}
+
+impl Tape {
+    /// Runs `function` at `point`, and keeps what it did.
+    pub(crate) fn record(point: &[f64], function: impl FnOnce(&[Var]) -> Vec<Var>) -> Tape {
+        RECORDING.with_borrow_mut(|tapes| {
+            tapes.push(Tape {
+                values: point.to_vec(),
+                inputs: point.len(),
+                outputs: Vec::new(),
+                steps: Vec::new(),
+                guards: Vec::new(),
+                peeked: false,
+            });
+        });
+        let results = function(&variables(point, 0));
+        let mut tape = RECORDING.with_borrow_mut(Vec::pop).expect("pushed above");
+        tape.outputs = results.iter().map(|&result| tape.slot_of(result)).collect();
+        tape.prune();
+        tape
+    }
+
+    fn slot_of(&mut self, x: Var) -> u32 {
+        if x.slot != CONSTANT {
+            return x.slot;
+        }
+        self.values.push(x.value);
+        self.values.len() as u32 - 1
+    }
+
+    /// The slots that hold `array`, apart from those `taken`. Scattered numbers are gathered.
+    fn place(&mut self, array: &[Var], taken: &[Range<usize>]) -> Range<usize> {
+        let first = array.first().map_or(0, |x| x.slot as usize);
+        let own = first..first + array.len();
+        let in_order = first != CONSTANT as usize
+            && array.iter().zip(own.clone()).all(|(x, slot)| x.slot as usize == slot);
+        if in_order && taken.iter().all(|other| other.end <= own.start || own.end <= other.start) {
+            return own;
+        }
+        let output = self.values.len()..self.values.len() + array.len();
+        self.values.extend(array.iter().map(|x| x.value));
+        let mut runs: Vec<Run> = Vec::new();
+        for (to, x) in array.iter().enumerate().filter(|(_, x)| x.slot != CONSTANT) {
+            let from = x.slot as usize;
+            match runs.last_mut().filter(|run| run.to + run.len == to) {
+                Some(run) if !run.repeats && run.from + run.len == from => run.len += 1,
+                Some(run) if run.from == from && (run.repeats || run.len == 1) => {
+                    run.repeats = true;
+                    run.len += 1;
+                }
+                _ => runs.push(Run { from, to, len: 1, repeats: false }),
+            }
+        }
+        if !runs.is_empty() {
+            let output = output.clone();
+            self.steps.push(Step::Gather(Gather { runs, output }));
+        }
+        output
+    }
+}
+
+fn variables(values: &[f64], first_slot: usize) -> Vec<Var> {
+    let slots = first_slot as u32..(first_slot + values.len()) as u32;
+    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot }).collect()
+}
+
+impl Var {
+    fn is(self, constant: f64) -> bool {
+        self.slot == CONSTANT && self.value == constant
+    }
+
+    #[inline(never)]
+    fn node(self, function: Function, other: Var) -> Var {
+        let value = function.value(self.value, other.value);
+        if self.slot == CONSTANT && other.slot == CONSTANT {
+            return Var::from(value);
+        }
+        match function {
+            Function::Add | Function::Subtract if other.is(0.0) => return self,
+            Function::Multiply | Function::Divide if other.is(1.0) => return self,
+            Function::Add if self.is(0.0) => return other,
+            Function::Multiply if self.is(1.0) => return other,
+            _ => {}
+        }
+        with_tape(|tape| {
+            let inputs = [tape.slot_of(self), tape.slot_of(other)];
+            let output = tape.slot_of(Var::from(value));
+            tape.steps.push(Step::Scalar(Scalar { function, inputs, output }));
+            Var { value, slot: output }
+        })
+    }
+}
+
+impl From<f64> for Var {
+    fn from(value: f64) -> Var {
+        Var { value, slot: CONSTANT }
+    }
+}
+
+impl PartialEq for Var {
+    fn eq(&self, other: &Var) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Var {
+    /// Notes the outcome, so that a replay knows when the function would have branched otherwise.
+    fn partial_cmp(&self, other: &Var) -> Option<Ordering> {
+        let ordering = self.value.partial_cmp(&other.value);
+        if self.slot != CONSTANT || other.slot != CONSTANT {
+            with_tape(|tape| {
+                let slots = [tape.slot_of(*self), tape.slot_of(*other)];
+                tape.guards.push(Guard { slots, ordering });
+            });
+        }
+        ordering
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident $method:ident $function:ident $(, $assign:ident $assign_method:ident)?) => {
+        impl<R: Into<Var>> $trait<R> for Var {
+            type Output = Var;
+            fn $method(self, other: R) -> Var {
+                self.node(Function::$function, other.into())
+            }
+        }
+        $(impl $assign for Var {
+            fn $assign_method(&mut self, other: Var) {
+                *self = self.$method(other);
+            }
+        })?
+    };
+}
+
+operator!(Add add Add, AddAssign add_assign);
+operator!(Sub sub Subtract, SubAssign sub_assign);
+operator!(Mul mul Multiply, MulAssign mul_assign);
+operator!(Div div Divide);
+
+impl Neg for Var {
+    type Output = Var;
+    fn neg(self) -> Var {
+        self * -1.0
+    }
+}
+
+impl Real for Var {
+    fn value(self) -> f64 {
+        if self.slot != CONSTANT {
+            with_tape(|tape| tape.peeked = true);
+        }
+        self.value
+    }
+
+    fn exp(self) -> Var {
+        self.node(Function::Exp, self)
+    }
+
+    fn ln(self) -> Var {
+        self.node(Function::Ln, self)
+    }
+
+    fn sqrt(self) -> Var {
+        self.node(Function::Sqrt, self)
+    }
+
+    fn normal_cdf(self) -> Var {
+        self.node(Function::NormalCdf, self)
+    }
+
+    fn ln_gamma_derivative(self, order: u8) -> Var {
+        self.node(Function::LnGamma(order), self)
+    }
+
+    fn at_least(self, other: Var) -> Var {
+        self.node(Function::Larger, other)
+    }
+
+    fn pack(numbers: Vec<Var>) -> Vec<Var> {
+        if numbers.iter().all(|x| x.slot == CONSTANT) {
+            return numbers;
+        }
+        with_tape(|tape| {
+            let place = tape.place(&numbers, &[]);
+            variables(&tape.values[place.clone()], place.start)
+        })
+    }
+
+    fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Var]; K]) -> Vec<Var> {
+        let len = operation.len();
+        if inputs.iter().all(|input| input.iter().all(|x| x.slot == CONSTANT)) {
+            let plain = inputs.map(|input| input.iter().map(|x| x.value).collect::<Vec<_>>());
+            let results = f64::apply(operation, plain.each_ref().map(Vec::as_slice));
+            return results.into_iter().map(Var::from).collect();
+        }
+        with_tape(|tape| {
+            let mut places = [const { 0..0 }; K];
+            for k in 0..K {
+                places[k] = tape.place(inputs[k], &places[..k]);
+            }
+            let plain = places.clone().map(|place| &tape.values[place]);
+            let results = operation::evaluate_vectorised(&operation, plain);
+            let start = tape.values.len();
+            tape.values.extend(&results);
+            tape.steps.push(Step::Array(Box::new(Placed {
+                operation,
+                inputs: places,
+                output: start..tape.values.len(),
+            })));
+            variables(&results[..len], start)
+        })
+    }
+}

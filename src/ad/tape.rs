@@ -1,0 +1,266 @@
+//! A recorded function: a list of nodes over one flat arena of numbers.
+//!
+//! A node's results follow all of its inputs in the arena, and no two of its inputs overlap.
+
+use super::kernels::{Kernel, Path};
+use super::operation::{Forward, Operation};
+use super::rules::{self, Rule};
+use super::{Jet, Real};
+use std::cmp::Ordering;
+use std::ops::Range;
+
+pub(crate) struct Tape {
+    /// The arena as recorded. It starts with the inputs, and holds the constants.
+    pub(super) values: Vec<f64>,
+    pub(super) inputs: usize,
+    pub(super) outputs: Vec<u32>,
+    pub(super) steps: Vec<Step>,
+    /// The comparisons that the function branched on.
+    pub(super) guards: Vec<Guard>,
+    /// The function read a variable's plain value, so the tape holds at the recorded point only.
+    pub(super) peeked: bool,
+}
+
+pub(super) struct Guard {
+    pub slots: [u32; 2],
+    pub ordering: Option<Ordering>,
+}
+
+pub(super) enum Step {
+    Scalar(Scalar),
+    Gather(Gather),
+    Array(Box<dyn Node>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Function {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Larger,
+    Exp,
+    Ln,
+    Sqrt,
+    NormalCdf,
+    LnGamma(u8),
+}
+
+/// A function of one or two numbers. One of one has the same slot twice.
+#[derive(Clone, Copy)]
+pub(super) struct Scalar {
+    pub function: Function,
+    pub inputs: [u32; 2],
+    pub output: u32,
+}
+
+/// Expands to a `match` that calls `$unary!` or `$binary!` with the function's rule.
+macro_rules! with_rule {
+    ($function:expr, $unary:ident, $binary:ident) => {
+        match $function {
+            Function::Add => $binary!(rules::Add),
+            Function::Subtract => $binary!(rules::Subtract),
+            Function::Multiply => $binary!(rules::Multiply),
+            Function::Divide => $binary!(rules::Divide),
+            Function::Larger => $binary!(rules::Larger),
+            Function::Exp => $unary!(rules::Exp),
+            Function::Ln => $unary!(rules::Ln),
+            Function::Sqrt => $unary!(rules::Sqrt),
+            Function::NormalCdf => $unary!(rules::NormalCdf),
+            Function::LnGamma(order) => $unary!(rules::LnGamma(order)),
+        }
+    };
+}
+
+impl Function {
+    #[inline(always)]
+    pub(super) fn value<T: Real>(self, a: T, b: T) -> T {
+        macro_rules! unary {
+            ($rule:expr) => {
+                $rule.value([a])
+            };
+        }
+        macro_rules! binary {
+            ($rule:expr) => {
+                $rule.value([a, b])
+            };
+        }
+        with_rule!(self, unary, binary)
+    }
+}
+
+impl Scalar {
+    #[inline(always)]
+    pub(super) fn forward<T: Real>(self, values: &mut [T]) {
+        let [a, b] = self.inputs;
+        values[self.output as usize] = self.function.value(values[a as usize], values[b as usize]);
+    }
+
+    #[inline(always)]
+    pub(super) fn reverse<T: Real>(self, values: &[T], adjoints: &mut [T]) {
+        let (a, b, output) = (self.inputs[0] as usize, self.inputs[1] as usize, self.output as usize);
+        let seed = std::mem::replace(&mut adjoints[output], T::from(0.0));
+        macro_rules! unary {
+            ($rule:expr) => {
+                adjoints[a] += $rule.pull([values[a]], values[output], seed)[0]
+            };
+        }
+        macro_rules! binary {
+            ($rule:expr) => {{
+                let [da, db] = $rule.pull([values[a], values[b]], values[output], seed);
+                adjoints[a] += da;
+                adjoints[b] += db;
+            }};
+        }
+        with_rule!(self.function, unary, binary)
+    }
+}
+
+/// Copies scattered numbers into one array, whose constants are already in place.
+pub(super) struct Gather {
+    pub runs: Vec<Run>,
+    pub output: Range<usize>,
+}
+
+/// `len` numbers from consecutive slots or, if `repeats`, from one slot.
+pub(super) struct Run {
+    pub from: usize,
+    /// An offset into the gathered array.
+    pub to: usize,
+    pub len: usize,
+    pub repeats: bool,
+}
+
+impl Run {
+    pub(super) fn source(&self) -> Range<usize> {
+        self.from..self.from + if self.repeats { 1 } else { self.len }
+    }
+}
+
+/// An array operation with its place in the arena, replayable over each kind of element.
+pub(super) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> {
+    fn inputs(&self) -> &[Range<usize>];
+    fn output(&self) -> Range<usize>;
+}
+
+pub(super) trait Replay<T> {
+    fn forward(&self, path: Path, values: &mut [T]);
+    /// Moves the adjoint of the results to the inputs, and leaves zeros behind.
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T]);
+}
+
+/// How many columns of a Hessian or Jacobian one sweep gives.
+pub(crate) const DIRECTIONS: usize = 8;
+pub(crate) type Tangents = Jet<f64, DIRECTIONS>;
+
+/// A number type that tapes can be replayed over.
+pub(super) trait Element: Real {
+    fn replay(node: &dyn Node) -> &dyn Replay<Self>;
+}
+
+impl Element for f64 {
+    #[inline(always)]
+    fn replay(node: &dyn Node) -> &dyn Replay<Self> {
+        node
+    }
+}
+
+impl Element for Tangents {
+    #[inline(always)]
+    fn replay(node: &dyn Node) -> &dyn Replay<Self> {
+        node
+    }
+}
+
+pub(super) struct Placed<O, const K: usize> {
+    pub operation: O,
+    pub inputs: [Range<usize>; K],
+    /// The results and the working space.
+    pub output: Range<usize>,
+}
+
+impl<O: Operation<K>, const K: usize> Node for Placed<O, K> {
+    fn inputs(&self) -> &[Range<usize>] {
+        &self.inputs
+    }
+
+    fn output(&self) -> Range<usize> {
+        self.output.clone()
+    }
+}
+
+impl<O, const K: usize> Placed<O, K> {
+    #[inline(always)]
+    fn read<'a, T>(&self, values: &'a [T]) -> [&'a [T]; K] {
+        let mut inputs = [values; K];
+        for (input, range) in inputs.iter_mut().zip(&self.inputs) {
+            *input = &values[range.clone()];
+        }
+        inputs
+    }
+}
+
+impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
+    fn forward(&self, path: Path, values: &mut [T]) {
+        let (earlier, output) = values[..self.output.end].split_at_mut(self.output.start);
+        path.run(Forward { operation: &self.operation, inputs: self.read(earlier), output });
+    }
+
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T]) {
+        path.run(Reverse(self, values, adjoints));
+    }
+}
+
+struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T]);
+
+impl<O: Operation<K>, T: Real, const K: usize> Kernel for Reverse<'_, O, T, K> {
+    type Output = ();
+    #[inline(always)]
+    fn run(self) {
+        let Reverse(node, values, adjoints) = self;
+        let (earlier, seed) = adjoints[..node.output.end].split_at_mut(node.output.start);
+        let targets =
+            earlier.get_disjoint_mut(node.inputs.clone()).expect("recording keeps a node's inputs apart");
+        let output = &values[node.output.clone()];
+        node.operation.reverse(node.read(values), output, seed, targets);
+        seed.fill(T::from(0.0));
+    }
+}
+
+impl Tape {
+    /// The function's results at the recorded point.
+    pub(crate) fn recorded_outputs(&self) -> impl Iterator<Item = f64> {
+        self.outputs.iter().map(|&slot| self.values[slot as usize])
+    }
+
+    /// The count of nodes, and of numbers in the arena.
+    pub(crate) fn size(&self) -> (usize, usize) {
+        (self.steps.len(), self.values.len())
+    }
+
+    /// Drops the nodes that no output and no comparison depends on.
+    pub(super) fn prune(&mut self) {
+        let mut live = vec![false; self.values.len()];
+        let compared = self.guards.iter().flat_map(|guard| &guard.slots);
+        for &slot in self.outputs.iter().chain(compared) {
+            live[slot as usize] = true;
+        }
+        self.steps.reverse();
+        self.steps.retain(|step| {
+            let needed = match step {
+                Step::Scalar(scalar) => live[scalar.output as usize],
+                Step::Gather(gather) => live[gather.output.clone()].contains(&true),
+                Step::Array(node) => live[node.output()].contains(&true),
+            };
+            let mut need = |slots: Range<usize>| live[slots].fill(true);
+            match step {
+                _ if !needed => {}
+                Step::Scalar(scalar) => scalar.inputs.iter().for_each(|&i| need(i as usize..i as usize + 1)),
+                Step::Gather(gather) => gather.runs.iter().map(Run::source).for_each(need),
+                Step::Array(node) => node.inputs().iter().cloned().for_each(need),
+            }
+            needed
+        });
+        self.steps.reverse();
+    }
+}

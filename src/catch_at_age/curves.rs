@@ -1,0 +1,273 @@
+//! Values at age: growth, weight, maturity, mortality and selectivity. Each is a curve, which may
+//! be built from other curves. A curve that does not vary with age is a single number.
+
+use super::stock::Span;
+use crate::ad::rules::{Exp, InverseLogit, Larger, Ln, NormalCdf, Sqrt};
+use crate::ad::{Array, Matrix, Real, map};
+use crate::engine::{ParameterId, Values};
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CurveId(pub(crate) usize);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Curve {
+    /// One number, or one for each age.
+    Fixed(Vec<f64>),
+    Parameter(ParameterId),
+    Function(Function, CurveId),
+    Arithmetic(Operator, CurveId, CurveId),
+    IfElse {
+        test: CurveId,
+        yes: CurveId,
+        no: CurveId,
+    },
+    VonBertalanffy {
+        linf: CurveId,
+        k: CurveId,
+        t0: CurveId,
+        timing: f64,
+    },
+    Lorenzen {
+        size: CurveId,
+        exponent: CurveId,
+        mean: CurveId,
+        over: Range<usize>,
+    },
+    Logistic {
+        a50: CurveId,
+        slope: CurveId,
+    },
+    DoubleLogistic {
+        a50: CurveId,
+        slope: CurveId,
+        offset: CurveId,
+        slope2: CurveId,
+    },
+    LogisticExponential {
+        rise: CurveId,
+        joint_age: f64,
+        sigma: CurveId,
+    },
+    JointLogistic {
+        rise: CurveId,
+        joint_age: f64,
+        a50_2: CurveId,
+        slope2: CurveId,
+        floor: CurveId,
+    },
+    /// The chance of a length between zero and the limit.
+    BelowLength {
+        growth: Growth,
+        limit: CurveId,
+    },
+    /// Mean length when each fish counts at the midpoint of its bin.
+    BinnedLength(Growth, LengthBins),
+    /// Divided by its maximum.
+    Rescaled(CurveId),
+    /// Stays at its peak from there on.
+    FlatTopped(CurveId),
+    /// At these ages, the values of another curve; all at one age of it, if that is given.
+    Patched {
+        curve: CurveId,
+        ages: Range<usize>,
+        with: CurveId,
+        at_age: Option<usize>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Function {
+    Exp,
+    Log,
+    Sqrt,
+    InverseLogit,
+    NormalCdf,
+    WholePower(u8),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Larger,
+    Smaller,
+    /// 1 where the first is less than the second, else 0.
+    Less,
+    AtMost,
+}
+
+/// Length at age is normal with this mean and SD, truncated at zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Growth {
+    pub mean: CurveId,
+    pub sd: CurveId,
+}
+
+/// The first bin reaches down to zero and the last up to infinity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct LengthBins {
+    pub first: f64,
+    pub width: f64,
+    pub count: usize,
+}
+
+impl LengthBins {
+    pub(crate) fn midpoints(self) -> Vec<f64> {
+        (0..self.count).map(|bin| self.first + self.width * bin as f64).collect()
+    }
+}
+
+/// The value of every curve.
+pub(crate) struct Curves<N> {
+    ages: Array<N>,
+    values: Vec<Array<N>>,
+}
+
+impl<N: Real> Curves<N> {
+    pub(crate) fn new(curves: &[Curve], ages: Span, parameters: &Values<N>) -> Self {
+        let ages = ages.iter().map(|age| N::from(f64::from(age))).collect();
+        let mut known = Curves { ages, values: Vec::with_capacity(curves.len()) };
+        for curve in curves {
+            known.values.push(known.evaluate(curve, parameters));
+        }
+        known
+    }
+
+    /// The value of a curve that does not vary with age.
+    pub(crate) fn number(&self, id: CurveId) -> N {
+        self.values[id.0][0]
+    }
+
+    pub(crate) fn at_age(&self, id: CurveId) -> Array<N> {
+        match self.values[id.0][..] {
+            [number] => Array::filled(number, self.ages.len()),
+            _ => self.values[id.0].clone(),
+        }
+    }
+
+    fn evaluate(&self, curve: &Curve, parameters: &Values<N>) -> Array<N> {
+        let (age, one) = (&self.ages, Array(vec![N::from(1.0)]));
+        let of = |id: CurveId| &self.values[id.0];
+        let logistic = |a50: &Array<N>, slope: &Array<N>| ((age - a50) * slope).map(InverseLogit);
+        match *curve {
+            Curve::Fixed(ref values) => Array::constants(values),
+            Curve::Parameter(id) => parameters.vector(id).into(),
+            Curve::Function(function, x) => function.of(of(x)),
+            Curve::Arithmetic(operator, a, b) => operator.of(of(a), of(b)),
+            Curve::IfElse { test, yes, no } => {
+                let len = [test, yes, no].iter().map(|&id| of(id).len()).max().unwrap_or(1);
+                let [test, yes, no] = [test, yes, no].map(|id| self.at_age(id));
+                (0..len).map(|a| if test[a] == N::from(0.0) { no[a] } else { yes[a] }).collect()
+            }
+            Curve::VonBertalanffy { linf, k, t0, timing } => {
+                (&one - ((of(t0) - age - N::from(timing)) * of(k)).exp()) * of(linf)
+            }
+            Curve::Lorenzen { size, exponent, mean, ref over } => {
+                let shape = (self.at_age(size).ln() * of(exponent)).exp();
+                &shape * of(mean) / Array::from(&shape[over.clone()]).mean()
+            }
+            Curve::Logistic { a50, slope } => logistic(of(a50), of(slope)),
+            Curve::DoubleLogistic { a50, slope, offset, slope2 } => {
+                let fall = &one - logistic(&(of(a50) + of(offset)), of(slope2));
+                rescaled(logistic(of(a50), of(slope)) * fall)
+            }
+            Curve::LogisticExponential { rise, joint_age, sigma } => {
+                let distance = (age - N::from(joint_age)) / of(sigma);
+                self.joined(rise, joint_age, (&distance * &distance).scale(-1.0).exp())
+            }
+            Curve::JointLogistic { rise, joint_age, a50_2, slope2, floor } => {
+                self.joined(rise, joint_age, &one - (&one - of(floor)) * logistic(of(a50_2), of(slope2)))
+            }
+            Curve::BelowLength { growth, limit } => {
+                let below =
+                    |length: &Array<N>| ((length - self.at_age(growth.mean)) / of(growth.sd)).map(NormalCdf);
+                below(of(limit)) - below(&Array(vec![N::from(0.0)]))
+            }
+            Curve::BinnedLength(growth, bins) => {
+                self.length_at_age(growth, bins)
+                    .times(&Matrix::new(1, Array::constants(&bins.midpoints())))
+                    .cells
+            }
+            Curve::Rescaled(curve) => rescaled(self.at_age(curve)),
+            Curve::FlatTopped(curve) => {
+                let mut values = self.at_age(curve);
+                (1..values.len()).for_each(|a| values[a] = values[a - 1].at_least(values[a]));
+                values
+            }
+            Curve::Patched { curve, ref ages, with, at_age } => {
+                let (mut values, patch) = (self.at_age(curve), self.at_age(with));
+                ages.clone().for_each(|a| values[a] = patch[at_age.unwrap_or(a)]);
+                values
+            }
+        }
+    }
+
+    /// `rise` below the joint age, 1 at it and `fall` above, divided by the maximum.
+    fn joined(&self, rise: CurveId, joint_age: f64, fall: Array<N>) -> Array<N> {
+        let rise = self.at_age(rise);
+        let pick = |(a, age): (usize, &N)| match age.value() - joint_age {
+            0.0 => N::from(1.0),
+            ..0.0 => rise[a],
+            _ => fall[a],
+        };
+        rescaled(self.ages.iter().enumerate().map(pick).collect())
+    }
+
+    /// The chance of each length bin (columns) at each age (rows).
+    pub(crate) fn length_at_age(&self, growth: Growth, bins: LengthBins) -> Matrix<N> {
+        let mut edges: Vec<f64> = bins.midpoints().iter().map(|middle| middle - 0.5 * bins.width).collect();
+        edges[0] = 0.0;
+        // (mean - edge) / sd for every age and lower edge, as a product of two thin matrices.
+        let (mean, sd) = (self.at_age(growth.mean), self.at_age(growth.sd));
+        let (intercept, slope) = (mean / &sd, Array(vec![N::from(-1.0)]) / &sd);
+        let lines = Matrix::new(2, intercept.iter().zip(slope.iter()).flat_map(|(&a, &b)| [a, b]).collect());
+        let ones = Matrix::new(bins.count, Array::filled(N::from(1.0), bins.count));
+        let longer = lines
+            .times(&Matrix::from_rows(bins.count, [ones.row(0), &Array::constants(&edges)]))
+            .map(NormalCdf);
+        let longer_than_next = longer.rows().flat_map(|row| row[1..].iter().copied().chain([N::from(0.0)]));
+        let within = Matrix::new(bins.count, &longer.cells - longer_than_next.collect::<Array<N>>());
+        within.row_shares(&ones, (0..self.ages.len()).map(|age| [age, 0]).collect())
+    }
+}
+
+fn rescaled<N: Real>(curve: Array<N>) -> Array<N> {
+    &curve / curve.largest()
+}
+
+impl Function {
+    fn of<N: Real>(self, x: &Array<N>) -> Array<N> {
+        match self {
+            Function::Exp => x.map(Exp),
+            Function::Log => x.map(Ln),
+            Function::Sqrt => x.map(Sqrt),
+            Function::InverseLogit => x.map(InverseLogit),
+            Function::NormalCdf => x.map(NormalCdf),
+            Function::WholePower(power) => (1..power).fold(x.clone(), |product, _| product * x),
+        }
+    }
+}
+
+impl Operator {
+    fn of<N: Real>(self, a: &Array<N>, b: &Array<N>) -> Array<N> {
+        let test = |holds: fn(&N, &N) -> bool| {
+            let outcomes = (0..a.len().max(b.len())).map(|i| holds(&a[i % a.len()], &b[i % b.len()]));
+            outcomes.map(|outcome| N::from(f64::from(u8::from(outcome)))).collect()
+        };
+        match self {
+            Operator::Add => a + b,
+            Operator::Subtract => a - b,
+            Operator::Multiply => a * b,
+            Operator::Divide => a / b,
+            Operator::Power => (a.ln() * b).exp(),
+            Operator::Larger => map(Larger, [a, b]),
+            Operator::Smaller => map(Larger, [&a.scale(-1.0), &b.scale(-1.0)]).scale(-1.0),
+            Operator::Less => test(N::lt),
+            Operator::AtMost => test(N::le),
+        }
+    }
+}

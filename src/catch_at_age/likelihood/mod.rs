@@ -1,0 +1,7 @@
+//! The likelihood of each kind of data, with the simulator that draws from it.
+
+mod proportions;
+mod series;
+
+pub(crate) use proportions::{Family, Proportions};
+pub(crate) use series::Series;

@@ -1,0 +1,253 @@
+//! Age and length compositions. Below, o is observed, p predicted, n the sample size and w the weight.
+
+use crate::ad::{Array, Cell, Real, density};
+use crate::catch_at_age::curves::{CurveId, Curves};
+use crate::catch_at_age::stock::Sample;
+use crate::engine::random::{self, Stream};
+
+#[derive(Clone)]
+pub(crate) struct Proportions {
+    /// Its path in the model file, and the name of its term.
+    pub path: String,
+    pub samples: Vec<Sample>,
+    /// The count of bins.
+    pub width: usize,
+    /// A row per sample.
+    pub observed: Vec<f64>,
+    pub sample_sizes: Vec<f64>,
+    /// The fish measured in each sample, if the bootstrap is to draw that many.
+    pub fish: Option<Vec<f64>>,
+    pub family: Family,
+    pub weight: f64,
+    pub epsilon: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Family {
+    Multinomial,
+    RobustMultinomial,
+    /// With ln theta. The weight multiplies the whole term.
+    DirichletMultinomial(CurveId),
+}
+
+impl Proportions {
+    /// Each cell's o and n.
+    fn cells(&self) -> impl Iterator<Item = (f64, f64)> {
+        let rows = self.observed.chunks(self.width).zip(&self.sample_sizes);
+        rows.flat_map(|(row, &n)| row.iter().map(move |&o| (o, n)))
+    }
+
+    /// The Dirichlet-multinomial's theta.
+    pub(crate) fn theta<N: Real>(&self, curves: &Curves<N>) -> Option<N> {
+        match self.family {
+            Family::DirichletMultinomial(log_theta) => Some(curves.number(log_theta).exp()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn term<N: Real>(&self, predicted: &[N], theta: Option<N>) -> N {
+        match theta {
+            Some(theta) => self.dirichlet_multinomial(predicted, theta),
+            None if self.family == Family::RobustMultinomial => self.robust_multinomial(predicted),
+            None => self.multinomial(predicted),
+        }
+    }
+
+    /// -w n sum (o + eps) ln((p + eps) / (o + eps)).
+    fn multinomial<N: Real>(&self, predicted: &[N]) -> N {
+        let (w, eps) = (self.weight, self.epsilon);
+        let (counts, inverses) = self.cells().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps))).unzip();
+        density(Multinomial(eps), predicted, [counts, inverses])
+    }
+
+    /// sum 0.5 ln E - ln(eps + exp(-w n (o - p)^2 / (2 E))), with E = o (1 - o) + 0.1 / bins.
+    fn robust_multinomial<N: Real>(&self, predicted: &[N]) -> N {
+        let e: Array<f64> = self.observed.iter().map(|o| o * (1.0 - o) + 0.1 / self.width as f64).collect();
+        let sharpness = self.cells().zip(e.iter()).map(|((_, n), e)| self.weight * n / (2.0 * e)).collect();
+        density(Robust(self.epsilon), predicted, [self.observed.clone(), sharpness])
+            + 0.5 * e.ln().iter().sum::<f64>()
+    }
+
+    /// With c = n theta: lnG(n + c) - lnG(c) - sum (lnG(n o + c p + eps) - lnG(c p + eps)).
+    /// A bin with nothing observed adds nothing.
+    fn dirichlet_multinomial<N: Real>(&self, predicted: &[N], theta: N) -> N {
+        let occupied = || self.cells().zip(predicted).filter(|((o, _), _)| *o > 0.0);
+        let (sizes, counts) = occupied().map(|((o, n), _)| (n, n * o)).unzip();
+        let p: Array<N> = occupied().map(|(_, &p)| p).collect();
+        let n = &self.sample_sizes;
+        let totals = density(LogRise(0.0), &Array::filled(theta, n.len()), [n.clone(), n.clone()]);
+        (totals - density(LogRise(self.epsilon), &(p * theta), [sizes, counts])) * self.weight
+    }
+
+    /// The size of a multinomial sample that is as precise as the likelihood takes a row to be.
+    pub(crate) fn assumed_size(&self, row: usize, theta: Option<f64>) -> f64 {
+        let n = self.sample_sizes[row];
+        theta.map_or(self.weight * n, |theta| (1.0 + n * theta) / (1.0 + theta))
+    }
+
+    /// The bootstrap: a multinomial sample of the fish measured, or else a draw from the
+    /// likelihood, about the observed proportions.
+    pub(crate) fn resample(&mut self, theta: Option<f64>, stream: &mut Stream) {
+        let observed = std::mem::take(&mut self.observed);
+        let Some(fish) = &self.fish else { return self.simulate(&observed, theta, stream) };
+        self.observed = observed
+            .chunks(self.width)
+            .zip(fish)
+            .flat_map(|(row, &fish)| sample(fish, row, stream))
+            .collect();
+    }
+
+    /// New observations from the likelihood: a multinomial sample of w n, or of n from Dirichlet
+    /// proportions.
+    pub(crate) fn simulate(&mut self, expected: &[f64], theta: Option<f64>, stream: &mut Stream) {
+        let rows = expected.chunks(self.width).zip(&self.sample_sizes).flat_map(|(p, &n)| match theta {
+            None => sample(self.weight * n, p, stream),
+            Some(theta) => {
+                let chances: Vec<f64> = p.iter().map(|p| random::gamma(n * theta * p, stream)).collect();
+                // With a tiny theta every gamma can underflow; all the weight is then in one bin.
+                match chances.iter().any(|&chance| chance > 0.0) {
+                    true => sample(n, &chances, stream),
+                    false => sample(1.0, p, stream),
+                }
+            }
+        });
+        self.observed = rows.collect();
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl Fn(&Sample) -> bool) {
+        for row in (0..self.samples.len()).rev() {
+            if !keep(&self.samples[row]) {
+                self.samples.remove(row);
+                self.observed.drain(row * self.width..(row + 1) * self.width);
+                self.sample_sizes.remove(row);
+                self.fish.as_mut().map(|fish| fish.remove(row));
+            }
+        }
+    }
+}
+
+/// The proportions in a multinomial sample, whose size is rounded and at least 1.
+fn sample(size: f64, chances: &[f64], stream: &mut Stream) -> Vec<f64> {
+    let size = size.round().max(1.0);
+    random::multinomial(size as u64, chances, stream).into_iter().map(|count| count / size).collect()
+}
+
+/// Holds eps. Its data are w n (o + eps) and 1 / (o + eps).
+#[derive(Clone, Copy)]
+struct Multinomial(f64);
+
+impl Cell<2> for Multinomial {
+    #[inline(always)]
+    fn term<T: Real>(self, p: T, [count, inverse]: [f64; 2]) -> T {
+        ((p + self.0) * inverse).ln() * -count
+    }
+
+    #[inline(always)]
+    fn slope<T: Real>(self, p: T, _: T, [count, _]: [f64; 2]) -> T {
+        T::from(-count) / (p + self.0)
+    }
+}
+
+/// Holds eps. Its data are o and w n / (2 E), and a term is the exponential alone.
+#[derive(Clone, Copy)]
+struct Robust(f64);
+
+impl Cell<2> for Robust {
+    #[inline(always)]
+    fn term<T: Real>(self, p: T, [o, sharpness]: [f64; 2]) -> T {
+        // Beside eps, exp(-200) is nothing; smaller numbers would only be slow.
+        ((p - o).square() * -sharpness).at_least(T::from(-200.0)).exp()
+    }
+
+    #[inline(always)]
+    fn slope<T: Real>(self, p: T, term: T, [o, sharpness]: [f64; 2]) -> T {
+        (p - o) * (2.0 * sharpness) * term / (term + self.0)
+    }
+
+    /// One logarithm for 12 factors, whose product cannot underflow while eps is 1e-12 or more.
+    #[inline(always)]
+    fn total<T: Real>(self, terms: &[T]) -> T {
+        const LANES: usize = 8;
+        let mut totals = [T::from(0.0); LANES];
+        for block in terms.chunks(12 * LANES) {
+            let mut products = [T::from(1.0); LANES];
+            let (whole, rest) = block.as_chunks::<LANES>();
+            for factors in whole {
+                (0..LANES).for_each(|k| products[k] *= factors[k] + self.0);
+            }
+            rest.iter().zip(&mut products).for_each(|(&factor, product)| *product *= factor + self.0);
+            for k in 0..LANES {
+                totals[k] -= products[k].ln();
+            }
+        }
+        crate::ad::kernels::sum(&totals)
+    }
+}
+
+/// lnG(n x + eps + count) - lnG(n x + eps). Holds eps. Its data are n and the count.
+#[derive(Clone, Copy)]
+struct LogRise(f64);
+
+impl Cell<2> for LogRise {
+    #[inline(always)]
+    fn term<T: Real>(self, x: T, [n, count]: [f64; 2]) -> T {
+        let alpha = x * n + self.0;
+        (alpha + count).ln_gamma() - alpha.ln_gamma()
+    }
+
+    #[inline(always)]
+    fn slope<T: Real>(self, x: T, _: T, [n, count]: [f64; 2]) -> T {
+        let alpha = x * n + self.0;
+        ((alpha + count).ln_gamma_derivative(1) - alpha.ln_gamma_derivative(1)) * n
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ad::harness::check;
+    use crate::engine::random::Purpose;
+    use crate::engine::statistics::{mean, standard_deviation};
+
+    const ROW: [f64; 5] = [0.1, 0.0, 0.3, 0.6, 0.0];
+
+    fn proportions(rows: usize) -> Proportions {
+        Proportions {
+            path: String::new(),
+            samples: Vec::new(),
+            width: 5,
+            observed: ROW.repeat(rows),
+            sample_sizes: vec![40.0; rows],
+            fish: None,
+            family: Family::Multinomial,
+            weight: 0.5,
+            epsilon: 1e-5,
+        }
+    }
+
+    #[test]
+    fn adjoints() {
+        check!(10, |x| [proportions(2).multinomial(x)]);
+        check!(10, |x| [proportions(2).robust_multinomial(&Array::from(x).scale(0.2))]);
+        check!(11, |x| [proportions(2).dirichlet_multinomial(&x[..10], x[10])]);
+    }
+
+    #[test]
+    fn each_simulator_has_the_mean_and_variance_of_its_sample_size() {
+        const ROWS: usize = 20_000;
+        let mut stream = random::stream(1, Purpose::TrialData, 0);
+        for (fish, theta) in [(None, None), (None, Some(0.25)), (Some(100.0), Some(0.25))] {
+            let mut data = Proportions { fish: fish.map(|fish| vec![fish; ROWS]), ..proportions(ROWS) };
+            let size = fish.unwrap_or(data.assumed_size(0, theta));
+            data.resample(theta, &mut stream);
+            assert!(
+                data.observed
+                    .chunks(5)
+                    .all(|row| (row.iter().sum::<f64>() - 1.0).abs() < 1e-12 && row[4] == 0.0)
+            );
+            let third: Vec<f64> = data.observed.iter().skip(2).step_by(5).copied().collect();
+            assert!((mean(&third) - 0.3).abs() < 0.004);
+            assert!((standard_deviation(&third) / (0.3 * 0.7 / size).sqrt() - 1.0).abs() < 0.02);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The statistical catch-at-age model, its benchmarks, its bootstrap and its projections.
+//!
+//! To check it against `docs/equations.md`, read in this order: `curves`, `recruitment`,
+//! `dynamics`, `population`, `predictions`, `likelihood`, `objective`, `fishery`, `benchmarks`.
+//! Years and ages are positions from 0 unless they are `i32`s.
+
+pub(crate) mod benchmarks;
+pub(crate) mod bootstrap;
+pub(crate) mod curves;
+pub(crate) mod diagnostics;
+mod dynamics;
+pub(crate) mod fishery;
+pub(crate) mod likelihood;
+mod objective;
+pub(crate) mod population;
+pub(crate) mod predictions;
+pub(crate) mod projection;
+mod quantities;
+pub(crate) mod recruitment;
+pub(crate) mod residuals;
+mod start;
+pub(crate) mod stock;
+mod truncation;
+
+pub(crate) use stock::Stock;

@@ -1,0 +1,179 @@
+//! What the population predicts for each observation: catches, indices and compositions.
+
+use super::curves::{Growth, LengthBins};
+use super::population::{Distinct, Population, from_age};
+use super::stock::{Bins, Composition, Gear, Index, Sample, Source};
+use crate::ad::{Array, Matrix, Real};
+use crate::engine::Values;
+
+pub(crate) struct Predictions<N> {
+    /// In the order of [`super::Stock::series`].
+    pub series: Vec<Array<N>>,
+    /// A row per sample, in the order of the stock's compositions.
+    pub compositions: Vec<Matrix<N>>,
+}
+
+/// Numbers at age with a row per year, from a first year.
+struct Seen<N> {
+    first_year: usize,
+    numbers: Matrix<N>,
+}
+
+fn years_of(samples: &[Sample]) -> Vec<usize> {
+    samples.iter().flat_map(|sample| &sample.years).map(|&(year, _)| year).collect()
+}
+
+/// From a row for each of [`years_of`] to a row for each sample.
+fn pooled<N: Real>(by_year: Matrix<N>, samples: &[Sample]) -> Matrix<N> {
+    if by_year.height() == samples.len() {
+        return by_year;
+    }
+    let parts = samples
+        .iter()
+        .enumerate()
+        .flat_map(|(row, sample)| sample.years.iter().map(move |&(_, weight)| (row, weight)));
+    let (links, weights): (Vec<_>, Vec<_>) =
+        parts.enumerate().map(|(from, (to, weight))| ([to, from], N::from(weight))).unzip();
+    by_year.blend(samples.len(), links, &weights)
+}
+
+impl<N: Real> Population<'_, N> {
+    pub(crate) fn predictions(&self, values: &Values<N>) -> Predictions<N> {
+        let stock = self.stock;
+        let seen = self.survey_numbers();
+        let seen_at =
+            |time: f64| &seen.iter().find(|(timing, _)| *timing == time).expect("every timing is listed").1;
+        let catches = (0..stock.fleets.len()).map(|fleet| self.predicted_catch(fleet));
+        let indices = stock.indices.iter().filter(|index| !index.series.samples.is_empty());
+        let series = catches
+            .chain(indices.map(|index| self.predicted_index(index, seen_at(index.timing), values)))
+            .collect();
+
+        let mut keys = Vec::new();
+        let compositions = stock.compositions.iter().map(|composition| match composition.source {
+            Source::Fleet(_) => self.predicted_composition(composition, &self.mean_numbers, 0, &mut keys),
+            Source::Index(_, time) => {
+                let Seen { first_year, numbers } = seen_at(time);
+                self.predicted_composition(composition, numbers, *first_year, &mut keys)
+            }
+        });
+        Predictions { series, compositions: compositions.collect() }
+    }
+
+    /// Numbers at each time of year that an index samples, over the years that it does.
+    fn survey_numbers(&self) -> Vec<(f64, Seen<N>)> {
+        let indices = self.stock.indices.iter().map(|index| (index.timing, &index.series.samples));
+        let compositions =
+            self.stock.compositions.iter().filter_map(|composition| match composition.source {
+                Source::Index(_, time) => Some((time, &composition.data.samples)),
+                Source::Fleet(_) => None,
+            });
+        let (mut times, mut ranges) = (Distinct::default(), Vec::new());
+        for (time, sample) in
+            indices.chain(compositions).flat_map(|(time, samples)| samples.iter().map(move |s| (time, s)))
+        {
+            let k = times.position(time);
+            ranges.resize(times.0.len(), (usize::MAX, 0));
+            ranges[k] = (ranges[k].0.min(sample.first_year()), ranges[k].1.max(sample.last_year()));
+        }
+        let seen = |(time, (first_year, last)): (f64, (usize, usize))| {
+            (time, Seen { first_year, numbers: self.numbers_at(time, first_year..last + 1) })
+        };
+        times.0.into_iter().zip(ranges).map(seen).collect()
+    }
+
+    /// A table of selectivity (times weight, if `by_weight`) from `first_age` on, and for each of
+    /// `years` the pair of rows to combine: that year's, counted from `first_year`, and the table's.
+    fn selected(
+        &self,
+        gear: &Gear,
+        by_weight: bool,
+        first_age: usize,
+        years: &[usize],
+        first_year: usize,
+    ) -> (Matrix<N>, Vec<[usize; 2]>) {
+        let mut blocks = Distinct::default();
+        let block = |year: usize| (gear.selectivity[year], by_weight.then(|| gear.weight_at_age[year]));
+        let pairs = years.iter().map(|&year| [year - first_year, blocks.position(block(year))]).collect();
+        let rows = blocks.0.into_iter().map(|(selectivity, weight)| {
+            let selectivity = from_age(&self.curves.at_age(selectivity), first_age);
+            weight.map_or_else(|| selectivity.clone(), |weight| &selectivity * self.curves.at_age(weight))
+        });
+        (Matrix::from_rows(self.stock.ages.len(), rows), pairs)
+    }
+
+    /// A fleet's catch of the ages from `first_age` on, in fish or in the unit of weight at age:
+    /// F(y) sum_a mean numbers(y, a) selectivity(y, a) weight(y, a).
+    pub(crate) fn catch(&self, fleet: usize, by_weight: bool, first_age: usize, years: &[usize]) -> Array<N> {
+        let (table, pairs) = self.selected(&self.stock.fleets[fleet].gear, by_weight, first_age, years, 0);
+        let f: Array<N> =
+            years.iter().map(|&year| self.fleet_f[fleet][year].unwrap_or(N::from(0.0))).collect();
+        self.mean_numbers.row_dots(&table, pairs) * f
+    }
+
+    pub(super) fn predicted_catch(&self, fleet: usize) -> Array<N> {
+        let series = &self.stock.fleets[fleet].catch;
+        self.catch(fleet, series.unit.is_weight, 0, &years_of(&series.samples)).scale(series.unit.factor)
+    }
+
+    /// q(y) sum_a numbers(y, a) selectivity(y, a) weight(y, a).
+    fn predicted_index(&self, index: &Index, seen: &Seen<N>, values: &Values<N>) -> Array<N> {
+        let (series, years) = (&index.series, years_of(&index.series.samples));
+        let (table, pairs) = self.selected(&index.gear, series.unit.is_weight, 0, &years, seen.first_year);
+        let q = self.catchability(index, values, &years).scale(series.unit.factor);
+        pooled(Matrix::new(1, seen.numbers.row_dots(&table, pairs) * q), &series.samples).cells
+    }
+
+    /// q in each of `years`, or one q for all. A walk or trend starts in the series' first year.
+    pub(crate) fn catchability(&self, index: &Index, values: &Values<N>, years: &[usize]) -> Array<N> {
+        let rules = &index.catchability;
+        let first = index.series.samples.iter().map(Sample::first_year).min().unwrap_or(0);
+        let mut log_q = Array(vec![self.curves.number(rules.log_q)]);
+        if let Some((steps, _)) = rules.random_walk {
+            for &step in values.vector(steps) {
+                log_q.0.push(log_q[log_q.len() - 1] + step);
+            }
+            log_q = years.iter().map(|&year| log_q[(year - first).min(log_q.len() - 1)]).collect();
+        }
+        let mut q = log_q.exp();
+        if let Some((rate, until)) = rules.trend {
+            let elapsed: Array<N> =
+                years.iter().map(|&year| N::from(year.min(until).saturating_sub(first) as f64)).collect();
+            q = q * (elapsed * self.curves.number(rate) + N::from(1.0));
+        }
+        if let Some((beta, first_age)) = rules.density {
+            let biomass = self.biomass(first_age);
+            let depletion = years.iter().map(|&year| biomass[year]).collect::<Array<N>>()
+                / self.unfished_biomass(first_age);
+            q = q * (depletion.ln() * -self.curves.number(beta)).exp();
+        }
+        q
+    }
+
+    /// Selected numbers as proportions at age, then as read or as measured.
+    /// `keys` keeps the length-at-age keys that compositions share.
+    fn predicted_composition(
+        &self,
+        composition: &Composition,
+        numbers: &Matrix<N>,
+        first_year: usize,
+        keys: &mut Vec<((Growth, LengthBins), Matrix<N>)>,
+    ) -> Matrix<N> {
+        let (samples, (_, gear)) = (&composition.data.samples, self.stock.sampler(composition.source));
+        let (table, pairs) = self.selected(gear, false, 0, &years_of(samples), first_year);
+        let at_age = pooled(numbers.row_shares(&table, pairs), samples);
+        match composition.bins {
+            Bins::Ages { reading: None, .. } => at_age,
+            Bins::Ages { count, reading: Some(ref reading) } => {
+                at_age.times(&Matrix::new(count, Array::constants(reading)))
+            }
+            Bins::Lengths(growth, bins) => {
+                let known = keys.iter().position(|(key, _)| *key == (growth, bins)).unwrap_or_else(|| {
+                    keys.push(((growth, bins), self.curves.length_at_age(growth, bins)));
+                    keys.len() - 1
+                });
+                at_age.times(&keys[known].1)
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! All that a projection needs to know of one fit.
+
+use crate::ad::Array;
+use crate::catch_at_age::benchmarks::Benchmarks;
+use crate::catch_at_age::fishery::{Biology, CurrentFleet};
+use crate::catch_at_age::population::Population;
+use crate::catch_at_age::stock::Stock;
+use crate::engine::Values;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Outlook {
+    pub(super) biology: Biology<f64>,
+    pub(super) fleets: Vec<CurrentFleet<f64>>,
+    /// Recruits are of age 0, and come from the SSB of their own year.
+    pub(super) same_year_recruits: bool,
+    /// On 1 January after the last year.
+    pub(super) numbers: Array<f64>,
+    pub(super) last_ssb: f64,
+    /// In each of the model's years.
+    pub(super) recruits: Array<f64>,
+    pub(super) deviations: Array<f64>,
+    pub(super) autocorrelation: f64,
+    /// The years between the last deviation and the end of the model.
+    pub(super) years_since_deviation: usize,
+    pub(super) f_current: f64,
+    pub(super) f_limit: f64,
+    pub(super) f_msy: f64,
+    pub(super) f_proxies: Vec<f64>,
+    pub(super) ssb_reference: f64,
+    pub(super) msst: f64,
+}
+
+impl Outlook {
+    pub(crate) fn at(stock: &Stock, cells: &[f64]) -> Self {
+        let values = Values::new(&stock.parameters, cells);
+        let population = Population::new(stock, &values);
+        Outlook::new(&population, population.benchmarks(), &values)
+    }
+
+    pub(crate) fn new(
+        population: &Population<f64>,
+        benchmarks: Benchmarks<f64>,
+        values: &Values<f64>,
+    ) -> Self {
+        let (stock, deviations) = (population.stock, population.stock.recruitment.deviations.as_ref());
+        Outlook {
+            biology: benchmarks.fishery.biology,
+            fleets: benchmarks.fleets,
+            same_year_recruits: stock.ages.first == 0,
+            numbers: population.final_numbers.clone(),
+            last_ssb: population.ssb[stock.years.len() - 1],
+            recruits: population.recruits.clone(),
+            deviations: deviations
+                .map(|deviations| values.vector(deviations.parameter).into())
+                .unwrap_or_default(),
+            autocorrelation: population.curves.number(stock.recruitment.autocorrelation),
+            years_since_deviation: deviations
+                .map_or(0, |deviations| stock.years.len() - deviations.years.end),
+            f_current: benchmarks.f_current,
+            f_limit: benchmarks.limit.equilibrium.f,
+            f_msy: benchmarks.msy.equilibrium.f,
+            f_proxies: benchmarks.proxies.iter().map(|proxy| proxy.equilibrium.f).collect(),
+            ssb_reference: benchmarks.limit.equilibrium.ssb,
+            msst: benchmarks.msst,
+        }
+    }
+}

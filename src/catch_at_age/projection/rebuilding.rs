@@ -1,0 +1,49 @@
+//! The constant F or catch that rebuilds the stock in time, and the time that it takes unfished.
+
+use super::ensemble::{Ensemble, Year};
+use super::harvest::Harvest;
+use crate::engine::roots::bisect_to;
+use crate::engine::statistics::{Sorted, share};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rebuild {
+    pub year: i32,
+    pub probability: f64,
+    /// Also solve for constant landings, which costs far more than for F.
+    pub by_landings: bool,
+}
+
+/// The share of futures whose SSB is at their own benchmark or above.
+pub(super) fn rebuilt(years: &[Year]) -> f64 {
+    share(years, |year| year.outcome.ssb >= year.outlook.ssb_reference)
+}
+
+impl Rebuild {
+    fn margin(self, start: &Ensemble, harvest: Harvest) -> f64 {
+        let mut ensemble = start.clone();
+        let last = (start.year()..=self.year).map(|_| ensemble.advance(harvest)).last();
+        last.map_or(0.0, |years| rebuilt(&years)) - self.probability
+    }
+
+    /// The highest level of a harvest, up to `highest`, that meets the target; none if 0 does not.
+    fn highest(self, start: &Ensemble, harvest: fn(f64) -> Harvest, highest: f64) -> Option<f64> {
+        let margin = |level: f64| self.margin(start, harvest(level));
+        (self.margin(start, Harvest::F(0.0, None)) >= 0.0).then(|| bisect_to(margin, [0.0, highest], 18))
+    }
+
+    pub(super) fn constant_f(self, start: &Ensemble) -> Option<f64> {
+        self.highest(start, |f| Harvest::F(f, None), start.plan.max_f)
+    }
+
+    pub(super) fn constant_landings(self, start: &Ensemble) -> Option<f64> {
+        let most =
+            Sorted::new(start.clone().landings_under(Harvest::F(start.plan.max_f, None))).quantile(1.0);
+        self.highest(start, Harvest::Landings, most)
+    }
+
+    /// The first projected year in which the target's probability is reached without fishing.
+    pub(super) fn year_without_fishing(self, start: &Ensemble) -> Option<i32> {
+        let mut ensemble = start.clone();
+        start.years_left().find(|_| rebuilt(&ensemble.advance(Harvest::F(0.0, None))) >= self.probability)
+    }
+}

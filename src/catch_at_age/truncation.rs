@@ -1,0 +1,106 @@
+//! The same model with less data: ending earlier, or without one series.
+
+use super::benchmarks::ProxyRecruits;
+use super::stock::{Fill, Sample, Stock};
+use std::ops::Range;
+
+/// The part of a range before `end`.
+fn clipped(range: &Range<usize>, end: usize) -> Range<usize> {
+    range.start.min(end)..range.end.min(end)
+}
+
+fn earlier(range: &Range<usize>, by: usize) -> Range<usize> {
+    range.start.saturating_sub(by)..range.end.saturating_sub(by)
+}
+
+impl Stock {
+    /// The model as it would have been fitted with `terminal` as its last year.
+    ///
+    /// An observation stays only if every year that it stands for does. The recruitment deviations
+    /// end as many years before the end as they did, and what is tied to their end moves with it.
+    pub(crate) fn truncated(&self, terminal: i32) -> Result<Stock, String> {
+        let needed = self.benchmarks.current_years.max(self.initial.years);
+        if terminal > self.years.last || terminal < self.years.at(needed - 1) {
+            return Err(format!("a model of {} cannot end in {terminal}", self.years));
+        }
+        let mut stock = self.clone();
+        stock.years.last = terminal;
+        let (end, peeled) = (stock.years.len(), self.years.len() - stock.years.len());
+        stock.keep_samples(|_, sample| sample.last_year() < end);
+        for fleet in &mut stock.fleets {
+            stock.parameters.shorten(fleet.f_deviations, fleet.catch.samples.len());
+            for fill in &mut fleet.f_fills {
+                *fill = Fill { years: clipped(&fill.years, end), mean_of: clipped(&fill.mean_of, end) };
+                if fill.mean_of.is_empty() && !fill.years.is_empty() {
+                    return Err(format!(
+                        "the F of fleet {} is filled from years after {terminal}",
+                        fleet.name
+                    ));
+                }
+            }
+        }
+        if let ProxyRecruits::MeanOf(years) = &mut stock.benchmarks.proxy_recruits {
+            *years = if years.start < end { clipped(years, end) } else { earlier(years, peeled) };
+        }
+        stock
+            .move_recruitment_back(peeled)
+            .ok_or(format!("ending in {terminal} leaves too few years of recruitment"))?;
+        Ok(stock)
+    }
+
+    fn move_recruitment_back(&mut self, peeled: usize) -> Option<()> {
+        let mut first = 0;
+        if let Some(deviations) = &mut self.recruitment.deviations {
+            let old_end = deviations.years.end;
+            first = deviations.years.start;
+            deviations.years.end = old_end.checked_sub(peeled).filter(|&end| end > first)?;
+            self.parameters.shorten(deviations.parameter, deviations.years.len());
+            for (years, _) in &mut deviations.penalties {
+                let moved = if years.end == old_end {
+                    earlier(years, peeled)
+                } else {
+                    clipped(years, deviations.years.end)
+                };
+                *years = moved.start.max(first)..moved.end;
+            }
+            deviations.penalties.retain(|(years, _)| !years.is_empty());
+        }
+        for (fill, _) in &mut self.recruitment.fills {
+            let mean_of = earlier(&fill.mean_of, peeled);
+            let start = if fill.mean_of.start >= first { mean_of.start.max(first) } else { mean_of.start };
+            *fill = Fill {
+                years: earlier(&fill.years, peeled),
+                mean_of: Some(start..mean_of.end).filter(|years| !years.is_empty())?,
+            };
+        }
+        Some(())
+    }
+
+    /// The model without the index series or composition at this path.
+    pub(crate) fn without(&self, path: &str) -> Stock {
+        let mut stock = self.clone();
+        stock.keep_samples(|own, _| own != path);
+        stock
+    }
+
+    fn keep_samples(&mut self, keep: impl Fn(&str, &Sample) -> bool) {
+        let catches = self.fleets.iter_mut().map(|fleet| &mut fleet.catch);
+        for series in catches.chain(self.indices.iter_mut().map(|index| &mut index.series)) {
+            let path = series.path.clone();
+            series.retain(|sample| keep(&path, sample));
+        }
+        for index in &self.indices {
+            if let Some((steps, _)) = index.catchability.random_walk {
+                let years = || {
+                    index.series.samples.iter().flat_map(|sample| [sample.first_year(), sample.last_year()])
+                };
+                self.parameters.shorten(steps, years().max().unwrap_or(0) - years().min().unwrap_or(0));
+            }
+        }
+        for composition in &mut self.compositions {
+            let path = composition.data.path.clone();
+            composition.data.retain(|sample| keep(&path, sample));
+        }
+        self.compositions.retain(|composition| !composition.data.samples.is_empty());
+    }
+}

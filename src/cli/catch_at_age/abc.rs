@@ -1,0 +1,115 @@
+//! `abc`: projections and catch advice from the trials that the folder holds.
+
+use super::Run;
+use crate::catch_at_age::bootstrap::{Refit, Trial};
+use crate::catch_at_age::projection::{Outlook, Plan, advise};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::merge;
+use crate::input::Place;
+use crate::report::catch_at_age::{advice, status};
+use crate::report::trial_files::Header;
+use crate::report::{Output, Record, Stamp};
+use serde_json::json;
+
+impl Run {
+    pub(super) fn abc(&self) -> Outcome {
+        let (stock, console) = (&self.assessment.stock, self.context.console);
+        let missing = || {
+            self.assessment
+                .document
+                .place()
+                .problem("there is no `abc` section; it needs at least `abc: {until: YEAR}`")
+        };
+        let plan = self.assessment.plan.as_ref().ok_or_else(missing)?;
+        let (header, trials) = self.saved_trials()?;
+        let base = Outlook::at(stock, &self.converged_fit()?.optimum.cells);
+        let outlooks = |pick: fn(&Trial) -> &Refit| {
+            trials.iter().filter_map(|trial| pick(trial).outlook.as_ref()).collect::<Vec<_>>()
+        };
+        let (kept, seed) = (outlooks(|trial| &trial.best), header.stamp.seed);
+        if kept.is_empty() {
+            return Err(Failure::Other(
+                "no trial was kept, so there is nothing to project; trials.csv gives the reasons".into(),
+            ));
+        }
+        let result = advise(&base, &kept, plan, seed);
+        let first_starts = (header.starts > 1).then(|| {
+            let p_stars_only = Plan { scenarios: Vec::new(), rebuild: None, ..plan.clone() };
+            advise(&base, &outlooks(|trial| trial.first.as_ref().unwrap_or(&trial.best)), &p_stars_only, seed)
+        });
+
+        let table = advice::abc(stock, plan, &result, first_starts.as_ref());
+        let caption = advice::caption(stock, plan, &status::limit_labels(stock)[0]);
+        let (rebuilding, mut warnings) =
+            (advice::rebuilding(stock, plan, &result), advice::shortfalls(plan, &result));
+        warnings.extend(
+            (kept.len() < 100).then(|| {
+                format!("The advice rests on only {} trials, too few to set limits by.", kept.len())
+            }),
+        );
+        let mut output = Output::default();
+        advice::add_files(&mut output, &table, &advice::projections(stock, &result), &result);
+        let summary = json!({
+            "trials": header.trials,
+            "kept": kept.len(),
+            "replicates": plan.replicates,
+            "method": plan.method.name(),
+            "unit": stock.units.landings.name,
+            "caption": caption,
+            "rebuilding": rebuilding,
+            "warnings": warnings,
+        });
+        self.context.folder.write("abc", &Stamp::new(seed, self.hash("abc")), summary, output)?;
+        console.result(format!("{caption}\n\n{}", advice::for_reading(&table).to_text()));
+        if !rebuilding.is_empty() {
+            console.result(rebuilding.join("\n"));
+        }
+        warnings.into_iter().for_each(|warning| console.warn(warning));
+        Ok(())
+    }
+
+    /// The trials of the last complete bootstrap, if it was of these inputs and this seed.
+    fn saved_trials(&self) -> Outcome<(Header, Vec<Trial>)> {
+        let (folder, stamp) = (&self.context.folder, Stamp::new(self.seed_of_trials()?, self.hash("mcb")));
+        let (record, files) = (folder.record("mcb")?, folder.trial_files()?);
+        let latest = files
+            .iter()
+            .map(|file| &file.header)
+            .filter(|header| header.matches(&stamp))
+            .max_by_key(|header| header.trials);
+        let published = record.as_ref().filter(|record| {
+            (&record.stamp.input_hash, record.stamp.seed) == (&stamp.input_hash, stamp.seed)
+        });
+        let cause = match (latest, published.and_then(|record| record.summary.get("trials")?.as_u64())) {
+            (Some(latest), Some(trials)) => {
+                let header = Header { trials, ..latest.clone() };
+                return merge::all_trials(folder, &files, &header, |trial| trial)
+                    .map(|trials| (header, trials));
+            }
+            (Some(latest), None) if latest.shard.count > 1 => {
+                "its shards are not merged yet; run `otolith merge` on it first".into()
+            }
+            (Some(latest), None) => format!(
+                "its bootstrap is not finished; go on with:\n  otolith {} --trials {}",
+                latest.command, latest.trials
+            ),
+            (None, _) => {
+                let held = if files.is_empty() {
+                    "it holds no trials"
+                } else {
+                    "its trials are stale: they are from other inputs or another seed"
+                };
+                format!("{held}; first run:\n  otolith {}", self.context.command("mcb", stamp.seed))
+            }
+        };
+        Err(Place::whole(folder.path.display()).problem(cause).into())
+    }
+
+    /// Whether the advice in the folder was made from the trials that are there now.
+    pub(super) fn rests_on_current_trials(&self, abc: &Record) -> Outcome<bool> {
+        let mcb = self.context.folder.record("mcb")?;
+        Ok(mcb.is_some_and(|mcb| {
+            mcb.stamp.seed == abc.stamp.seed && mcb.summary.get("trials") == abc.summary.get("trials")
+        }))
+    }
+}

@@ -1,0 +1,121 @@
+//! `fit`: the base fit, or one trial of the bootstrap in full.
+
+use super::Run;
+use crate::catch_at_age::Stock;
+use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::fitting::{announce, require_convergence};
+use crate::engine::{self, Fit, FitOptions, WarmStart};
+use crate::report::catch_at_age::{add_fit_tables, status};
+use crate::report::{self, Folder, Output, Stamp};
+use serde_json::json;
+
+/// The whole fit, for later steps to reuse. If it cannot be read, the model is fitted again.
+const SAVED_FIT: &str = "fit.state";
+
+impl Run {
+    pub(super) fn options(&self) -> FitOptions<'_> {
+        FitOptions {
+            optimiser: self.assessment.optimiser,
+            max_gradients: self.assessment.max_gradients,
+            start: self.start.as_ref(),
+            ..FitOptions::default()
+        }
+    }
+
+    /// The fit in the folder if its inputs are unchanged, or else a new one.
+    pub(super) fn base_fit(&self) -> Outcome<Fit> {
+        let folder = &self.context.folder;
+        let record = self.context.current("fit", &self.fit_hash)?.filter(|record| folder.is_whole(record));
+        let saved =
+            record.and_then(|record| postcard::from_bytes::<Fit>(&folder.read(&record, SAVED_FIT)?).ok());
+        match saved.filter(|fit| fit.optimum.cells.len() == self.assessment.stock.parameters.starts().len()) {
+            Some(fit) => {
+                self.context
+                    .console
+                    .note(format!("Reusing the fit in {}: its inputs are unchanged.", folder.path.display()));
+                Ok(fit)
+            }
+            None => self.new_fit(),
+        }
+    }
+
+    pub(super) fn new_fit(&self) -> Outcome<Fit> {
+        self.fit_into(&self.context.folder, &self.stamp("fit"), &self.assessment.stock, self.options())
+    }
+
+    fn fit_into(&self, folder: &Folder, stamp: &Stamp, stock: &Stock, options: FitOptions) -> Outcome<Fit> {
+        folder.record("fit")?;
+        let fit =
+            engine::fit(stock, options).map_err(|error| self.assessment.document.place().problem(error))?;
+        let mut summary = report::fit::summary(&self.assessment.title, &stock.parameters, &fit);
+        summary["warnings"] = json!(warnings(stock, &fit));
+        summary["limit"] = json!(format!("f_{}", stock.limit_name()));
+        let units = &stock.units;
+        summary["units"] = json!({"landings": units.landings.name, "biomass": units.biomass.name, "ssb": units.ssb, "weight_at_age": units.weight});
+        let mut output = Output::default();
+        report::fit::add_files(&mut output, &stock.parameters, &fit);
+        add_fit_tables(&mut output, stock, &fit);
+        output.file(SAVED_FIT, postcard::to_stdvec(&fit).expect("a fit is plain data"));
+        folder.write("fit", stamp, summary, output)?;
+        Ok(fit)
+    }
+
+    /// Prints the verdict, the benchmarks and the status.
+    pub(super) fn show(&self, stock: &Stock, fit: &Fit) -> Outcome {
+        let console = self.context.console;
+        announce(console, fit);
+        warnings(stock, fit).into_iter().for_each(|warning| console.warn(warning));
+        console.result(format!("{}\n\n{}", self.assessment.title, status::benchmarks(stock, fit).to_text()));
+        console.table(&status::status(stock, fit));
+        require_convergence(fit)
+    }
+
+    /// The model at its starting values. Its stamp differs from a fit's, so no step builds on it.
+    pub(super) fn evaluate(&self) -> Outcome {
+        let stamp =
+            Stamp::new(self.seed, self.assessment.document.hash(&[], &[&self.fit_hash, "no estimation"]));
+        let options = FitOptions { max_gradients: Some(0), ..self.options() };
+        let fit = self.fit_into(&self.context.folder, &stamp, &self.assessment.stock, options)?;
+        self.show(&self.assessment.stock, &fit)
+    }
+
+    /// Repeats a trial's draws and search, and then finishes it as a full fit.
+    pub(super) fn refit_trial(&self, number: u64) -> Outcome {
+        let (assessment, base) = (&self.assessment, self.converged_fit()?);
+        let seed = self.seed_of_trials()?;
+        let bootstrap = Bootstrap::new(&assessment.stock, &base, assessment.mcb.rules.clone(), seed);
+        let (_, changes) = assessment.mcb.draw(seed, number);
+        changes.iter().for_each(|change| {
+            self.context.console.note(format!(
+                "Trial {number} draws {} = {}",
+                change.path,
+                change.value_text()
+            ))
+        });
+        let (mut stock, _) = assessment.stock_with(&changes)?;
+        bootstrap.resample(&mut stock, number);
+        let optima = bootstrap.search(&stock, number);
+        let optimum = optima[Bootstrap::best_start(&optima)].as_ref();
+        let optimum = optimum.ok_or_else(|| {
+            Failure::Other(format!("the objective of trial {number} is not finite at its start"))
+        })?;
+        let start = WarmStart::from_fit(&assessment.stock.parameters, &base)
+            .moved_to(&stock.parameters, &optimum.cells);
+        let folder = Folder { path: self.context.folder.path.join(format!("trial-{number}")) };
+        let stamp =
+            Stamp::new(seed, assessment.document.hash(&[], &[&self.hash("mcb"), &number.to_string()]));
+        let fit = self.fit_into(
+            &folder,
+            &stamp,
+            &stock,
+            FitOptions { start: Some(&start), ..FitOptions::default() },
+        )?;
+        self.context.console.note(format!("The results of trial {number} are in {}.", folder.path.display()));
+        self.show(&stock, &fit)
+    }
+}
+
+fn warnings(stock: &Stock, fit: &Fit) -> Vec<String> {
+    [report::fit::warnings(&fit.verdict), status::warnings(stock, fit)].concat()
+}

@@ -1,0 +1,91 @@
+//! What every step of a command shares: the result folder, the threads and the console.
+
+use super::arguments::Common;
+use super::console::Console;
+use super::failure::{Failure, Outcome};
+use super::shell::quote;
+use crate::input::Place;
+use crate::report::{Folder, Record};
+use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+
+pub(super) struct Context {
+    pub console: Console,
+    pub folder: Folder,
+    /// The seed on the command line.
+    pub seed: Option<u64>,
+    pub start: Option<PathBuf>,
+    model: PathBuf,
+    changes: Vec<String>,
+}
+
+/// Sizes the pool. A one-CPU Slurm task may still see every core of its node.
+pub(super) fn use_threads(asked: Option<u16>) -> Outcome {
+    let allotted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
+        .into_iter()
+        .find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(asked.or(allotted).map_or(0, usize::from))
+        .use_current_thread();
+    pool.build_global().map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))
+}
+
+impl Context {
+    pub(super) fn new(common: &Common, console: Console) -> Outcome<Context> {
+        use_threads(common.threads)?;
+        let folder = Folder { path: common.folder() };
+        if folder.path.exists() && !folder.path.is_dir() {
+            return Err(Place::whole(folder.path.display())
+                .problem("the result folder is a file; name another with --out")
+                .into());
+        }
+        Ok(Context {
+            console,
+            folder,
+            seed: common.seed,
+            start: common.start.clone(),
+            model: common.model.clone(),
+            changes: common.set.clone(),
+        })
+    }
+
+    /// Another command on the same model and folder, for a shell in any directory.
+    pub(super) fn command(&self, name: &str, seed: u64) -> String {
+        let absolute =
+            |path: &Path| quote(&std::path::absolute(path).unwrap_or(path.into()).to_string_lossy());
+        let mut words =
+            format!("{name} {} --out {} --seed {seed}", absolute(&self.model), absolute(&self.folder.path));
+        words.extend(self.changes.iter().map(|change| format!(" --set {}", quote(change))));
+        words.extend(self.start.iter().map(|start| format!(" --start {}", absolute(start))));
+        words
+    }
+
+    /// A step's record, if it was made from these inputs.
+    pub(super) fn current(&self, step: &str, input_hash: &str) -> Outcome<Option<Record>> {
+        let record = self.folder.record(step)?.filter(|record| record.stamp.input_hash == input_hash);
+        if let Some(version) = record
+            .as_ref()
+            .map(|record| &record.stamp.version)
+            .filter(|version| *version != env!("CARGO_PKG_VERSION"))
+        {
+            self.console.note(format!("The results of `{step}` are from Otolith {version}."));
+        }
+        Ok(record)
+    }
+
+    /// Runs a job for each item, in parallel, with a progress bar. Results keep the items' order.
+    pub(super) fn each<T: Sync, R: Send>(
+        &self,
+        what: &str,
+        items: &[T],
+        job: impl Fn(&T) -> R + Sync,
+    ) -> Vec<R> {
+        let bar = self.console.progress(what, items.len());
+        let run = |item: &T| {
+            let result = job(item);
+            bar.inc(1);
+            result
+        };
+        items.par_iter().with_max_len(1).map(run).collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! From saved trials to `trials.csv`: the end of `mcb`, and all of `merge`.
+
+use super::console::Console;
+use super::failure::Outcome;
+use crate::catch_at_age::bootstrap::Trial;
+use crate::input::{Place, Problems};
+use crate::report::Folder;
+use crate::report::catch_at_age::bootstrap::{Ensemble, for_reading};
+use crate::report::trial_files::{self, Header, Shard, TrialFile};
+use std::path::Path;
+
+pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome {
+    let folder = Folder { path: dir.into() };
+    let files = folder.trial_files()?;
+    // The run is the one that most files belong to.
+    let agreeing =
+        |file: &TrialFile| files.iter().filter(|other| other.header.matches(&file.header.stamp)).count();
+    let Some(lead) =
+        files.iter().rev().max_by_key(|file| (agreeing(file), file.header.trials, file.header.shard.count))
+    else {
+        return Err(Place::whole(dir.display())
+            .problem("there are no shards here; run `otolith mcb MODEL.yaml --shard I/N --out` this folder")
+            .into());
+    };
+    let mut problems = Problems::default();
+    for TrialFile { path, header } in files.iter().filter(|file| !file.header.matches(&lead.header.stamp)) {
+        let difference = match header.stamp.input_hash == lead.header.stamp.input_hash {
+            true => format!("with seed {}, not seed {}", header.stamp.seed, lead.header.stamp.seed),
+            false => "from other inputs".into(),
+        };
+        let cause = format!(
+            "this shard was made {difference}, unlike {}; run it again or remove it",
+            lead.path.display()
+        );
+        problems.error::<()>(&Place::whole(path.display()), cause);
+    }
+    problems.finish(Some(()))?;
+    let header = Header { trials: trials.unwrap_or(lead.header.trials), ..lead.header.clone() };
+    publish(&folder, &files, &header, console).map(drop)
+}
+
+/// The run's trials in order, each as `keep` leaves it; or which shards are missing and how to run them.
+pub(super) fn all_trials(
+    folder: &Folder,
+    files: &[TrialFile],
+    header: &Header,
+    keep: impl Fn(Trial) -> Trial,
+) -> Outcome<Vec<Trial>> {
+    let saved = trial_files::load(
+        files.iter().filter(|file| file.header.matches(&header.stamp)),
+        1..=header.trials,
+        keep,
+    );
+    let count = header.shard.count;
+    let lacking = |index: &u64| {
+        Shard { index: *index, count }.trials(header.trials).any(|number| !saved.contains_key(&number))
+    };
+    let missing: Vec<u64> = (1..=count).filter(lacking).collect();
+    if missing.is_empty() {
+        return Ok(saved.into_values().collect());
+    }
+    let list: Vec<String> = missing.iter().map(u64::to_string).collect();
+    let mut cause = format!("{} of {} trials are missing", header.trials - saved.len() as u64, header.trials);
+    let rerun = format!("otolith {} --trials {}", header.command, header.trials);
+    if count == 1 {
+        cause += &format!(". Finish them with:\n  {rerun}");
+    } else {
+        cause += &format!(", in the shards {} of {count}. Finish them with:", list.join(", "));
+        cause.extend(missing.iter().take(20).map(|index| format!("\n  {rerun} --shard {index}/{count}")));
+        let submit = folder.path.join("slurm").join("submit.sh");
+        cause.extend(submit.exists().then(|| {
+            format!(
+                "\nor on Slurm:\n  bash {} {}",
+                super::shell::quote(&submit.to_string_lossy()),
+                list.join(",")
+            )
+        }));
+    }
+    Err(Place::whole(folder.path.display()).problem(cause).into())
+}
+
+/// Writes and prints the tables of a complete run.
+pub(super) fn publish(folder: &Folder, files: &[TrialFile], header: &Header, console: Console) -> Outcome {
+    let trials = all_trials(folder, files, header, Trial::without_outlooks)?;
+    let versions: std::collections::BTreeSet<_> = files
+        .iter()
+        .filter(|file| file.header.matches(&header.stamp))
+        .map(|file| &*file.header.stamp.version)
+        .collect();
+    if versions.len() > 1 {
+        console.warn(format!(
+            "The trials come from several versions of Otolith: {}.",
+            versions.into_iter().collect::<Vec<_>>().join(", ")
+        ));
+    }
+    let ensemble = Ensemble { header, trials: &trials };
+    let (summary, output) = ensemble.output();
+    folder.write("mcb", &header.stamp, summary, output)?;
+    console.result(ensemble.headline());
+    for_reading(&ensemble.summary(), &header.limit_labels).iter().for_each(|table| console.table(table));
+    ensemble.warnings().into_iter().for_each(|warning| console.warn(warning));
+    if ensemble.drops_many() && !header.draws.is_empty() {
+        console.result(format!(
+            "How the dropped trials' draws differ from the kept ones:\n{}",
+            ensemble.dropped_draws().to_text()
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! From a Hessian to a covariance, or to the reason why there is none.
+
+use super::bfgs::confine;
+use super::region::Region;
+use crate::ad::kernels::{self, Kernel};
+use nalgebra::DMatrix;
+
+/// With the Hessian scaled to a unit diagonal, a pivot or eigenvalue under this counts as flat.
+const FLAT: f64 = 1e-9;
+
+/// A Hessian over the free coordinates, scaled to a unit diagonal. Each zero-sum block's vector of
+/// ones is given a curvature of its own, which makes the matrix invertible and changes nothing else.
+pub(super) struct Curvature<'a> {
+    region: &'a Region,
+    is_free: Vec<bool>,
+    free: Vec<usize>,
+    scales: Vec<f64>,
+    scaled: DMatrix<f64>,
+    /// The log determinant that the scaling and the added curvature account for.
+    log_offset: f64,
+}
+
+/// The inverse of a Hessian, with zeros for the coordinates that were not free.
+pub(super) struct Inverse {
+    pub matrix: DMatrix<f64>,
+    pub log_determinant_of_hessian: f64,
+}
+
+impl<'a> Curvature<'a> {
+    pub(super) fn new(mut hessian: DMatrix<f64>, region: &'a Region, is_free: Vec<bool>) -> Self {
+        confine(&mut hessian, region, |i| is_free[i]);
+        let mut log_offset = 0.0;
+        for block in &region.zero_sums {
+            let members: Vec<usize> = block.clone().filter(|&i| is_free[i]).collect();
+            let count = members.len().max(1) as f64;
+            let typical = members.iter().map(|&i| hessian[(i, i)].abs()).sum::<f64>() / count;
+            let typical = if typical > 0.0 { typical } else { 1.0 };
+            for (&i, &j) in members.iter().flat_map(|i| members.iter().map(move |j| (i, j))) {
+                hessian[(i, j)] += typical / count;
+            }
+            log_offset -= kernels::ln(typical);
+        }
+        let free: Vec<usize> = (0..region.len()).filter(|&i| is_free[i]).collect();
+        let scale =
+            |&i: &usize| Some(hessian[(i, i)].abs()).filter(|&h| h > 0.0).map_or(1.0, |h| 1.0 / h.sqrt());
+        let scales: Vec<f64> = free.iter().map(scale).collect();
+        log_offset -= 2.0 * scales.iter().map(|&scale| kernels::ln(scale)).sum::<f64>();
+        let scaled = DMatrix::from_fn(free.len(), free.len(), |a, b| {
+            hessian[(free[a], free[b])] * scales[a] * scales[b]
+        });
+        Curvature { region, is_free, free, scales, scaled, log_offset }
+    }
+
+    /// The inverse after adding `ridge` to the scaled diagonal; `None` unless positive definite.
+    pub(super) fn inverse(&self, ridge: f64) -> Option<Inverse> {
+        let n = self.free.len();
+        let mut inverse = self.scaled.clone();
+        (0..n).for_each(|i| inverse[(i, i)] += ridge);
+        let log_determinant = kernels::run(Invert(inverse.as_mut_slice(), n))?;
+        let mut matrix = DMatrix::zeros(self.region.len(), self.region.len());
+        for (b, &j) in self.free.iter().enumerate() {
+            for (a, &i) in self.free.iter().enumerate() {
+                matrix[(i, j)] = inverse[(a.min(b), a.max(b))] * self.scales[a] * self.scales[b];
+            }
+        }
+        confine(&mut matrix, self.region, |i| self.is_free[i]);
+        for i in (0..self.region.len()).filter(|&i| !self.is_free[i]) {
+            matrix.row_mut(i).fill(0.0);
+        }
+        Some(Inverse { matrix, log_determinant_of_hessian: log_determinant + self.log_offset })
+    }
+
+    /// The inverse with the least ridge, by powers of ten, that makes one.
+    pub(super) fn damped_inverse(&self) -> Option<Inverse> {
+        [1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 1e3].into_iter().find_map(|ridge| self.inverse(ridge))
+    }
+
+    /// Each direction of no or negative curvature, lowest first: its eigenvalue, and the
+    /// coordinates that make up most of it, with their loadings.
+    pub(super) fn flat_directions(&self) -> Vec<(f64, Vec<(usize, f64)>)> {
+        if !self.scaled.iter().all(|entry| entry.is_finite()) {
+            let broken = (0..self.free.len()).filter(|&a| !self.scaled[(a, a)].is_finite());
+            return vec![(f64::NAN, broken.take(8).map(|a| (self.free[a], 1.0)).collect())];
+        }
+        let eigen = self.scaled.clone().symmetric_eigen();
+        let mut order: Vec<usize> = (0..self.free.len()).collect();
+        order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+        let flat = order.iter().filter(|&&k| eigen.eigenvalues[k] < FLAT).count().max(1);
+        let describe = |k: usize| {
+            let mut loadings: Vec<_> =
+                self.free.iter().copied().zip(eigen.eigenvectors.column(k).iter().copied()).collect();
+            loadings.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+            let largest = loadings[0].1;
+            let main =
+                loadings.into_iter().take(8).filter(|(_, loading)| loading.abs() > 0.1 * largest.abs());
+            (eigen.eigenvalues[k], main.map(|(i, loading)| (i, loading * largest.signum())).collect())
+        };
+        order.into_iter().take(flat).map(describe).collect()
+    }
+}
+
+/// Inverts a positive definite matrix in place by Cholesky's factor L, in one triangle (row i up
+/// to its diagonal), and gives the log determinant. Written on our kernels because the inverse
+/// starts every bootstrap trial, and so must have the same bits on every machine.
+struct Invert<'a>(&'a mut [f64], usize);
+
+impl Kernel for Invert<'_> {
+    type Output = Option<f64>;
+    #[inline(always)]
+    fn run(self) -> Option<f64> {
+        let Invert(cells, n) = self;
+        let mut log_determinant = 0.0;
+        for i in 0..n {
+            let (above, row) = cells.split_at_mut(i * n);
+            for j in 0..i {
+                row[j] = (row[j] - kernels::dot([&row[..j], &above[j * n..]])) / above[j * n + j];
+            }
+            let pivot = Some(row[i] - kernels::dot([&row[..i], &row[..i]])).filter(|&pivot| pivot > FLAT)?;
+            row[i] = pivot.sqrt();
+            log_determinant += kernels::ln(pivot);
+        }
+        // M = L^-1 by rows, and then the inverse M'M by rows.
+        let mut total = vec![0.0; n];
+        for i in 0..n {
+            total.fill(0.0);
+            total[i] = 1.0 / cells[i * n + i];
+            for k in 0..i {
+                kernels::axpy(-cells[i * n + k] / cells[i * n + i], &cells[k * n..][..=k], &mut total);
+            }
+            cells[i * n..][..=i].copy_from_slice(&total[..=i]);
+        }
+        for i in 0..n {
+            total.fill(0.0);
+            for k in i..n {
+                kernels::axpy(cells[k * n + i], &cells[k * n..][..=i], &mut total);
+            }
+            cells[i * n..][..=i].copy_from_slice(&total[..=i]);
+        }
+        Some(log_determinant)
+    }
+}

@@ -1,0 +1,131 @@
+//! Quasi-Newton descent within bounds, by an active set (Goldfarb 1969).
+
+use super::bfgs::InverseHessian;
+use super::line_search::{self, Probe};
+use super::objective::Objective;
+use super::region::Region;
+use crate::ad::kernels;
+use nalgebra::{DMatrix, DVector};
+
+/// A point of the region, with the objective and its gradient there.
+#[derive(Clone)]
+pub(super) struct Point {
+    pub x: Vec<f64>,
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    /// The gradient without the coordinates that a bound holds.
+    pub projected: Vec<f64>,
+}
+
+impl Point {
+    pub(super) fn new(objective: &mut Objective, x: Vec<f64>) -> Point {
+        let mut point = Point { gradient: x.clone(), projected: x.clone(), value: 0.0, x };
+        point.value = objective.gradient(&point.x, &mut point.gradient);
+        objective.coordinates.region.project(&point.x, &point.gradient, &mut point.projected);
+        point
+    }
+
+    pub(super) fn max_gradient(&self) -> f64 {
+        self.projected.iter().fold(0.0, |largest, slope| slope.abs().max(largest))
+    }
+}
+
+/// Descends until the largest gradient is under `tolerance`, `budget` gradients are spent, or no
+/// step helps. `point` must be finite, and stays so.
+pub(super) fn descend(
+    objective: &mut Objective,
+    point: &mut Point,
+    guess: DMatrix<f64>,
+    tolerance: f64,
+    budget: usize,
+) {
+    /// Steps in a row that may lower neither the objective nor the largest gradient.
+    const PATIENCE: usize = 30;
+    let region = objective.coordinates.region.clone();
+    let last = objective.gradients + budget;
+    let mut inverse = InverseHessian::new(guess, &region);
+    inverse.restart_at(&point.gradient);
+    let mut next = point.clone();
+    let (mut direction, mut change) = (point.x.clone(), point.x.clone());
+    let (mut flattest, mut idle, mut restarted) = (f64::INFINITY, 0, false);
+    while point.max_gradient() >= tolerance && objective.gradients < last && idle < PATIENCE {
+        find_direction(&inverse, &region, &point.x, &mut direction);
+        let start =
+            Probe { step: 0.0, value: point.value, slope: kernels::dot([&point.gradient, &direction]) };
+        let probe = |step| {
+            region.advance(&point.x, step, &direction, &mut next.x);
+            next.value = objective.gradient(&next.x, &mut next.gradient);
+            Probe { step, value: next.value, slope: kernels::dot([&next.gradient, &direction]) }
+        };
+        let longest = region.longest_step(&point.x, &direction);
+        let Some(found) =
+            (start.slope < 0.0).then(|| line_search::search(start, 1.0, longest, probe)).flatten()
+        else {
+            if std::mem::replace(&mut restarted, true) {
+                return;
+            }
+            inverse = InverseHessian::new(diagonal_guess(objective), &region);
+            inverse.restart_at(&point.gradient);
+            continue;
+        };
+        for i in 0..direction.len() {
+            direction[i] *= found.step;
+            change[i] = next.gradient[i] - point.gradient[i];
+        }
+        inverse.update(&direction, &change, &next.gradient);
+        region.project(&next.x, &next.gradient, &mut next.projected);
+        let fell = next.value < point.value - line_search::noise(point.value);
+        std::mem::swap(point, &mut next);
+        idle = if fell || point.max_gradient() < flattest { 0 } else { idle + 1 };
+        flattest = if fell { point.max_gradient() } else { flattest.min(point.max_gradient()) };
+        restarted &= !fell;
+    }
+}
+
+/// The inverse Hessian to start from when nothing better is known.
+pub(super) fn diagonal_guess(objective: &Objective) -> DMatrix<f64> {
+    let spreads = &objective.coordinates.spreads;
+    DMatrix::from_diagonal(&DVector::from_iterator(
+        spreads.len(),
+        spreads.iter().map(|spread| spread * spread),
+    ))
+}
+
+/// The quasi-Newton step -H (g - forces), with a force on each coordinate that a bound must hold.
+fn find_direction(inverse: &InverseHessian, region: &Region, x: &[f64], direction: &mut [f64]) {
+    let touching = || (0..x.len()).filter(|&i| region.touches(x, i));
+    let mut held: Vec<usize> = touching().collect();
+    // Coordinates that were let go and then headed out again; these stay held.
+    let mut settled = Vec::new();
+    loop {
+        direction.iter_mut().zip(inverse.product()).for_each(|(d, product)| *d = -product);
+        let forces = holding_forces(inverse, &held);
+        for (&j, force) in held.iter().zip(&forces) {
+            direction.iter_mut().enumerate().for_each(|(i, d)| *d += force * inverse.entry(i, j));
+        }
+        held.iter().for_each(|&i| direction[i] = 0.0);
+        let pulling = (0..held.len())
+            .filter(|&k| !region.blocks(x, held[k], -forces[k]) && !settled.contains(&held[k]))
+            .max_by(|&a, &b| forces[a].abs().total_cmp(&forces[b].abs()));
+        if let Some(i) = touching().find(|&i| direction[i] != 0.0 && region.blocks(x, i, direction[i])) {
+            held.push(i);
+            settled.push(i);
+        } else if let Some(k) = pulling {
+            held.remove(k);
+        } else {
+            return;
+        }
+    }
+}
+
+/// Solves H[held, held] forces = (H g)[held].
+fn holding_forces(inverse: &InverseHessian, held: &[usize]) -> Vec<f64> {
+    if held.is_empty() {
+        return Vec::new();
+    }
+    // The ridge matters only if a whole zero-sum block is held, which makes the system singular.
+    let entry = |a: usize, b: usize| inverse.entry(held[a], held[b]) * if a == b { 1.0 + 1e-13 } else { 1.0 };
+    let pushed = DVector::from_iterator(held.len(), held.iter().map(|&i| inverse.product()[i]));
+    let solved = DMatrix::from_fn(held.len(), held.len(), entry).lu().solve(&pushed);
+    solved.map_or(vec![0.0; held.len()], |forces| forces.data.into())
+}

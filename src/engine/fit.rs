@@ -1,0 +1,287 @@
+//! A whole fit: the phases, Newton steps, the covariance, and errors for derived quantities.
+
+use super::coordinates::Coordinates;
+use super::covariance::{Curvature, Inverse};
+use super::descent::diagonal_guess;
+use super::lbfgs;
+use super::model::{self, Model, Tally};
+use super::objective::Objective;
+use super::search::{NotFinite, Optimum, Search, WarmStart, budget};
+use super::verdict::{self, FlatDirection, Verdict};
+use crate::ad::{Tape, kernels};
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Optimiser {
+    #[default]
+    Bfgs,
+    Lbfgs,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FitOptions<'a> {
+    pub optimiser: Optimiser,
+    /// A limit on the gradients of the whole search. With 0, the starting values are reported.
+    pub max_gradients: Option<usize>,
+    /// Earlier estimates to start from, in the last phase.
+    pub start: Option<&'a WarmStart>,
+    /// Other starting values, to go through the phases from.
+    pub cold_start: Option<&'a [f64]>,
+    /// Leave out the Hessian, and so the Newton steps and all standard errors, if converged without.
+    pub skip_errors: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Fit {
+    pub optimum: Optimum,
+    /// The objective where the optimiser stopped, before the Newton steps.
+    pub objective_before_newton: f64,
+    pub terms: Vec<(String, f64)>,
+    /// Each cell's standard error. Withheld if it is fixed, on a bound or without effect.
+    pub errors: Vec<Option<f64>>,
+    pub covariance: Option<Covariance>,
+    pub quantities: Vec<Estimate>,
+    pub verdict: Verdict,
+}
+
+/// The covariance of the estimated cells, with zeros where the error is withheld.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Covariance {
+    pub cells: Vec<usize>,
+    #[serde(with = "square")]
+    pub matrix: DMatrix<f64>,
+    pub log_determinant_of_hessian: f64,
+}
+
+/// A square matrix as the list of its entries.
+mod square {
+    use super::*;
+
+    pub(super) fn serialize<S: serde::Serializer>(
+        matrix: &DMatrix<f64>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        matrix.as_slice().serialize(serializer)
+    }
+
+    pub(super) fn deserialize<'de, D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<DMatrix<f64>, D::Error> {
+        let entries = Vec::<f64>::deserialize(deserializer)?;
+        let side = entries.len().isqrt();
+        Ok(DMatrix::from_column_slice(side, side, &entries[..side * side]))
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub name: String,
+    pub label: Option<i32>,
+    pub value: f64,
+    pub se: Option<f64>,
+}
+
+impl Fit {
+    pub(crate) fn quantity(&self, name: &str) -> Option<&Estimate> {
+        self.quantities.iter().find(|quantity| quantity.name == name && quantity.label.is_none())
+    }
+
+    pub(crate) fn series<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Estimate> {
+        self.quantities.iter().filter(move |quantity| quantity.name == name && quantity.label.is_some())
+    }
+}
+
+/// Phases before the last only need to get close.
+const EARLY_TOLERANCE: f64 = 0.1;
+
+pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
+    Ok(conclude(model, search_by_phase(model, options, 0.1 * verdict::CONVERGED)?, options))
+}
+
+/// Searches from the model's own starting values, without a Hessian.
+pub(crate) fn cold_search(model: &impl Model, tolerance: f64) -> Result<Optimum, NotFinite> {
+    Ok(search_by_phase(model, FitOptions::default(), tolerance)?.optimum())
+}
+
+fn search_by_phase<'a>(
+    model: &'a impl Model,
+    options: FitOptions,
+    last_tolerance: f64,
+) -> Result<Search<'a>, NotFinite> {
+    let parameters = model.parameters();
+    let last_phase = parameters.last_phase();
+    let limit = options.max_gradients.unwrap_or(usize::MAX);
+    let mut cells = match (options.start, options.cold_start) {
+        (Some(start), _) => start.cells(parameters),
+        (None, cells) => cells.map_or_else(|| parameters.starts(), <[f64]>::to_vec),
+    };
+    let phases = if options.start.is_some() || limit == 0 { vec![last_phase] } else { parameters.phases() };
+    let mut spent = 0;
+    for phase in phases {
+        let coordinates = Coordinates::new(parameters, &cells, phase);
+        let mut search = Search::start(model, coordinates, &cells, Some(phase).filter(|_| limit > 0))?;
+        search.objective.gradients += spent;
+        let tolerance = if phase < last_phase { EARLY_TOLERANCE } else { last_tolerance };
+        let allowed = budget(search.point.x.len()).min(limit.saturating_sub(search.objective.gradients));
+        match (options.optimiser, options.start) {
+            (Optimiser::Lbfgs, _) => lbfgs::descend(&mut search, 0.01 * tolerance, allowed),
+            (_, Some(start)) => search.descend(start.guess(&search.objective), tolerance, allowed),
+            (_, None) => search.descend(diagonal_guess(&search.objective), tolerance, allowed),
+        }
+        if phase == last_phase {
+            return Ok(search);
+        }
+        (cells, spent) = (search.cells(), search.objective.gradients);
+    }
+    unreachable!("the phases end with the last")
+}
+
+/// What the exact Hessian says at a point.
+struct Examination {
+    inverse: Result<Inverse, Vec<(f64, Vec<(usize, f64)>)>>,
+    no_effect: Vec<usize>,
+    prior_only: Vec<usize>,
+}
+
+/// Takes Newton steps, with a new Hessian whenever they move the estimates by more than a
+/// ten-thousandth of a standard error, and examines the last Hessian.
+fn finish(search: &mut Search, limit: usize) -> Examination {
+    const HESSIANS: usize = 6;
+    let region = search.objective.coordinates.region.clone();
+    let touching = |x: &[f64]| (0..x.len()).map(|i| region.touches(x, i)).collect::<Vec<_>>();
+    for round in 1.. {
+        let hessian = search.objective.hessian(&search.point.x);
+        let (no_effect, prior_only) =
+            verdict::idle_coordinates(&search.objective.coordinates, &search.point, &hessian);
+        let held = touching(&search.point.x);
+        let is_free: Vec<bool> = (0..held.len()).map(|i| !held[i] && !no_effect.contains(&i)).collect();
+        let curvature = Curvature::new(hessian, &region, is_free.clone());
+        let inverse = curvature.inverse(0.0);
+        let allowed = budget(held.len()).min(limit.saturating_sub(search.objective.gradients));
+        let step = inverse.as_ref().map(|inverse| inverse.matrix.clone());
+        let step = step.or_else(|| Some(curvature.damped_inverse()?.matrix));
+        if let Some(mut guess) = step.filter(|_| round < HESSIANS && allowed > 0) {
+            let before = search.point.clone();
+            let decrement = quadratic_form(&guess, &before.projected);
+            for i in (0..held.len()).filter(|&i| !is_free[i]) {
+                guess[(i, i)] = search.objective.coordinates.spreads[i].powi(2);
+            }
+            let close = decrement < 1e-8 && before.max_gradient() < verdict::CONVERGED;
+            search.descend(
+                guess,
+                if close { 1e-8 } else { 1e-6 },
+                if close { allowed.min(2) } else { allowed },
+            );
+            if close && search.point.max_gradient() > before.max_gradient() {
+                search.point = before;
+            } else if (!close && search.point.x != before.x) || touching(&search.point.x) != held {
+                continue;
+            }
+        }
+        return Examination {
+            inverse: inverse.ok_or_else(|| curvature.flat_directions()),
+            no_effect,
+            prior_only,
+        };
+    }
+    unreachable!("the last round takes no step")
+}
+
+/// v' M v, for a symmetric M.
+fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
+    let columns = matrix.as_slice().chunks(v.len().max(1)).zip(v).enumerate();
+    let terms = columns.filter(|(_, (_, vj))| **vj != 0.0);
+    terms.map(|(j, (column, vj))| vj * (2.0 * kernels::dot([&column[..j], v]) + column[j] * vj)).sum()
+}
+
+fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit {
+    let objective_before_newton = search.point.value;
+    let needs_hessian = !options.skip_errors || search.point.max_gradient() >= verdict::CONVERGED;
+    let examination = needs_hessian.then(|| finish(&mut search, options.max_gradients.unwrap_or(usize::MAX)));
+    let (optimum, coordinates) = (search.optimum(), &search.objective.coordinates);
+    let mut verdict = Verdict::new(coordinates, &search.point);
+    let mut inverse = None;
+    if let Some(examination) = examination {
+        let names = |list: &[usize]| list.iter().map(|&i| coordinates.name(i)).collect();
+        (verdict.no_effect, verdict.prior_only) =
+            (names(&examination.no_effect), names(&examination.prior_only));
+        match examination.inverse {
+            Ok(found) => inverse = Some(found),
+            Err(directions) => {
+                verdict.flat_directions =
+                    directions.iter().map(|d| FlatDirection::new(coordinates, d)).collect()
+            }
+        }
+    }
+    let quantities = derive(model, coordinates, &search.point.x, inverse.as_ref());
+    let covariance = inverse.map(|inverse| natural_covariance(coordinates, inverse));
+    let mut errors = vec![None; optimum.cells.len()];
+    if let Some(covariance) = &covariance {
+        for (i, &cell) in covariance.cells.iter().enumerate() {
+            errors[cell] = Some(covariance.matrix[(i, i)].sqrt()).filter(|&se| se > 0.0);
+        }
+        verdict.correlated = verdict::correlated_pairs(coordinates, &covariance.matrix);
+    }
+    let terms = model::term_values(model, &optimum.cells);
+    Fit { optimum, objective_before_newton, terms, errors, covariance, quantities, verdict }
+}
+
+fn natural_covariance(coordinates: &Coordinates, inverse: Inverse) -> Covariance {
+    let Inverse { mut matrix, mut log_determinant_of_hessian } = inverse;
+    for (i, &scale) in coordinates.scales.iter().enumerate().filter(|(_, scale)| **scale != 1.0) {
+        matrix.row_mut(i).scale_mut(scale);
+        matrix.column_mut(i).scale_mut(scale);
+        if matrix[(i, i)] > 0.0 {
+            log_determinant_of_hessian -= 2.0 * kernels::ln(scale);
+        }
+    }
+    Covariance { cells: coordinates.cells.clone(), matrix, log_determinant_of_hessian }
+}
+
+/// The model's quantities, with delta-method errors: the variance of g is g' Covariance g.
+fn derive(
+    model: &impl Model,
+    coordinates: &Coordinates,
+    x: &[f64],
+    inverse: Option<&Inverse>,
+) -> Vec<Estimate> {
+    let mut tally = Tally::new();
+    let tape = Tape::record(x, |x| {
+        model.quantities(&coordinates.values(x), &mut tally);
+        tally.entries.iter().map(|entry| entry.value).collect()
+    });
+    let gradients = inverse.map(|inverse| (tape.jacobian(x).transpose(), &inverse.matrix));
+    let estimates = tally.entries.into_iter().zip(tape.recorded_outputs()).enumerate();
+    estimates
+        .map(|(k, (entry, value))| {
+            let variance = gradients
+                .as_ref()
+                .map(|(gradients, matrix)| quadratic_form(matrix, gradients.column(k).as_slice()));
+            let se = variance.filter(|&variance| variance > 0.0 && variance.is_finite()).map(f64::sqrt);
+            Estimate { name: entry.name, label: entry.label, value, se }
+        })
+        .collect()
+}
+
+/// The largest gap between the tape's gradient and central differences of the objective over
+/// plain numbers, relative to the largest gradient (or 1), with the parameter where it lies.
+pub(crate) fn gradient_error(model: &impl Model, cells: &[f64]) -> (f64, String) {
+    /// finitediff steps by 1.5e-8; a wider step loses fewer digits.
+    const STRETCH: f64 = 100.0;
+    let (mut objective, x) = Objective::at(model, cells);
+    let mut exact = x.clone();
+    objective.gradient(&x, &mut exact);
+    let coordinates = &objective.coordinates;
+    let value = |shift: &Vec<f64>| {
+        let moved: Vec<f64> = x.iter().zip(shift).map(|(x, shift)| x + STRETCH * shift).collect();
+        Ok(model::terms(model, &coordinates.values(&moved)).total() / STRETCH)
+    };
+    let mut differenced =
+        finitediff::vec::central_diff(&value)(&vec![0.0; x.len()]).expect("the closure cannot fail");
+    coordinates.region.centre(&mut differenced, |_| true);
+    let size = exact.iter().fold(1.0, |size: f64, slope| size.max(slope.abs()));
+    let gaps = exact.iter().zip(differenced).map(|(a, b)| (a - b).abs() / size).enumerate();
+    gaps.max_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or((0.0, String::new()), |(i, gap)| (gap, coordinates.name(i)))
+}

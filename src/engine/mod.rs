@@ -1,0 +1,33 @@
+//! Estimation for any model: parameters, the minimiser, the covariance and the verdict on a fit.
+
+mod bfgs;
+mod coordinates;
+mod covariance;
+mod descent;
+mod distribution;
+mod fit;
+mod jitter;
+mod lbfgs;
+mod line_search;
+mod model;
+mod objective;
+mod parameter;
+pub(crate) mod profile;
+pub(crate) mod random;
+mod region;
+pub(crate) mod roots;
+mod search;
+pub(crate) mod statistics;
+mod verdict;
+
+pub(crate) use distribution::Distribution;
+pub(crate) use fit::{Estimate, Fit, FitOptions, Optimiser, cold_search, fit, gradient_error};
+pub(crate) use jitter::jittered_starts;
+pub(crate) use model::{Model, Tally, Values};
+pub(crate) use objective::Objective;
+pub(crate) use parameter::{Parameter, ParameterId, Parameters};
+pub(crate) use search::{NotFinite, Optimum, WarmStart, objective_at_start, refit};
+pub(crate) use verdict::Verdict;
+
+#[cfg(test)]
+mod tests;

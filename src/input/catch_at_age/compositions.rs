@@ -1,0 +1,354 @@
+//! Age and length compositions from tables.
+
+use super::builder::Builder;
+use super::curve_keys::{BinsSpec, Value};
+use super::observations::PoolSpec;
+use crate::catch_at_age::curves::Curve;
+use crate::catch_at_age::likelihood::{Family, Proportions};
+use crate::catch_at_age::stock::{Bins, Composition, Source};
+use crate::engine::Parameter;
+use crate::input::problem::{Problem, quoted};
+use crate::input::read::{At, Either, choice, section};
+use crate::input::table::{FileSpec, Row, Table};
+use crate::input::values::{Fraction, NonNegative, Positive};
+
+section! {
+    /// Compositions, from a table with a row for each year and a column for each age or length.
+    struct CompositionSpec {
+        /// The table. With a `fleet` column, it may serve several fleets.
+        file: FileSpec,
+        /// The fleet's name in the table, if it is not its name here.
+        fleet: Option<String>,
+        /// `multinomial`, `robust_multinomial` or `dirichlet_multinomial`.
+        likelihood: Likelihood,
+        /// For the Dirichlet-multinomial: ln theta; by default estimated from 0 within [-10, 10], in phase 4.
+        log_theta: Option<Value>,
+        /// Multiplies each sample size, or the whole Dirichlet-multinomial term; 1 by default.
+        weight: Positive = Positive(1.0),
+        /// The column of sample sizes; `n` by default. Counts without it take their own total.
+        sample_size: Option<String>,
+        /// Years with a smaller sample size are left out; 0 by default.
+        min_sample_size: NonNegative = NonNegative(0.0),
+        /// The column with the number of fish that the bootstrap draws; by default it draws from the likelihood.
+        fish: Option<String>,
+        /// `proportions` (the default; used as given), `percentages` or `counts`.
+        values: Scale = Scale::Proportions,
+        /// The likelihood's small constant; by default the stock's `epsilon.compositions`.
+        epsilon: Option<NonNegative>,
+        /// The years that a row stands for, as {1985: [1983, 1986]}, with weights, or from a table.
+        pool: Option<At<PoolSpec>>,
+        /// For an index: the time of year of its samples; by default the index's.
+        timing: Option<Fraction>,
+        /// For ages: the last age in the table; by default the model's.
+        last_age: Option<At<i32>>,
+        /// For ages: whether older fish are `pooled` into the last age (the default) or `dropped`.
+        older_ages: Option<OlderAges>,
+        /// For ages: its own ageing error, or `none`; by default the stock's.
+        ageing_error: Option<Either<NoError, AgeingErrorSpec>>,
+        /// For lengths: the growth curve; needed if there are several with a `cv` or `sd`.
+        growth: Option<At<String>>,
+        /// For lengths: its own bins; by default the stock's `length_bins`.
+        bins: Option<At<BinsSpec>>,
+    }
+}
+
+section! {
+    /// The chance that a fish of each true age is read as each age.
+    struct AgeingErrorSpec {
+        /// A table with a row for each `age` as read, and a column for each true age that sums to 1.
+        file: FileSpec,
+    }
+}
+
+choice! {
+    enum Likelihood {
+        Multinomial = "multinomial",
+        Robust = "robust_multinomial",
+        Dirichlet = "dirichlet_multinomial",
+    }
+}
+
+choice! {
+    enum Scale {
+        Proportions = "proportions",
+        Percentages = "percentages",
+        Counts = "counts",
+    }
+}
+
+choice! {
+    enum OlderAges {
+        Pooled = "pooled",
+        Dropped = "dropped",
+    }
+}
+
+choice! {
+    enum NoError {
+        None = "none",
+    }
+}
+
+/// A sum of proportions further from 1 than the first is refused, and than the second is remarked on.
+const SUM_TOLERANCES: [f64; 2] = [0.1, 0.02];
+
+/// The table's column for each of `expected`, which must be all of its bins.
+fn bin_columns(table: &Table, expected: &[f64], noun: &str, remedy: &str) -> Result<Vec<usize>, Problem> {
+    let found = table.bins();
+    if found.len() == expected.len()
+        && found.iter().zip(expected).all(|((a, _), b)| (a - b).abs() <= 1e-6 * b.abs())
+    {
+        return Ok(found.into_iter().map(|(_, column)| column).collect());
+    }
+    let range = |bins: &[f64]| {
+        bins.first()
+            .zip(bins.last())
+            .map_or("none".into(), |(a, b)| format!("{} from {a} to {b}", bins.len()))
+    };
+    let found: Vec<f64> = found.into_iter().map(|(bin, _)| bin).collect();
+    let odd = found
+        .iter()
+        .find(|bin| !expected.contains(bin))
+        .map_or(String::new(), |bin| format!(", and {bin} is not one of them"));
+    Err(table.place.problem(format!(
+        "the table's columns of {noun} are {}, but the model's are {}{odd}; {remedy}",
+        range(&found),
+        range(expected)
+    )))
+}
+
+/// The columns of a composition table.
+struct Columns {
+    bins: Vec<usize>,
+    size: Option<usize>,
+    fish: Option<usize>,
+}
+
+impl Columns {
+    fn new(table: &Table, spec: &CompositionSpec, bins: Vec<usize>) -> Result<Columns, Problem> {
+        let size = match (&spec.sample_size, table.find("n")) {
+            (Some(name), _) => Some(table.column(name)?),
+            (None, None) if spec.values != Scale::Counts => {
+                return Err(table
+                    .place
+                    .problem("there is no column `n` of sample sizes; the key `sample_size` names another"));
+            }
+            (None, column) => column,
+        };
+        Ok(Columns { bins, size, fish: spec.fish.as_ref().map(|name| table.column(name)).transpose()? })
+    }
+
+    /// A row's proportions, sample size and fish; none if it has no sample, or too small a one.
+    fn read(&self, row: Row, spec: &CompositionSpec) -> Result<Option<(Vec<f64>, f64, f64)>, Problem> {
+        let too_small = |n: f64| n == 0.0 || n < spec.min_sample_size.0;
+        let at_least = |column: usize, least: f64| match row.required(column)? {
+            value if value < least => Err(row.problem(column, format!("{value} is under {least}"))),
+            value if value > 1e12 => Err(row.problem(column, format!("{value} is too large"))),
+            value => Ok(value),
+        };
+        if self.bins.iter().all(|&column| row.is_missing(column)) {
+            return Ok(None);
+        }
+        let size = self.size.map(|column| at_least(column, 0.0)).transpose()?;
+        if size.is_some_and(too_small) {
+            return Ok(None);
+        }
+        let mut values =
+            self.bins.iter().map(|&column| at_least(column, 0.0)).collect::<Result<Vec<f64>, _>>()?;
+        let total: f64 = values.iter().sum();
+        let size = size.unwrap_or(total);
+        if too_small(size) {
+            return Ok(None);
+        }
+        let whole = match spec.values {
+            Scale::Proportions => 1.0,
+            Scale::Percentages => 100.0,
+            Scale::Counts => total.max(f64::MIN_POSITIVE),
+        };
+        if (total / whole - 1.0).abs() > SUM_TOLERANCES[0] {
+            let hint = if total > 2.0 && whole == 1.0 {
+                "; for counts or percentages, say so with the key `values`"
+            } else {
+                ""
+            };
+            return Err(row.place().problem(format!(
+                "this composition sums to {}, far from {}{hint}",
+                total as f32,
+                whole.max(1.0)
+            )));
+        }
+        values.iter_mut().for_each(|value| *value /= whole);
+        Ok(Some((values, size, self.fish.map_or(Ok(size), |column| at_least(column, 1.0))?)))
+    }
+}
+
+impl Builder<'_> {
+    /// The ages or the lengths of a fleet or an index.
+    pub(super) fn composition(
+        &mut self,
+        spec: &At<CompositionSpec>,
+        name: &str,
+        source: Source,
+        of_ages: bool,
+    ) -> Option<Composition> {
+        let misplaced = [
+            ("timing", spec.timing.is_some() && matches!(source, Source::Fleet(_)), "an index"),
+            ("last_age", spec.last_age.is_some() && !of_ages, "ages"),
+            ("older_ages", spec.older_ages.is_some() && !of_ages, "ages"),
+            ("ageing_error", spec.ageing_error.is_some() && !of_ages, "ages"),
+            ("growth", spec.growth.is_some() && of_ages, "lengths"),
+            ("bins", spec.bins.is_some() && of_ages, "lengths"),
+            (
+                "log_theta",
+                spec.log_theta.is_some() && spec.likelihood != Likelihood::Dirichlet,
+                "the dirichlet_multinomial",
+            ),
+        ];
+        for (key, is_misplaced, home) in misplaced {
+            self.problems.require(
+                !is_misplaced,
+                &spec.place,
+                format_args!("the key `{key}` is only for {home}"),
+            )?;
+        }
+        let table = self.table(&spec.file, "year")?;
+        let (bins, columns) =
+            if of_ages { self.age_bins(spec, &table)? } else { self.bins_of_length(spec, &table)? };
+        let columns = self.problems.keep(Columns::new(&table, spec, columns))?;
+        let epsilon = spec
+            .epsilon
+            .or(self.spec.epsilon.as_ref().map(|epsilon| epsilon.compositions))
+            .map_or(1e-5, |epsilon| epsilon.0);
+        let needs_epsilon = spec.likelihood != Likelihood::Dirichlet;
+        self.problems.require(
+            !needs_epsilon || epsilon >= 1e-12,
+            &spec.place,
+            "this likelihood needs an `epsilon` of 1e-12 or more",
+        )?;
+        let mut data = Proportions {
+            path: spec.path().into(),
+            samples: Vec::new(),
+            width: columns.bins.len(),
+            observed: Vec::new(),
+            sample_sizes: Vec::new(),
+            fish: columns.fish.map(|_| Vec::new()),
+            family: self.family(spec)?,
+            weight: spec.weight.0,
+            epsilon,
+        };
+        let owner = spec.fleet.as_deref().unwrap_or(name);
+        let rows = self.yearly_rows(&table, owner, &spec.place)?;
+        let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
+        let mut complete = true;
+        for (year, row) in rows {
+            let read = columns.read(row, spec).and_then(|read| {
+                read.map(|read| Ok((self.sample((year, row), &pools, owner)?, read))).transpose()
+            });
+            let read = self.problems.keep(read);
+            complete &= read.is_some();
+            let Some((sample, (proportions, size, fish))) = read.flatten() else { continue };
+            let total: f64 = proportions.iter().sum();
+            if (total - 1.0).abs() > SUM_TOLERANCES[1] {
+                self.problems.warn(
+                    &row.place(),
+                    format!("these proportions sum to {total:.3}, and are used as given"),
+                );
+            }
+            data.samples.push(sample);
+            data.observed.extend(proportions);
+            data.sample_sizes.push(size);
+            data.fish.iter_mut().for_each(|all| all.push(fish));
+        }
+        let cause = format_args!("{} has no composition with a large enough sample", quoted(owner));
+        self.problems.require(!complete || !data.samples.is_empty(), &spec.place, cause)?;
+        let source = match (source, spec.timing) {
+            (Source::Index(index, _), Some(timing)) => Source::Index(index, timing.0),
+            _ => source,
+        };
+        complete.then_some(Composition { source, bins, data })
+    }
+
+    fn family(&mut self, spec: &At<CompositionSpec>) -> Option<Family> {
+        Some(match (spec.likelihood, &spec.log_theta) {
+            (Likelihood::Multinomial, _) => Family::Multinomial,
+            (Likelihood::Robust, _) => Family::RobustMultinomial,
+            (Likelihood::Dirichlet, Some(log_theta)) => Family::DirichletMultinomial(self.number(log_theta)?),
+            (Likelihood::Dirichlet, None) => {
+                let log_theta = Parameter::scalar(format!("{}.log_theta", spec.path()), 0.0);
+                let id =
+                    self.parameters.add(Parameter { lower: -10.0, upper: 10.0, phase: Some(4), ..log_theta });
+                Family::DirichletMultinomial(self.push(Curve::Parameter(id), false))
+            }
+        })
+    }
+
+    fn bins_of_length(&mut self, spec: &At<CompositionSpec>, table: &Table) -> Option<(Bins, Vec<usize>)> {
+        let (growth, bins) = (
+            self.length_at_age(spec.growth.as_ref(), &spec.place),
+            self.length_bins(spec.bins.as_ref(), &spec.place)?,
+        );
+        let columns = self.problems.keep(bin_columns(
+            table,
+            &bins.midpoints(),
+            "lengths",
+            "`length_bins` gives the midpoints",
+        ))?;
+        Some((Bins::Lengths(growth?, bins), columns))
+    }
+
+    fn age_bins(&mut self, spec: &CompositionSpec, table: &Table) -> Option<(Bins, Vec<usize>)> {
+        let ages = self.ages.len();
+        let count = spec
+            .last_age
+            .as_ref()
+            .map_or(Some(ages - 1), |age| self.age_axis().position(age, self.problems))?
+            + 1;
+        let expected: Vec<f64> = self.ages.iter().take(count).map(f64::from).collect();
+        let columns = self.problems.keep(bin_columns(
+            table,
+            &expected,
+            "ages",
+            "if the table ends at a younger age, say so with `last_age`",
+        ))?;
+        let error = match &spec.ageing_error {
+            Some(Either::Map(own)) => Some(own),
+            Some(Either::Plain(NoError::None)) => None,
+            None => self.spec.ageing_error.as_ref(),
+        };
+        if error.is_none() && count == ages {
+            return Some((Bins::Ages { count, reading: None }, columns));
+        }
+        let as_read = match error {
+            Some(error) => self.ageing_error(error)?,
+            None => (0..ages)
+                .map(|age| (0..ages).map(|read| f64::from(u8::from(read == age))).collect())
+                .collect(),
+        };
+        let binned = as_read.iter().flat_map(|chances: &Vec<f64>| {
+            let older: f64 =
+                if spec.older_ages == Some(OlderAges::Dropped) { 0.0 } else { chances[count..].iter().sum() };
+            (0..count).map(move |bin| chances[bin] + if bin + 1 == count { older } else { 0.0 })
+        });
+        Some((Bins::Ages { count, reading: Some(binned.collect()) }, columns))
+    }
+
+    /// For each true age, the chance of each age as read.
+    fn ageing_error(&mut self, spec: &AgeingErrorSpec) -> Option<Vec<Vec<f64>>> {
+        let table = self.table(&spec.file, "age")?;
+        let expected: Vec<f64> = self.ages.iter().map(f64::from).collect();
+        let columns =
+            self.problems.keep(bin_columns(&table, &expected, "true ages", "every age needs a column"))?;
+        let for_age = |column: usize| {
+            let chances = self.column_at_age(&spec.file, &table.header[column])?;
+            let total: f64 = chances.iter().sum();
+            let valid =
+                (total - 1.0).abs() <= SUM_TOLERANCES[1] && chances.iter().all(|&chance| chance >= 0.0);
+            let cause = format_args!(
+                "the column of true age {} must hold chances that sum to 1, not {total:.3}; rows are ages as read",
+                table.header[column]
+            );
+            self.problems.require(valid, &table.place, cause).map(|()| chances)
+        };
+        columns.into_iter().map(for_age).collect()
+    }
+}

@@ -1,0 +1,218 @@
+//! What series and compositions share: finding a fleet's rows in a table, and the years that each
+//! observation stands for.
+
+use super::builder::Builder;
+use crate::catch_at_age::stock::Sample;
+use crate::input::problem::{Place, Problem, quoted, suggestion};
+use crate::input::read::{At, Read, Reader, section};
+use crate::input::schema::Definitions;
+use crate::input::table::{FileSpec, Row, Table};
+use crate::input::values::{Blocks, NonNegative, Stretch};
+use crate::input::yaml::Node;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The columns that may say whose row it is.
+const OWNER_COLUMNS: [&str; 3] = ["fleet", "survey", "series"];
+
+pub(super) fn owner_column(table: &Table) -> Option<usize> {
+    OWNER_COLUMNS.iter().find_map(|name| table.find(name))
+}
+
+/// The tables read so far, with the fleets whose rows were taken from each.
+#[derive(Default)]
+pub(super) struct Usage(pub Vec<(Arc<Table>, Vec<String>)>);
+
+/// The years behind pooled observations.
+#[derive(Clone)]
+pub(in crate::input) enum PoolSpec {
+    Table(PoolTable),
+    Listed(Blocks<PoolYears>),
+}
+
+section! {
+    /// A table of pooled years, with the columns `year`, `pooled_year` and `weight`.
+    struct PoolTable {
+        /// The table. With a `fleet` column, it may serve several fleets.
+        file: FileSpec,
+    }
+}
+
+/// Years of equal weight, or a weight for each year.
+type PoolYears = crate::input::read::Either<Stretch, Blocks<NonNegative>>;
+
+impl Read for PoolSpec {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        match node.get("file") {
+            Some(_) => Read::read(node, reader).map(PoolSpec::Table),
+            None => Read::read(node, reader).map(PoolSpec::Listed),
+        }
+    }
+
+    fn schema(definitions: &mut Definitions) -> serde_json::Value {
+        serde_json::json!({"anyOf": [PoolTable::schema(definitions), Blocks::<PoolYears>::schema(definitions)]})
+    }
+}
+
+/// For each pooled observation, by the year that it is listed under: where it is defined, and its
+/// years with their weights.
+#[derive(Default)]
+pub(super) struct Pools(BTreeMap<i32, (Place, BTreeMap<usize, f64>)>);
+
+impl Builder<'_> {
+    pub(super) fn table(&mut self, file: &FileSpec, landmark: &str) -> Option<Arc<Table>> {
+        let table = self.problems.keep(self.document.tables.open(file, landmark))?;
+        if !self.usage.0.iter().any(|(known, _)| Arc::ptr_eq(known, &table)) {
+            self.usage.0.push((table.clone(), Vec::new()));
+        }
+        Some(table)
+    }
+
+    /// The rows of one fleet, each with its year, in order of year. Without a fleet column, all rows.
+    /// A row whose year cannot be read is noted and left out.
+    pub(super) fn rows_of<'t>(
+        &mut self,
+        table: &'t Arc<Table>,
+        owner: &str,
+        place: &Place,
+    ) -> Option<Vec<(i32, Row<'t>)>> {
+        let (year, owners) = (self.problems.keep(table.column("year"))?, owner_column(table));
+        let own: Vec<Row> =
+            table.rows().filter(|row| owners.is_none_or(|column| row.text(column) == owner)).collect();
+        if let Some(column) = owners.filter(|_| own.is_empty()) {
+            let listed: std::collections::BTreeSet<_> = table.rows().map(|row| row.text(column)).collect();
+            let cause = format!(
+                "{} has no rows for {}{}",
+                table.place.source,
+                quoted(owner),
+                suggestion(owner, listed)
+            );
+            return self.problems.error(place, cause + " (the key `fleet` says which rows to take)");
+        }
+        for (_, taken) in self.usage.0.iter_mut().filter(|(known, _)| Arc::ptr_eq(known, table)) {
+            taken.push(owner.into());
+        }
+        let mut rows: Vec<_> =
+            own.into_iter().filter_map(|row| Some((self.problems.keep(row.whole(year))?, row))).collect();
+        rows.sort_by_key(|&(year, _)| year);
+        Some(rows)
+    }
+
+    /// [`Builder::rows_of`], where no year may be repeated.
+    pub(super) fn yearly_rows<'t>(
+        &mut self,
+        table: &'t Arc<Table>,
+        owner: &str,
+        place: &Place,
+    ) -> Option<Vec<(i32, Row<'t>)>> {
+        let mut rows = self.rows_of(table, owner, place)?;
+        rows.dedup_by(|(year, row), (earlier_year, earlier)| {
+            let cause = format_args!(
+                "the year {year} of {} is repeated; it is already on line {}",
+                quoted(owner),
+                earlier.place().line
+            );
+            year == earlier_year && self.problems.error::<()>(&row.place(), cause).is_none()
+        });
+        Some(rows)
+    }
+
+    fn year_position(&self, year: i32, row: Row, owner: &str) -> Result<usize, Problem> {
+        match self.years.contains(year) {
+            true => Ok(self.years.position(year)),
+            false => Err(row.place().problem(format!(
+                "the year {year} of {} is outside the model's years {}",
+                quoted(owner),
+                self.years
+            ))),
+        }
+    }
+
+    /// What the observation listed under this year stands for.
+    pub(super) fn sample(
+        &self,
+        (label, row): (i32, Row),
+        pools: &Pools,
+        owner: &str,
+    ) -> Result<Sample, Problem> {
+        let Some((place, weights)) = pools.0.get(&label) else {
+            return Ok(Sample { label, years: vec![(self.year_position(label, row, owner)?, 1.0)] });
+        };
+        let total: f64 = weights.values().sum();
+        let years = weights
+            .iter()
+            .filter(|(_, weight)| **weight > 0.0)
+            .map(|(&year, weight)| (year, weight / total))
+            .collect();
+        match total > 0.0 && total.is_finite() {
+            true => Ok(Sample { label, years }),
+            false => Err(place.problem(format!("the weights of the pool of {label} sum to {total}"))),
+        }
+    }
+
+    /// The pools of the observations in `rows`.
+    pub(super) fn pools(
+        &mut self,
+        spec: Option<&At<PoolSpec>>,
+        owner: &str,
+        rows: &[(i32, Row)],
+    ) -> Option<Pools> {
+        let mut parts: Vec<(i32, Place, usize, f64)> = Vec::new();
+        match spec.map(|spec| (&spec.value, &spec.place)) {
+            None => {}
+            Some((PoolSpec::Table(PoolTable { file }), place)) => {
+                let table = self.table(file, "pooled_year")?;
+                let (pooled, weight) = self.problems.keep(
+                    table.column("pooled_year").and_then(|pooled| Ok((pooled, table.column("weight")?))),
+                )?;
+                for (label, row) in self.rows_of(&table, owner, place)? {
+                    let year = row.whole(pooled).and_then(|year| self.year_position(year, row, owner));
+                    let (year, weight) =
+                        self.problems.keep(year.and_then(|year| Ok((year, row.required(weight)?))))?;
+                    self.problems.require(weight >= 0.0, &row.place(), "a weight cannot be negative")?;
+                    parts.push((label, row.place(), year, weight));
+                }
+            }
+            Some((PoolSpec::Listed(blocks), _)) => {
+                for (key, pool) in &blocks.0 {
+                    let label = key.first.filter(|_| key.first == key.last);
+                    let label = label.or_else(|| {
+                        self.problems.error(
+                            &pool.place,
+                            "the key of a pool is the one year that its row is listed under",
+                        )
+                    })?;
+                    let weighted = match &pool.value {
+                        PoolYears::Plain(years) => {
+                            vec![(self.year_axis().positions(*years, &pool.place, self.problems)?, 1.0)]
+                        }
+                        PoolYears::Map(weights) => {
+                            let blocks = self.year_axis().blocks(weights, self.problems)?;
+                            blocks.into_iter().map(|(years, weight)| (years, weight.0)).collect()
+                        }
+                    };
+                    parts.extend(weighted.into_iter().flat_map(|(years, weight)| {
+                        years.map(move |year| (label, pool.place.clone(), year, weight))
+                    }));
+                }
+            }
+        }
+        let mut pools = Pools::default();
+        for (label, place, year, weight) in parts {
+            let is_listed = rows.binary_search_by_key(&label, |&(year, _)| year).is_ok();
+            self.problems.require(
+                is_listed,
+                &place,
+                format_args!("{} has no observation listed under {label} to pool", quoted(owner)),
+            )?;
+            let earlier =
+                pools.0.entry(label).or_insert((place.clone(), BTreeMap::new())).1.insert(year, weight);
+            self.problems.require(
+                earlier.is_none(),
+                &place,
+                format_args!("the year {} is in this pool twice", self.years.at(year)),
+            )?;
+        }
+        Some(pools)
+    }
+}

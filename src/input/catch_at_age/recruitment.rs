@@ -1,0 +1,226 @@
+//! Recruitment, and the first year.
+
+use super::builder::{Builder, DeviationsSpec};
+use super::curve_keys::Value;
+use crate::catch_at_age::curves::{Curve, Function};
+use crate::catch_at_age::recruitment::{Deviations, MeanOf, Recruitment, Shape};
+use crate::catch_at_age::stock::{Fill, Fleet, Initial, InitialF};
+use crate::engine::Parameter;
+use crate::input::distribution::exactly_one;
+use crate::input::limits;
+use crate::input::problem::{quoted, suggestion};
+use crate::input::read::{At, section};
+use crate::input::values::{Blocks, Bounds, Count, NonNegative, Stretch};
+
+section! {
+    /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.
+    struct RecruitmentSpec {
+        /// The logarithm of R0, the unfished recruits in fish, before the bias correction.
+        log_r0: Value,
+        /// The Beverton-Holt curve.
+        beverton_holt: Option<CurveOfSpawners>,
+        /// The Ricker curve.
+        ricker: Option<CurveOfSpawners>,
+        /// Recruits that do not depend on spawners; write `mean: {}`.
+        mean: Option<NoKeys>,
+        /// Yearly lognormal deviations; none by default.
+        deviations: Option<At<RecruitDeviations>>,
+        /// Mean over median recruitment; exp(sigma^2 / 2) by default.
+        bias_correction: Option<Value>,
+        /// Years after the deviations that take a mean of earlier ones, as {2020-2021: {mean_of: [2014, 2019]}}.
+        fill: Blocks<RecruitFill>,
+    }
+}
+
+section! {
+    /// A stock-recruit curve.
+    struct CurveOfSpawners {
+        /// For Beverton-Holt, the share of R0 at a fifth of unfished SSB. For Ricker, the logarithm of the compensation ratio.
+        steepness: Value,
+    }
+}
+
+section! {
+    /// Takes no keys.
+    struct NoKeys {}
+}
+
+section! {
+    /// Recruitment deviations, which sum to zero.
+    struct RecruitDeviations {
+        /// The first and last year that has one.
+        years: At<Stretch>,
+        /// Their standard deviation, sigma R.
+        sigma: Value,
+        /// Their first-order autocorrelation; 0 by default.
+        autocorrelation: Option<Value>,
+        /// The bounds of each; none by default.
+        bounds: Bounds = Bounds::OPEN,
+        /// The first phase that estimates them; 3 by default.
+        phase: Option<i32>,
+        /// A start for each; zeros by default.
+        start: Option<At<Vec<f64>>>,
+        /// Multiplies their term; 1 by default.
+        weight: NonNegative = NonNegative(1.0),
+        /// Further weights on the squared deviations of some years, as {2016-2017: 1}.
+        penalties: Blocks<NonNegative>,
+    }
+}
+
+section! {
+    /// What years without a deviation take: give one key.
+    struct RecruitFill {
+        /// The arithmetic mean of the recruits of these earlier years.
+        mean_of: Option<At<Stretch>>,
+        /// The curve's recruits, times the exponential of the mean deviation of these years.
+        mean_deviation_of: Option<At<Stretch>>,
+    }
+}
+
+section! {
+    /// The equilibrium of the first year; unfished by default.
+    struct InitialSpec {
+        /// The F of that equilibrium, shared among `fleets` by their early F.
+        f: Option<Value>,
+        /// In place of `f`: this multiple of each fleet's own early F.
+        f_multiplier: Option<Value>,
+        /// The fleets that fished it; by default those with landings in each early year.
+        fleets: Option<Vec<At<String>>>,
+        /// How many first years make a fleet's early F; 3 by default.
+        years: Count<{ limits::YEARS }> = Count(3),
+        /// Log deviations of the ages after the first, which need not sum to zero; by default none, else in phase 3.
+        deviations: Option<At<DeviationsSpec>>,
+        /// Multiplies the sum of their squares; 1 by default.
+        weight: NonNegative = NonNegative(1.0),
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn recruitment(&mut self, spec: &At<RecruitmentSpec>) -> Option<Recruitment> {
+        let shapes = [
+            spec.beverton_holt.as_ref().map(|curve| (Shape::BevertonHolt, Some(&curve.steepness))),
+            spec.ricker.as_ref().map(|curve| (Shape::Ricker, Some(&curve.steepness))),
+            spec.mean.as_ref().map(|_| (Shape::Mean, None)),
+        ];
+        let shape = exactly_one(shapes, "`beverton_holt`, `ricker` and `mean`");
+        let (shape, steepness) = self.problems.keep(shape.map_err(|cause| spec.place.problem(cause)))?;
+        let log_r0 = self.number(&spec.log_r0)?;
+        self.hint_spread(log_r0, 0.05);
+        let of_deviations = spec.deviations.as_ref();
+        let mut recruitment = Recruitment {
+            shape,
+            r0: self.function(Function::Exp, log_r0),
+            log_r0: if let Curve::Parameter(id) = self.curves[log_r0.0] { Some(id) } else { None },
+            steepness: self.number_or(&steepness.cloned(), 1.0)?,
+            sigma: self.number_or(&of_deviations.map(|deviations| deviations.sigma.clone()), 0.0)?,
+            autocorrelation: self
+                .number_or(&of_deviations.and_then(|deviations| deviations.autocorrelation.clone()), 0.0)?,
+            bias_correction: spec
+                .bias_correction
+                .as_ref()
+                .map_or(Some(None), |b| self.number(b).map(Some))?,
+            deviations: of_deviations.map_or(Some(None), |spec| self.recruit_deviations(spec).map(Some))?,
+            fills: Vec::new(),
+        };
+        let deviating = recruitment.deviations.as_ref().map_or(0..0, |deviations| deviations.years.clone());
+        for (years, fill) in self.year_axis().blocks(&spec.fill, self.problems)? {
+            let kinds = [
+                fill.mean_of.as_ref().map(|of| (of, MeanOf::Recruits)),
+                fill.mean_deviation_of.as_ref().map(|of| (of, MeanOf::Deviations)),
+            ];
+            let kind = exactly_one(kinds, "`mean_of` and `mean_deviation_of`");
+            let (of, kind) = self.problems.keep(kind.map_err(|cause| fill.place.problem(cause)))?;
+            let mean_of = self.year_range(of)?;
+            self.problems.require(
+                years.start >= deviating.end.max(mean_of.end),
+                &fill.place,
+                "these years must come after the deviations, and after the years of their mean",
+            )?;
+            let has_deviations = kind == MeanOf::Recruits
+                || (mean_of.start >= deviating.start && mean_of.end <= deviating.end);
+            self.problems.require(has_deviations, &of.place, "not all of these years have a deviation")?;
+            recruitment.fills.push((Fill { years, mean_of }, kind));
+        }
+        Some(recruitment)
+    }
+
+    fn recruit_deviations(&mut self, spec: &At<RecruitDeviations>) -> Option<Deviations> {
+        let years = self.year_range(&spec.years)?;
+        let own = super::builder::Axis { span: self.year_axis().part(&years), noun: "deviation year" };
+        let template = Parameter {
+            sums_to_zero: true,
+            phase: Some(3),
+            spread: Some(0.15),
+            ..Parameter::vector(spec.path(), own.span.iter().collect(), 0.0)
+        };
+        let estimation = DeviationsSpec { bounds: spec.bounds, phase: spec.phase, start: spec.start.clone() };
+        let penalties = own.blocks(&spec.penalties, self.problems)?.into_iter();
+        let penalties = penalties
+            .map(|(part, weight)| (part.start + years.start..part.end + years.start, weight.0))
+            .collect();
+        Some(Deviations {
+            parameter: self.deviations(&estimation, &spec.place, template)?,
+            weight: spec.weight.0,
+            years,
+            penalties,
+        })
+    }
+
+    pub(super) fn initial(&mut self, spec: Option<&At<InitialSpec>>, fleets: &[Fleet]) -> Option<Initial> {
+        let Some(spec) = spec else {
+            return Some(Initial {
+                level: InitialF::Multiple(self.constant(0.0)),
+                fleets: Vec::new(),
+                years: 1,
+                deviations: None,
+            });
+        };
+        let level = match (&spec.f, &spec.f_multiplier) {
+            (Some(f), None) => InitialF::Total(self.number(f)?),
+            (None, multiple) => InitialF::Multiple(self.number_or(multiple, 0.0)?),
+            (Some(_), Some(_)) => {
+                return self.problems.error(&spec.place, "give `f` or `f_multiplier`, not both");
+            }
+        };
+        let years = spec.years.0.min(self.years.len());
+        let fishes_early = |fleet: &Fleet| (0..years).all(|year| fleet.fishes_in(year));
+        let mut chosen = Vec::new();
+        for name in spec.fleets.iter().flatten() {
+            let Some(fleet) = fleets.iter().position(|fleet| fleet.name == name.value) else {
+                let hint = suggestion(name, fleets.iter().map(|fleet| &fleet.name));
+                return self.problems.error(&name.place, format!("there is no fleet {}{hint}", quoted(name)));
+            };
+            // A fleet alone takes all of a given F, whatever its own.
+            let is_alone = spec.f.is_some() && spec.fleets.iter().flatten().count() == 1;
+            let cause = format_args!(
+                "{} has no F in each of the first {years} years; give it one with `f.fill`",
+                quoted(name)
+            );
+            self.problems.require(is_alone || fishes_early(&fleets[fleet]), &name.place, cause)?;
+            self.problems.require(
+                !chosen.contains(&fleet),
+                &name.place,
+                format_args!("{} is listed twice", quoted(name)),
+            )?;
+            chosen.push(fleet);
+        }
+        let is_fished = spec.f.is_some() || spec.f_multiplier.is_some();
+        if spec.fleets.is_none() && is_fished {
+            chosen.extend(
+                (0..fleets.len()).filter(|&fleet| !fleets[fleet].is_discards && fishes_early(&fleets[fleet])),
+            );
+        }
+        self.problems.require(
+            is_fished != chosen.is_empty(),
+            &spec.place,
+            "a fished first year needs `f` or `f_multiplier`, and `fleets` that fished it",
+        )?;
+        let mut deviations = None;
+        if let Some(estimation) = &spec.deviations {
+            let older = Parameter::vector(estimation.path(), self.ages.iter().skip(1).collect(), 0.0);
+            let template = Parameter { phase: Some(3), spread: Some(0.3), ..older };
+            deviations = Some((self.deviations(estimation, &estimation.place, template)?, spec.weight.0));
+        }
+        Some(Initial { level, fleets: chosen, years, deviations })
+    }
+}

@@ -1,0 +1,26 @@
+//! Limits on input, far above real use, so that a slip gets a quick refusal and not an endless run.
+
+pub(crate) const MODEL_FILE_BYTES: u64 = 4 << 20;
+pub(crate) const TABLE_BYTES: u64 = 64 << 20;
+pub(crate) const TABLE_CELLS: usize = 10_000_000;
+pub(crate) const YAML_DEPTH: usize = 48;
+/// After aliases are expanded.
+pub(crate) const YAML_NODES: usize = 200_000;
+pub(crate) const FORMULA_CHARACTERS: usize = 2000;
+/// Of brackets in a formula, and of curves built on curves.
+pub(crate) const NESTING: usize = 60;
+pub(crate) const YEARS: usize = 1000;
+pub(crate) const AGES: usize = 200;
+pub(crate) const BINS: usize = 500;
+/// Fleets and indices together.
+pub(crate) const FLEETS: usize = 200;
+pub(crate) const PARAMETERS: usize = 10_000;
+pub(crate) const TRIALS: usize = 1_000_000;
+pub(crate) const REPLICATES: usize = 1_000_000;
+pub(crate) const PROJECTED_YEARS: usize = 200;
+/// Replicates times projected years.
+pub(crate) const REPLICATE_YEARS: usize = 50_000_000;
+/// Sensitivity runs, jittered starts, self-tests, profile points or starts of a trial.
+pub(crate) const RUNS: usize = 10_000;
+/// How many problems one run lists.
+pub(crate) const PROBLEMS: usize = 50;

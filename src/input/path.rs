@@ -1,0 +1,106 @@
+//! Every value of a model file has a path. `--set`, sensitivity runs, bootstrap draws and profiles
+//! all change a model through [`Change`].
+
+use super::limits;
+use super::problem::{Place, Problem, quoted};
+use super::yaml::{self, Entry, Kind, Node};
+use std::sync::Arc;
+
+/// A new value for the keys that a path names, joined by dots. Null removes the key.
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub path: String,
+    pub(super) value: Node,
+}
+
+impl Change {
+    /// From `PATH=VALUE`, where the value is YAML.
+    pub(crate) fn parse(text: &str) -> Result<Change, Problem> {
+        let place = Place::whole(format!("--set {}", quoted(text)));
+        match text.split_once('=') {
+            Some((path, value)) if !value.trim().is_empty() => {
+                Ok(Change { path: path.trim().into(), value: yaml::parse(value, &place, false)? })
+            }
+            _ => Err(place.problem("write it as PATH=VALUE, or as PATH=null to remove a key")),
+        }
+    }
+
+    pub(crate) fn number(path: &str, value: f64, place: &Place) -> Change {
+        Change {
+            path: path.into(),
+            value: Node { place: place.clone(), kind: Kind::Scalar(value.to_string().into()) },
+        }
+    }
+
+    /// The new value as a user would write it.
+    pub(crate) fn value_text(&self) -> String {
+        match &self.value.kind {
+            Kind::Scalar(text) => text.to_string(),
+            _ => self.value.to_json().to_string().replace('"', "").replace(':', ": ").replace(',', ", "),
+        }
+    }
+
+    /// Changes the tree. A path may leave out its first key if that is `section`, the model's own,
+    /// unless it starts with one of `top_keys`.
+    pub(super) fn apply(&self, root: &mut Node, section: &str, top_keys: &[&str]) -> Result<(), Problem> {
+        let fail =
+            |cause: String| self.value.place.problem(format!("the path {} {cause}", quoted(&self.path)));
+        if self.path.split('.').any(str::is_empty) || self.path.split('.').count() > limits::YAML_DEPTH {
+            return Err(fail(format!("must be up to {} keys joined by dots", limits::YAML_DEPTH)));
+        }
+        let first = self.path.split('.').next().unwrap_or_default();
+        let full =
+            if top_keys.contains(&first) { self.path.clone() } else { format!("{section}.{}", self.path) };
+        set(root, &full, &self.value).map_err(fail)
+    }
+}
+
+/// What is left of a path after a key, if the path starts with it. Keys may hold dots themselves.
+pub(super) fn after<'a>(path: &'a str, key: &str) -> Option<&'a str> {
+    path.strip_prefix(key).and_then(|rest| if rest.is_empty() { Some(rest) } else { rest.strip_prefix('.') })
+}
+
+fn set(node: &mut Node, path: &str, value: &Node) -> Result<(), String> {
+    if path.is_empty() {
+        *node = value.clone();
+        return Ok(());
+    }
+    let (first, rest) = path.split_once('.').unwrap_or((path, ""));
+    let removing = matches!(value.kind, Kind::Null);
+    match &mut node.kind {
+        Kind::List(items) => {
+            let count = items.len();
+            let position = first.parse::<usize>().ok().filter(|position| (1..=count).contains(position));
+            let position =
+                position.ok_or_else(|| format!("reaches a list, whose items are numbered 1 to {count}"))?;
+            set(&mut Arc::make_mut(items)[position - 1], rest, value)
+        }
+        Kind::Map(entries) => {
+            let entries = Arc::make_mut(entries);
+            let found =
+                entries.iter().enumerate().filter_map(|(k, entry)| Some((k, after(path, &entry.key)?)));
+            match found.min_by_key(|(_, rest)| rest.len()) {
+                Some((k, "")) if removing => drop(entries.remove(k)),
+                Some((k, rest)) => set(&mut entries[k].value, rest, value)?,
+                None if removing => {
+                    return Err(format!("cannot be removed: there is no key {}", quoted(first)));
+                }
+                None => {
+                    let mut entry = Entry {
+                        key: first.into(),
+                        place: value.place.clone(),
+                        value: Node { kind: Kind::Null, ..value.clone() },
+                    };
+                    set(&mut entry.value, rest, value)?;
+                    entries.push(entry);
+                }
+            }
+            Ok(())
+        }
+        // A fixed number becomes an estimated one by getting keys.
+        Kind::Null | Kind::Scalar(_) => {
+            *node = Node { place: value.place.clone(), kind: Kind::Map(Arc::default()) };
+            set(node, path, value)
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! From the YAML tree to typed sections. One declaration gives a section's reader and its schema.
+//! Reading goes on after a problem, so that one run lists them all.
+
+use super::problem::{Place, Problems, quoted, suggestion};
+use super::schema::Definitions;
+use super::yaml::{Entry, Kind, Node};
+use serde_json::{Value as Json, json};
+
+pub(super) struct Reader<'a> {
+    pub problems: &'a mut Problems,
+    /// The path of the value being read.
+    path: String,
+}
+
+pub(super) trait Read: Sized {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self>;
+    fn schema(definitions: &mut Definitions) -> Json;
+
+    /// The value when the key is left out, if it may be.
+    fn absent() -> Option<Self> {
+        None
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(problems: &'a mut Problems) -> Self {
+        Reader { problems, path: String::new() }
+    }
+
+    pub(super) fn child<T: Read>(&mut self, key: &str, node: &Node) -> Option<T> {
+        let len = self.path.len();
+        if len > 0 {
+            self.path.push('.');
+        }
+        self.path.push_str(key);
+        let value = T::read(node, self);
+        self.path.truncate(len);
+        value
+    }
+
+    /// The value being read, for a message.
+    fn subject(&self) -> String {
+        if self.path.is_empty() { "the model file".into() } else { format!("`{}`", self.path) }
+    }
+
+    pub(super) fn expected<T>(&mut self, node: &Node, what: impl std::fmt::Display) -> Option<T> {
+        self.problems
+            .error(&node.place, format!("{} must be {what}, not {}", self.subject(), node.description()))
+    }
+
+    /// A map's entries. A key with nothing after it counts as an empty map.
+    pub(super) fn entries<'n>(&mut self, node: &'n Node) -> Option<&'n [Entry]> {
+        match &node.kind {
+            Kind::Map(entries) => Some(entries),
+            Kind::Null => Some(&[]),
+            _ => self.expected(node, "a map of keys and values"),
+        }
+    }
+
+    /// Checks that a map has no key but those `known`, and says whether it had another.
+    pub(super) fn has_stray_keys(&mut self, node: &Node, known: &[&str]) -> Option<bool> {
+        let mut found = false;
+        for entry in self.entries(node)?.iter().filter(|entry| !known.contains(&&*entry.key)) {
+            let hint = match entry.value.kind {
+                Kind::Null if entry.key.contains(':') => "; put a space after the colon".into(),
+                Kind::Null if entry.key.contains(')') => "; put a formula with commas in quotes".into(),
+                Kind::Null if entry.key.parse::<u64>().is_ok() => {
+                    "; numbers here take a decimal point and no commas".into()
+                }
+                _ => suggestion(&entry.key, known),
+            };
+            self.problems.error::<()>(
+                &entry.place,
+                format!("unknown key {} in {}{hint}", quoted(&entry.key), self.subject()),
+            );
+            found = true;
+        }
+        Some(found)
+    }
+
+    /// A key of a section. One that is missing beside a stray key is probably that key, misspelt.
+    pub(super) fn field<T: Read>(
+        &mut self,
+        node: &Node,
+        key: &str,
+        default: Option<T>,
+        stray: bool,
+    ) -> Option<T> {
+        match (node.get(key), default.or_else(T::absent)) {
+            (Some(value), _) => self.child(key, value),
+            (None, None) if !stray => {
+                self.problems.error(&node.place, format!("{} needs the key `{key}`", self.subject()))
+            }
+            (None, default) => default,
+        }
+    }
+}
+
+/// Declares a map with fixed keys. A key is optional if its type is, or if it has a default.
+macro_rules! section {
+    ($(#[doc = $doc:literal])* struct $name:ident {
+        $($(#[doc = $key_doc:literal])* $key:ident: $type:ty $(= $default:expr)?,)*
+    }) => {
+        $(#[doc = $doc])*
+        #[derive(Clone)]
+        pub(in crate::input) struct $name {
+            $($(#[doc = $key_doc])* pub $key: $type,)*
+        }
+
+        impl $name {
+            pub(in crate::input) const KEYS: &[&str] = &[$(stringify!($key)),*];
+        }
+
+        impl $crate::input::read::Read for $name {
+            fn read(node: &$crate::input::yaml::Node, reader: &mut $crate::input::read::Reader) -> Option<Self> {
+                let stray = reader.has_stray_keys(node, Self::KEYS)?;
+                $(let $key = reader.field::<$type>(node, stringify!($key), None$(.or(Some($default)))?, stray);)*
+                (!stray).then_some($name { $($key: $key?,)* })
+            }
+
+            fn schema(definitions: &mut $crate::input::schema::Definitions) -> serde_json::Value {
+                definitions.section(stringify!($name), concat!($($doc),*), |definitions| vec![$(
+                    $crate::input::schema::Key {
+                        name: stringify!($key),
+                        description: concat!($($key_doc),*),
+                        schema: <$type as $crate::input::read::Read>::schema(definitions),
+                        required: <$type as $crate::input::read::Read>::absent()$(.or(Some($default)))?.is_none(),
+                    },
+                )*])
+            }
+        }
+    };
+}
+pub(super) use section;
+
+/// Declares a choice among words.
+macro_rules! choice {
+    ($(#[doc = $doc:literal])* enum $name:ident { $($variant:ident = $word:literal,)* }) => {
+        $(#[doc = $doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(in crate::input) enum $name {
+            $($variant,)*
+        }
+
+        impl $crate::input::read::Read for $name {
+            fn read(node: &$crate::input::yaml::Node, reader: &mut $crate::input::read::Reader) -> Option<Self> {
+                match &node.kind {
+                    $($crate::input::yaml::Kind::Scalar(text) if &**text == $word => Some($name::$variant),)*
+                    _ => reader.expected(node, format_args!("one of {}", [$($word),*].join(", "))),
+                }
+            }
+
+            fn schema(_: &mut $crate::input::schema::Definitions) -> serde_json::Value {
+                serde_json::json!({"enum": [$($word),*]})
+            }
+        }
+    };
+}
+pub(super) use choice;
+
+impl<T: Read> Read for Option<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        T::read(node, reader).map(Some)
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        T::schema(definitions)
+    }
+
+    fn absent() -> Option<Self> {
+        Some(None)
+    }
+}
+
+impl<T: Read> Read for Box<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        T::read(node, reader).map(Box::new)
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        T::schema(definitions)
+    }
+}
+
+/// A list; a single value stands for a list of one.
+impl<T: Read> Read for Vec<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let Kind::List(items) = &node.kind else { return Some(vec![T::read(node, reader)?]) };
+        let items: Vec<_> =
+            items.iter().zip(1..).map(|(item, position)| reader.child(&position.to_string(), item)).collect();
+        items.into_iter().collect()
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        let item = T::schema(definitions);
+        json!({"anyOf": [{"type": "array", "items": item}, item]})
+    }
+}
+
+/// Any value, kept as it is.
+impl Read for Node {
+    fn read(node: &Node, _: &mut Reader) -> Option<Self> {
+        Some(node.clone())
+    }
+
+    fn schema(_: &mut Definitions) -> Json {
+        json!({})
+    }
+}
+
+/// A value with its line and its path.
+#[derive(Clone)]
+pub(super) struct At<T> {
+    pub value: T,
+    pub place: Place,
+    path: String,
+}
+
+impl<T> At<T> {
+    /// Its path within its section of the file.
+    pub(super) fn path(&self) -> &str {
+        self.path.split_once('.').map_or(&self.path, |(_, rest)| rest)
+    }
+}
+
+impl<T> std::ops::Deref for At<T> {
+    type Target = T;
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T: Read> Read for At<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        Some(At { value: T::read(node, reader)?, place: node.place.clone(), path: reader.path.clone() })
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        T::schema(definitions)
+    }
+}
+
+/// A map whose keys the user chooses, in the file's order.
+#[derive(Clone)]
+pub(super) struct Named<T>(pub Vec<(String, At<T>)>);
+
+impl<T> Named<T> {
+    pub(super) fn get(&self, name: &str) -> Option<&At<T>> {
+        self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| name.as_str())
+    }
+}
+
+impl<T: Read> Read for Named<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let entries = reader.entries(node)?.iter();
+        let values: Vec<_> = entries
+            .map(|entry| Some((entry.key.to_string(), reader.child(&entry.key, &entry.value)?)))
+            .collect();
+        values.into_iter().collect::<Option<_>>().map(Named)
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        json!({"type": "object", "additionalProperties": T::schema(definitions)})
+    }
+
+    fn absent() -> Option<Self> {
+        Some(Named(Vec::new()))
+    }
+}
+
+/// A plain value, or a map that says more.
+#[derive(Clone)]
+pub(super) enum Either<P, M> {
+    Plain(P),
+    Map(M),
+}
+
+impl<P: Read, M: Read> Read for Either<P, M> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        match node.kind {
+            Kind::Map(_) => M::read(node, reader).map(Either::Map),
+            _ => P::read(node, reader).map(Either::Plain),
+        }
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        json!({"anyOf": [P::schema(definitions), M::schema(definitions)]})
+    }
+}

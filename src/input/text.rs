@@ -1,0 +1,54 @@
+//! Bytes to text, the same way for every file that we read.
+
+use super::problem::{Place, Problem};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::Read;
+use std::path::Path;
+
+/// A file's bytes, or why they cannot be had.
+pub(super) fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(len) if len as u64 > limit => Err(format!("it is larger than the limit of {} MB", limit >> 20)),
+        Ok(_) => Ok(bytes),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Err("there is no such file".into()),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+pub(super) fn read(path: &Path, limit: u64) -> Result<(String, Place), Problem> {
+    let place = Place::whole(path.display());
+    let bytes = bytes(path, limit).map_err(|cause| place.problem(format!("cannot be read: {cause}")))?;
+    Ok((decode(&bytes, &place)?, place))
+}
+
+/// Decodes by the byte-order mark if there is one; else as UTF-16 if every other byte is zero, as
+/// UTF-8 if it is valid, and as Windows-1252 otherwise. Lines then end in a line feed alone.
+pub(super) fn decode(bytes: &[u8], place: &Place) -> Result<String, Problem> {
+    let sample = &bytes[..bytes.len().min(400)];
+    let mostly_zero = |offset: usize| {
+        sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 3 > sample.len()
+    };
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {
+        () if mostly_zero(1) => (UTF_16LE, 0),
+        () if mostly_zero(0) => (UTF_16BE, 0),
+        () if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        () => (WINDOWS_1252, 0),
+    });
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    // Old Windows programs end a file with Ctrl-Z.
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    match text.find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER)) {
+        Some(at) => {
+            let place = place.line(text[..at].matches('\n').count() + 1);
+            Err(place.problem(format!("this is not {} text; save the file as UTF-8", encoding.name())))
+        }
+        None => Ok(text),
+    }
+}

@@ -1,0 +1,198 @@
+//! The plain values of a model file: numbers in a range, text, and spans of years or ages.
+
+use super::read::{At, Named, Read, Reader};
+use super::schema::Definitions;
+use super::yaml::{Kind, Node};
+use serde_json::{Value as Json, json};
+
+fn scalar(node: &Node) -> Option<&str> {
+    if let Kind::Scalar(text) = &node.kind { Some(text.trim()) } else { None }
+}
+
+pub(super) fn finite(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|x: &f64| x.is_finite())
+}
+
+/// Years, ages and counts. "1990.0" is whole.
+pub(super) fn whole(x: f64) -> Option<i32> {
+    (x.fract() == 0.0 && x.abs() <= 1e9).then_some(x as i32)
+}
+
+macro_rules! plain {
+    ($type:ty, $what:expr, $schema:tt, |$text:ident| $parse:expr) => {
+        impl Read for $type {
+            fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+                scalar(node).and_then(|$text| $parse).or_else(|| reader.expected(node, $what))
+            }
+
+            fn schema(_: &mut Definitions) -> Json {
+                json!($schema)
+            }
+        }
+    };
+}
+
+macro_rules! ranged {
+    ($name:ident, $what:literal, $schema:tt, |$x:ident| $holds:expr) => {
+        #[doc = $what]
+        #[derive(Clone, Copy, Debug)]
+        pub(super) struct $name(pub f64);
+        plain!($name, $what, $schema, |text| finite(text).filter(|&$x| $holds).map($name));
+    };
+}
+
+plain!(f64, "a number", {"type": "number"}, |text| finite(text));
+plain!(i32, "a whole number", {"type": "integer"}, |text| finite(text).and_then(whole));
+plain!(u64, "a whole number, 0 or more", {"type": "integer", "minimum": 0}, |text| text.parse().ok());
+plain!(String, "text", {"type": ["string", "number"]}, |text| Some(text.into()));
+plain!(bool, "true or false", {"type": "boolean"}, |text| text.to_lowercase().parse().ok());
+ranged!(Positive, "a number above 0", {"type": "number", "exclusiveMinimum": 0}, |x| x > 0.0);
+ranged!(NonNegative, "a number, 0 or more", {"type": "number", "minimum": 0}, |x| x >= 0.0);
+ranged!(Fraction, "a number from 0 to 1", {"type": "number", "minimum": 0, "maximum": 1}, |x| (0.0..=1.0).contains(&x));
+ranged!(Probability, "a number between 0 and 1", {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": 1}, |x| x > 0.0 && x < 1.0);
+
+/// A whole number from 1 to a limit.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Count<const MOST: usize>(pub usize);
+
+impl<const MOST: usize> Read for Count<MOST> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let count = scalar(node)
+            .and_then(finite)
+            .and_then(whole)
+            .filter(|&count| count >= 1 && count as usize <= MOST);
+        count
+            .map(|count| Count(count as usize))
+            .or_else(|| reader.expected(node, format_args!("a whole number from 1 to the limit of {MOST}")))
+    }
+
+    fn schema(_: &mut Definitions) -> Json {
+        json!({"type": "integer", "minimum": 1, "maximum": MOST})
+    }
+}
+
+/// `[lower, upper]`, where null or an infinity leaves a side open.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bounds(pub [f64; 2]);
+
+impl Bounds {
+    pub(super) const OPEN: Bounds = Bounds([f64::NEG_INFINITY, f64::INFINITY]);
+}
+
+impl Read for Bounds {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let side = |node: &Node, open: f64| match node.kind {
+            Kind::Null => Some(open),
+            _ => scalar(node)?.to_lowercase().replace(".inf", "inf").parse().ok(),
+        };
+        let bounds = match &node.kind {
+            Kind::List(sides) if sides.len() == 2 => {
+                side(&sides[0], f64::NEG_INFINITY).zip(side(&sides[1], f64::INFINITY))
+            }
+            _ => None,
+        };
+        match bounds {
+            Some((lower, upper)) if lower < upper => Some(Bounds([lower, upper])),
+            Some((lower, upper)) => reader
+                .problems
+                .error(&node.place, format!("the lower bound {lower} must be under the upper bound {upper}")),
+            None => reader.expected(node, "[lower, upper], with null for an open side"),
+        }
+    }
+
+    fn schema(_: &mut Definitions) -> Json {
+        json!({"type": "array", "items": {"type": ["number", "null"]}, "minItems": 2, "maxItems": 2})
+    }
+}
+
+/// Years or ages: `[1990, 1999]`, `1990-1999`, `1990`, or with an open end `1990-` or `-1999`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Stretch {
+    pub first: Option<i32>,
+    pub last: Option<i32>,
+}
+
+impl Stretch {
+    pub(super) fn parse(text: &str) -> Option<Stretch> {
+        let end = |text: &str| {
+            if text.trim().is_empty() { Some(None) } else { finite(text).and_then(whole).map(Some) }
+        };
+        let (first, last) = text.split_once(['-', '\u{2013}']).unwrap_or((text, text));
+        let stretch = Stretch { first: end(first)?, last: end(last)? };
+        stretch.first.or(stretch.last).map(|_| stretch)
+    }
+}
+
+impl Read for Stretch {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let end = |node: &Node| scalar(node).and_then(finite).and_then(whole);
+        let stretch = match &node.kind {
+            Kind::List(ends) if ends.len() == 2 => {
+                end(&ends[0]).zip(end(&ends[1])).map(|(a, b)| Stretch { first: Some(a), last: Some(b) })
+            }
+            _ => scalar(node).and_then(Stretch::parse),
+        };
+        stretch.or_else(|| reader.expected(node, "[first, last], in whole numbers"))
+    }
+
+    fn schema(_: &mut Definitions) -> Json {
+        json!({"anyOf": [{"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}, {"type": ["string", "integer"]}]})
+    }
+}
+
+/// A map whose keys are stretches of years or ages.
+#[derive(Clone)]
+pub(super) struct Blocks<T>(pub Vec<(Stretch, At<T>)>);
+
+impl<T: Read> Read for Blocks<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        let Named(entries) = Named::<T>::read(node, reader)?;
+        let block = |(key, value): (String, At<T>)| match Stretch::parse(&key) {
+            Some(stretch) => Some((stretch, value)),
+            None => reader.problems.error(
+                &value.place,
+                format!("the key `{key}` must be a range such as 1990-1999, 1990- or 1990"),
+            ),
+        };
+        entries.into_iter().map(block).collect::<Option<_>>().map(Blocks)
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        json!({"type": "object", "propertyNames": {"pattern": "^[0-9 -]+$"}, "additionalProperties": T::schema(definitions)})
+    }
+
+    fn absent() -> Option<Self> {
+        Some(Blocks(Vec::new()))
+    }
+}
+
+/// One value for all years, or one for each block of years.
+#[derive(Clone)]
+pub(super) enum ByYear<T> {
+    Always(At<T>),
+    Blocks(At<Blocks<T>>),
+}
+
+impl<T> ByYear<T> {
+    pub(super) fn place(&self) -> &super::Place {
+        match self {
+            ByYear::Always(value) => &value.place,
+            ByYear::Blocks(blocks) => &blocks.place,
+        }
+    }
+}
+
+impl<T: Read> Read for ByYear<T> {
+    fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
+        match &node.kind {
+            Kind::Map(entries) if entries.iter().any(|entry| Stretch::parse(&entry.key).is_some()) => {
+                At::read(node, reader).map(ByYear::Blocks)
+            }
+            _ => At::read(node, reader).map(ByYear::Always),
+        }
+    }
+
+    fn schema(definitions: &mut Definitions) -> Json {
+        json!({"anyOf": [T::schema(definitions), Blocks::<T>::schema(definitions)]})
+    }
+}

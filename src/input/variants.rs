@@ -1,0 +1,50 @@
+//! Changed models to run beside the base one: named runs, and grids of changes.
+
+use super::limits;
+use super::path::Change;
+use super::problem::Problems;
+use super::read::{At, Named};
+use super::yaml::Node;
+
+#[derive(Clone)]
+pub(crate) struct Variant {
+    pub name: String,
+    pub changes: Vec<Change>,
+}
+
+pub(super) fn changes(paths: &Named<Node>) -> Vec<Change> {
+    paths.0.iter().map(|(path, value)| Change { path: path.clone(), value: value.value.clone() }).collect()
+}
+
+/// The named runs, and then a run for every combination of the grid's values.
+pub(super) fn variants(
+    runs: &Named<Named<Node>>,
+    grid: &Named<Vec<Node>>,
+    problems: &mut Problems,
+) -> Vec<Variant> {
+    let mut variants: Vec<_> =
+        runs.0.iter().map(|(name, paths)| Variant { name: name.clone(), changes: changes(paths) }).collect();
+    let mut combinations = vec![Vec::new()];
+    for (path, At { value: values, place, .. }) in &grid.0 {
+        let within = !values.is_empty() && combinations.len() * values.len() <= limits::RUNS;
+        if problems
+            .require(within, place, format_args!("a grid must have from 1 to {} runs", limits::RUNS))
+            .is_none()
+        {
+            return variants;
+        }
+        let extend = |earlier: &Vec<Change>, value: &Node| {
+            [earlier.clone(), vec![Change { path: path.clone(), value: value.clone() }]].concat()
+        };
+        combinations = combinations
+            .iter()
+            .flat_map(|earlier| values.iter().map(|value| extend(earlier, value)))
+            .collect();
+    }
+    for changes in combinations.into_iter().filter(|changes| !changes.is_empty()) {
+        let name: Vec<_> =
+            changes.iter().map(|change| format!("{}={}", change.path, change.value_text())).collect();
+        variants.push(Variant { name: name.join(", "), changes });
+    }
+    variants
+}

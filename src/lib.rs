@@ -1,0 +1,10 @@
+//! Automatic differentiation for fitting statistical models, and fish stock assessments built on it.
+
+mod ad;
+mod catch_at_age;
+mod cli;
+mod engine;
+mod input;
+mod report;
+
+pub use cli::main;

@@ -1,0 +1,128 @@
+//! What any model's fit writes and says: `fit.json`, the estimates, and the verdict in words.
+
+use super::{Output, Table, admb, row, significant};
+use crate::engine::{Fit, Parameters, Verdict};
+use serde_json::{Map, Value as Json, json};
+
+/// The content of `fit.json`. Series are in CSV files.
+pub(crate) fn summary(title: &str, parameters: &Parameters, fit: &Fit) -> Json {
+    let estimates = parameters.cell_names().enumerate().map(|(cell, name)| {
+        let estimated = parameters.owner(cell).0.is_estimated();
+        (name, json!({"value": fit.optimum.cells[cell], "se": fit.errors[cell], "estimated": estimated}))
+    });
+    let scalars = fit.quantities.iter().filter(|quantity| quantity.label.is_none());
+    let (estimated, free) = parameters.counts();
+    json!({
+        "title": title,
+        "converged": fit.verdict.converged,
+        "objective": fit.optimum.objective,
+        "max_gradient": fit.optimum.max_gradient,
+        "warnings": warnings(&fit.verdict),
+        "verdict": fit.verdict,
+        "objective_before_newton_steps": fit.objective_before_newton,
+        "gradient_evaluations": fit.optimum.gradients,
+        "estimated_parameters": estimated,
+        "free_parameters": free,
+        "likelihood": fit.terms.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
+        "quantities": scalars.map(|q| (q.name.clone(), json!({"value": q.value, "se": q.se}))).collect::<Map<_, _>>(),
+        "parameters": estimates.collect::<Map<_, _>>(),
+    })
+}
+
+/// `parameters.csv`, `likelihood.csv`, `quantities.csv` and ADMB's files.
+pub(crate) fn add_files(output: &mut Output, parameters: &Parameters, fit: &Fit) {
+    let mut estimates = Table::new(["name", "label", "value", "se", "start", "lower", "upper", "phase"]);
+    for (parameter, cells) in parameters.iter() {
+        for (index, cell) in cells.enumerate() {
+            let phase = parameter.phase.filter(|_| parameter.is_estimated()).map(|phase| phase as usize);
+            let (label, start) = (parameter.labels.get(index).copied(), parameter.start[index]);
+            estimates.push(row![
+                &parameter.name,
+                label,
+                fit.optimum.cells[cell],
+                fit.errors[cell],
+                start,
+                parameter.lower,
+                parameter.upper,
+                phase
+            ]);
+        }
+    }
+    output.table("parameters", &estimates);
+    output.table(
+        "likelihood",
+        &Table::of(["term", "value"], fit.terms.iter().map(|(name, value)| row![name, *value])),
+    );
+    let quantities = fit
+        .quantities
+        .iter()
+        .map(|quantity| row![&quantity.name, quantity.label, quantity.value, quantity.se]);
+    output.table("quantities", &Table::of(["name", "label", "value", "se"], quantities));
+    admb::add_files(output, parameters, fit);
+}
+
+/// Whether the fit converged, in one sentence.
+pub(crate) fn headline(converged: bool, max_gradient: f64, steepest: &str, objective: f64) -> String {
+    let gradient = significant(max_gradient, 2);
+    match converged {
+        true => format!("The fit converged: objective {objective:.4}, largest gradient {gradient}."),
+        false => format!(
+            "THE FIT DID NOT CONVERGE: its largest gradient is {gradient}, for {steepest}, and must be under 1e-4. \
+             Its results (objective {objective:.4}) are not estimates."
+        ),
+    }
+}
+
+/// Up to a dozen items, and a count of the rest.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let rest = items.len().saturating_sub(12);
+    let shown = items.take(12).collect::<Vec<_>>().join(", ");
+    if rest > 0 { format!("{shown} and {rest} more (see fit.json)") } else { shown }
+}
+
+/// What limits trust in a fit, with a remedy for each.
+pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (k, direction) in verdict.flat_directions.iter().take(5).enumerate() {
+        let opening = if k == 0 {
+            "The Hessian is not positive definite, so there are no standard errors. "
+        } else {
+            ""
+        };
+        let loadings =
+            listed(direction.loadings.iter().map(|(name, loading)| format!("{name} ({loading:+.2})")));
+        let (shape, remedy) = match direction.eigenvalue {
+            Some(..-1e-6) => ("curves downward", "This is no minimum: try other starting values"),
+            Some(_) => ("is flat", "The data cannot tell these apart: fix one, or give it a prior"),
+            None => ("has no finite curvature", "Bound these away from where the model breaks down"),
+        };
+        warnings.push(format!("{opening}The objective {shape} along: {loadings}. {remedy}."));
+    }
+    if !verdict.on_bound.is_empty() {
+        let names =
+            listed(verdict.on_bound.iter().map(|on| format!("{} ({} bound {})", on.name, on.side, on.bound)));
+        warnings.push(format!(
+            "On a bound, so without a standard error: {names}. The other errors treat these as known."
+        ));
+    }
+    if !verdict.no_effect.is_empty() {
+        warnings.push(format!(
+            "No effect on the objective, so not estimated: {}. Fix or remove these.",
+            listed(verdict.no_effect.iter().cloned())
+        ));
+    }
+    if !verdict.prior_only.is_empty() {
+        warnings.push(format!(
+            "No effect on the fit to the data, so set by a prior alone: {}.",
+            listed(verdict.prior_only.iter().cloned())
+        ));
+    }
+    if !verdict.correlated.is_empty() {
+        let pairs = verdict
+            .correlated
+            .iter()
+            .map(|pair| format!("{} with {} ({:.3})", pair.names[0], pair.names[1], pair.correlation));
+        warnings.push(format!("Correlated above 0.95: {}.", listed(pairs)));
+    }
+    warnings
+}

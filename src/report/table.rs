@@ -1,0 +1,243 @@
+//! A table of results, for a CSV file, the terminal or the page.
+
+use std::fmt::Write;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Cell {
+    Text(String),
+    /// NaN is missing.
+    Number(f64),
+    Whole(i64),
+}
+
+macro_rules! cell_from {
+    ($($type:ty => |$value:ident| $cell:expr,)*) => {$(
+        impl From<$type> for Cell {
+            fn from($value: $type) -> Cell {
+                $cell
+            }
+        }
+    )*};
+}
+
+cell_from! {
+    f64 => |x| Cell::Number(x),
+    i32 => |n| Cell::Whole(n.into()),
+    u64 => |n| Cell::Whole(n as i64),
+    usize => |n| Cell::Whole(n as i64),
+    bool => |truth| Cell::Text(if truth { "TRUE" } else { "FALSE" }.into()),
+    &str => |text| Cell::Text(text.into()),
+    &String => |text| Cell::Text(text.clone()),
+    String => |text| Cell::Text(text),
+}
+
+impl<T: Into<Cell>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Cell {
+        value.map_or(Cell::Number(f64::NAN), Into::into)
+    }
+}
+
+/// A row from values of any kind that a cell can hold.
+macro_rules! row {
+    ($($value:expr),* $(,)?) => { vec![$($crate::report::Cell::from($value)),*] };
+}
+pub(crate) use row;
+
+/// A number for reading: so many significant digits, or all of its whole part.
+pub(crate) fn significant(x: f64, digits: usize) -> String {
+    match x.abs() {
+        _ if x.is_nan() => "-".into(),
+        0.0 => "0".into(),
+        1e-4..1e10 => {
+            // From the rounded number, so that 9.9996 gives 10.00.
+            let exponent: i32 =
+                format!("{x:.*e}", digits - 1).rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0);
+            format!("{x:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+        }
+        _ => format!("{x:.*e}", digits - 1),
+    }
+}
+
+/// Text without the control characters that a terminal would act on.
+pub(crate) fn plain(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
+}
+
+/// A spreadsheet takes text that starts with one of these for a formula. An apostrophe goes in front.
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+impl Cell {
+    pub(crate) fn for_reading(&self) -> String {
+        match self {
+            Cell::Text(text) => plain(text),
+            Cell::Number(x) => significant(*x, 4),
+            Cell::Whole(n) => n.to_string(),
+        }
+    }
+
+    /// Numbers keep every digit.
+    fn write_csv(&self, out: &mut String) {
+        match self {
+            Cell::Number(x) if x.is_nan() => out.push_str("NA"),
+            Cell::Number(x) if x.is_infinite() => out.push_str(if *x > 0.0 { "Inf" } else { "-Inf" }),
+            Cell::Number(x) => {
+                let mut buffer = zmij::Buffer::new();
+                let digits = buffer.format_finite(*x);
+                out.push_str(digits.strip_suffix(".0").unwrap_or(digits));
+            }
+            Cell::Whole(n) => write!(out, "{n}").expect("a string takes any text"),
+            Cell::Text(text)
+                if text.starts_with(FORMULA_STARTS) || text.contains([',', '"', '\n', '\r', ';', '\t']) =>
+            {
+                let guard = if text.starts_with(FORMULA_STARTS) { "'" } else { "" };
+                write!(out, "\"{guard}{}\"", text.replace('"', "\"\"")).expect("a string takes any text");
+            }
+            Cell::Text(text) => out.push_str(text),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub(crate) fn new<S: Into<String>>(columns: impl IntoIterator<Item = S>) -> Table {
+        Table { columns: columns.into_iter().map(Into::into).collect(), rows: Vec::new() }
+    }
+
+    pub(crate) fn of<S: Into<String>>(
+        columns: impl IntoIterator<Item = S>,
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Table {
+        let mut table = Table::new(columns);
+        rows.into_iter().for_each(|row| table.push(row));
+        table
+    }
+
+    pub(crate) fn push(&mut self, row: Vec<Cell>) {
+        assert_eq!(row.len(), self.columns.len(), "a row must fill the columns {:?}", self.columns);
+        self.rows.push(row);
+    }
+
+    pub(crate) fn to_csv(&self) -> String {
+        let mut out = String::with_capacity(self.rows.len() * self.columns.len() * 12);
+        let header: Vec<Cell> = self.columns.iter().map(Cell::from).collect();
+        for row in std::iter::once(&header).chain(&self.rows) {
+            for (k, cell) in row.iter().enumerate() {
+                cell.write_csv(&mut out);
+                out.push(if k + 1 < row.len() { ',' } else { '\n' });
+            }
+        }
+        out
+    }
+
+    /// Reads back what [`Table::to_csv`] wrote. Every cell is text until a [`Row`] is asked for a number.
+    pub(crate) fn from_csv(bytes: &[u8]) -> Result<Table, csv::Error> {
+        let unguarded = |text: &str| text.strip_prefix('\'').unwrap_or(text).to_string();
+        let mut reader = csv::Reader::from_reader(bytes);
+        let mut table = Table::new(reader.headers()?.iter().map(unguarded));
+        for record in reader.records() {
+            table.push(record?.iter().map(|text| Cell::Text(unguarded(text))).collect());
+        }
+        Ok(table)
+    }
+
+    /// Whether a column holds no words, and so is aligned to the right.
+    pub(crate) fn is_numeric(&self, column: usize) -> bool {
+        self.rows.iter().all(|row| match &row[column] {
+            Cell::Text(text) => !text.starts_with(|c: char| !c.is_ascii_digit() && c != '-' && c != '+'),
+            _ => true,
+        })
+    }
+
+    /// Aligned columns for the terminal.
+    pub(crate) fn to_text(&self) -> String {
+        let header = self.columns.iter().map(|name| plain(name)).collect();
+        let lines: Vec<Vec<String>> = std::iter::once(header)
+            .chain(self.rows.iter().map(|row| row.iter().map(Cell::for_reading).collect()))
+            .collect();
+        let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
+        let layout: Vec<_> =
+            (0..self.columns.len()).map(|column| (width(column), self.is_numeric(column))).collect();
+        let pad = |(text, &(width, right)): (&String, &(usize, bool))| {
+            if right { format!("  {text:>width$}") } else { format!("  {text:<width$}") }
+        };
+        lines
+            .iter()
+            .map(|line| line.iter().zip(&layout).map(pad).collect::<String>().trim_end().to_string() + "\n")
+            .collect()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Row<'_>> + Clone {
+        self.rows.iter().map(|cells| Row { columns: &self.columns, cells })
+    }
+
+    /// The rows whose cell in a column is this text.
+    pub(crate) fn with<'a>(
+        &'a self,
+        column: &'a str,
+        text: &'a str,
+    ) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.iter().filter(move |row| row.text(column) == text)
+    }
+
+    /// A column's distinct texts, in order of appearance.
+    pub(crate) fn distinct(&self, column: &str) -> Vec<&str> {
+        let mut seen = std::collections::HashSet::new();
+        self.iter().map(|row| row.text(column)).filter(|text| seen.insert(*text)).collect()
+    }
+}
+
+/// A row, read by the names of its columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    columns: &'a [String],
+    cells: &'a [Cell],
+}
+
+impl<'a> Row<'a> {
+    fn cell(self, column: &str) -> Option<&'a Cell> {
+        self.cells.get(self.columns.iter().position(|name| name == column)?)
+    }
+
+    /// Empty unless the cell is text.
+    pub(crate) fn text(self, column: &str) -> &'a str {
+        if let Some(Cell::Text(text)) = self.cell(column) { text } else { "" }
+    }
+
+    /// NaN if the cell is missing or no number.
+    pub(crate) fn number(self, column: &str) -> f64 {
+        match self.cell(column) {
+            Some(Cell::Number(x)) => *x,
+            Some(Cell::Whole(n)) => *n as f64,
+            _ => self.text(column).parse().unwrap_or(f64::NAN),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_and_numbers_keep_every_digit() {
+        let table =
+            Table::of(["=a", "b"], [row!["=1+1", -0.1 - 0.2], row!["<b>&\",", f64::NAN], row!["'x", 3.0]]);
+        let csv = table.to_csv();
+        assert_eq!(csv, "\"'=a\",b\n\"'=1+1\",-0.30000000000000004\n\"<b>&\"\",\",NA\n\"''x\",3\n");
+        let read = Table::from_csv(csv.as_bytes()).unwrap();
+        assert_eq!(read.distinct("=a"), ["=1+1", "<b>&\",", "'x"]);
+        assert_eq!(read.iter().next().unwrap().number("b"), -0.1 - 0.2);
+    }
+
+    #[test]
+    fn numbers_for_reading() {
+        assert_eq!(
+            [0.236497, 9.99996, 362193.7, 1.2e-7].map(|x| significant(x, 4)),
+            ["0.2365", "10.00", "362194", "1.200e-7"]
+        );
+    }
+}
