@@ -5,6 +5,9 @@ mod catch_at_age;
 mod cli;
 mod engine;
 mod input;
+#[doc(hidden)]
+pub mod measure;
+mod production;
 mod report;
 
 pub use cli::main;

@@ -24,7 +24,7 @@ impl<N: Real> Array<N> {
     }
 
     pub(crate) fn exp(&self) -> Self {
-        self.map(rules::Exp)
+        self.map(rules::Decay(-1.0))
     }
 
     pub(crate) fn ln(&self) -> Self {
@@ -159,7 +159,12 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
             *input = &input[..output.len()];
         }
         for i in 0..output.len() {
-            output[i] = rule.value(elements(&inputs, i));
+            let x = elements(&inputs, i);
+            output[i] = if R::IS_EXPONENTIAL { rule.exponent(x) } else { rule.value(x) };
+            kernels::keep_loop_unless_packed::<T>();
+        }
+        if R::IS_EXPONENTIAL {
+            T::exp_all(output);
         }
     }
 
@@ -182,11 +187,12 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
             for k in 0..K {
                 adjoints[k][i] += pulled[k];
             }
+            kernels::keep_loop_unless_packed::<T>();
         }
     }
 }
 
-/// The sum over positions of the product of `K` arrays of one length.
+/// The sum over positions of the product of up to three arrays of one length.
 pub(crate) fn dot<N: Real, const K: usize>(arrays: [&[N]; K]) -> N {
     assert!(arrays.iter().all(|array| array.len() == arrays[0].len()), "arrays differ in length");
     N::apply(Dot, arrays)[0]
@@ -210,17 +216,16 @@ impl<const K: usize> Operation<K> for Dot {
 
     #[inline(always)]
     fn reverse<T: Real>(&self, inputs: [&[T]; K], _: &[T], seed: &mut [T], adjoints: [&mut [T]; K]) {
-        let seed = seed[0];
-        each_lane!(inputs[0].len(), |at, W| {
-            for k in 0..K {
-                let mut others = Lanes::<T, W>::splat(seed);
-                for (other, input) in inputs.iter().enumerate() {
-                    if other != k {
-                        others = others * Lanes::load(input, at);
-                    }
-                }
-                others.add_to(adjoints[k], at);
+        let (seed, len) = (seed[0], inputs[0].len());
+        for (k, adjoint) in adjoints.into_iter().enumerate() {
+            let (a, b) = (inputs[(k + 1) % K], inputs[(k + 2) % K]);
+            if K == 1 {
+                each_lane!(len, [], [adjoint], (Lanes(*adjoint) + seed).store(adjoint));
+            } else if K == 2 {
+                kernels::axpy(seed, a, adjoint);
+            } else {
+                each_lane!(len, [a, b], [adjoint], (a * b * seed).add_to(adjoint));
             }
-        });
+        }
     }
 }

@@ -9,8 +9,9 @@ pub(crate) trait Cell<const D: usize>: Copy + Send + Sync + 'static {
     /// The derivative of the total with respect to x.
     fn slope<T: Real>(self, x: T, term: T, data: [f64; D]) -> T;
 
+    /// Adds up the terms. It may change them first, for `slope` to see.
     #[inline(always)]
-    fn total<T: Real>(self, terms: &[T]) -> T {
+    fn total<T: Real>(self, terms: &mut [T]) -> T {
         kernels::sum(terms)
     }
 }
@@ -60,6 +61,7 @@ impl<C: Cell<D>, const D: usize> Operation<1> for Density<C, D> {
         let terms = &mut output[1..][..x.len()];
         for i in 0..x.len() {
             terms[i] = cell.term(x[i], data(i));
+            kernels::keep_loop_unless_packed::<T>();
         }
         output[0] = cell.total(terms);
     }
@@ -70,6 +72,7 @@ impl<C: Cell<D>, const D: usize> Operation<1> for Density<C, D> {
         let (terms, dx) = (&output[1..][..x.len()], &mut dx[..x.len()]);
         for i in 0..x.len() {
             dx[i] += seed * cell.slope(x[i], terms[i], data(i));
+            kernels::keep_loop_unless_packed::<T>();
         }
     }
 }

@@ -98,14 +98,15 @@ mod tests {
         check!(28, |x| pair(x).0.row_shares(&pair(x).1, PAIRS.into()).cells);
         check!(28, |x| pair(x).0.row_maxima());
         check!(36, |x| Matrix::new(3, x[..15].into()).times(&Matrix::new(7, x[15..].into())).cells);
+        check!(28, |x| Matrix::new(2, x[..10].into()).times(&Matrix::new(9, x[10..].into())).cells);
     }
 
     #[test]
     fn the_product_matches_nalgebra() {
-        let cells: Vec<f64> = (0..77).map(|k| f64::from(k * k % 13)).collect();
+        let cells: Vec<f64> = (0..168).map(|k| f64::from(k * k % 13)).collect();
         let (a, b) = (&cells[..35], &cells[35..]);
-        let ours = Matrix::new(7, a.into()).times(&Matrix::new(6, b.into()));
-        let exact = nalgebra::DMatrix::from_row_slice(5, 7, a) * nalgebra::DMatrix::from_row_slice(7, 6, b);
+        let ours = Matrix::new(7, a.into()).times(&Matrix::new(19, b.into()));
+        let exact = nalgebra::DMatrix::from_row_slice(5, 7, a) * nalgebra::DMatrix::from_row_slice(7, 19, b);
         assert_eq!(*ours.cells, *exact.transpose().as_slice());
     }
 

@@ -131,6 +131,27 @@ impl<T: Real, const K: usize> Real for Jet<T, K> {
         self.chain(rules::Exp)
     }
 
+    /// The values go through the vector kernel together.
+    #[inline(always)]
+    fn exp_all(numbers: &mut [Self]) {
+        let mut values = [T::from(0.0); 64];
+        for block in numbers.chunks_mut(values.len()) {
+            let values = &mut values[..block.len()];
+            for (value, jet) in values.iter_mut().zip(&*block) {
+                *value = jet.value;
+            }
+            T::exp_all(values);
+            for (jet, &value) in block.iter_mut().zip(&*values) {
+                *jet = jet.with(
+                    value,
+                    #[inline(always)]
+                    |_, slope| slope * value,
+                );
+                super::kernels::keep_loop();
+            }
+        }
+    }
+
     #[inline(always)]
     fn ln(self) -> Self {
         self.chain(rules::Ln)

@@ -17,6 +17,7 @@ mod real;
 mod record;
 mod rows;
 pub(crate) mod rules;
+mod sparsity;
 mod sweep;
 mod tape;
 
@@ -29,4 +30,4 @@ pub(crate) use real::Real;
 pub(crate) use record::Var;
 pub(crate) use rules::Rule;
 pub(crate) use sweep::Sweep;
-pub(crate) use tape::Tape;
+pub(crate) use tape::{DIRECTIONS, Tangents, Tape, Third};

@@ -1,7 +1,7 @@
 //! The product of two small dense matrices. Library kernels use fused multiply-adds where the
 //! processor has them, and so give different bits on different machines.
 
-use super::kernels::{Lanes, each_lane};
+use super::kernels::{Lanes, keep_loop};
 use super::{Operation, Real};
 
 pub(super) struct Product {
@@ -10,48 +10,65 @@ pub(super) struct Product {
     pub columns: usize,
 }
 
-/// A matrix whose element (i, k) is at i * steps[0] + k * steps[1].
-#[derive(Clone, Copy)]
-struct Strided<'a, T> {
-    cells: &'a [T],
-    steps: [usize; 2],
+/// total += left x right, where `right` and `total` have rows of this width.
+#[inline(always)]
+fn accumulate<T: Real>(left: &[T], right: &[T], width: usize, total: &mut [T]) {
+    let (rows, inner) = (total.len() / width, right.len() / width);
+    let mut first = 0;
+    if T::PACKS && width >= 8 {
+        while first + 4 <= rows {
+            tiles::<T, 4, 8>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
+            first += 4;
+        }
+        for first in first..rows {
+            tiles::<T, 1, 8>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
+        }
+    } else {
+        for first in first..rows {
+            tiles::<T, 1, 1>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
+        }
+    }
 }
 
-/// total += left x right, where `right` and `total` have rows of this width. Four rows at a time
-/// share each load from `right`, and keep four sums in flight.
+/// The first `R` rows of [`accumulate`], `W` columns at a time, with the sums held in registers.
+/// The last tile is moved left to fit, and adds only its new columns.
 #[inline(always)]
-fn accumulate<T: Real>(left: Strided<T>, right: &[T], width: usize, total: &mut [T]) {
-    #[inline(always)]
-    fn block<T: Real, const R: usize>(
-        left: Strided<T>,
-        first: usize,
-        right: &[T],
-        width: usize,
-        total: &mut [T],
-    ) {
-        each_lane!(width, |at, W| {
-            let mut sums = [Lanes::<T, W>::zero(); R];
-            let (mut position, mut start) = (first * left.steps[0], at);
-            while start + W <= right.len() {
-                let lanes = Lanes::load(right, start);
-                for (r, sum) in sums.iter_mut().enumerate() {
-                    *sum = *sum + Lanes::splat(left.cells[position + r * left.steps[0]]) * lanes;
-                }
-                position += left.steps[1];
-                start += width;
-            }
-            for (r, sum) in sums.into_iter().enumerate() {
-                sum.add_to(total, (first + r) * width + at);
-            }
-        });
+fn tiles<T: Real, const R: usize, const W: usize>(
+    left: &[T],
+    right: &[T],
+    [inner, width]: [usize; 2],
+    total: &mut [T],
+) {
+    let mut rows = [left; R];
+    for (r, row) in rows.iter_mut().enumerate() {
+        *row = &left[r * inner..][..inner];
     }
-    let (rows, mut first) = (total.len() / width, 0);
-    while first + 4 <= rows {
-        block::<T, 4>(left, first, right, width, total);
-        first += 4;
+    for wanted in (0..width).step_by(W) {
+        let at = wanted.min(width - W);
+        let (mut sums, mut below) = ([Lanes::<T, W>::zero(); R], &right[at..]);
+        for k in 0..inner {
+            let lanes = Lanes(*below.first_chunk().expect("the tile lies within the row"));
+            for (sum, row) in sums.iter_mut().zip(rows) {
+                *sum = *sum + lanes * row[k];
+            }
+            below = &below[width.min(below.len())..];
+            keep_loop();
+        }
+        for (r, sum) in sums.into_iter().enumerate() {
+            let (tile, mut own) = (&mut total[r * width + at..][..W], [T::from(0.0); W]);
+            sum.store(&mut own);
+            own[..wanted - at].fill(T::from(0.0));
+            Lanes(own).add_to(tile.first_chunk_mut().expect("the slice is a tile"));
+        }
     }
-    for first in first..rows {
-        block::<T, 1>(left, first, right, width, total);
+}
+
+#[inline(always)]
+fn transpose<T: Real>(cells: &[T], width: usize, transposed: &mut [T]) {
+    for (j, column) in transposed.chunks_exact_mut(cells.len() / width).enumerate() {
+        for (to, row) in column.iter_mut().zip(cells.chunks_exact(width)) {
+            *to = row[j];
+        }
     }
 }
 
@@ -60,31 +77,27 @@ impl Operation<2> for Product {
         self.rows * self.columns
     }
 
-    /// The transpose of the right-hand matrix.
+    /// The two transposes.
     fn scratch(&self) -> usize {
-        self.inner * self.columns
+        self.inner * (self.rows + self.columns)
     }
 
     #[inline(always)]
     fn forward<T: Real>(&self, [a, b]: [&[T]; 2], output: &mut [T]) {
         let output = &mut output[..self.len()];
         output.fill(T::from(0.0));
-        accumulate(Strided { cells: a, steps: [self.inner, 1] }, b, self.columns, output);
+        accumulate(a, b, self.columns, output);
     }
 
     /// dA = seed B' and dB = A' seed.
     #[inline(always)]
     fn reverse<T: Real>(&self, [a, b]: [&[T]; 2], _: &[T], seed: &mut [T], [da, db]: [&mut [T]; 2]) {
-        let (seed, transposed) = seed.split_at_mut(self.len());
-        for (k, row) in b.chunks(self.columns).enumerate() {
-            for (j, &x) in row.iter().enumerate() {
-                transposed[j * self.inner + k] = x;
-            }
-        }
-        let by_rows = Strided { cells: seed, steps: [self.columns, 1] };
-        let by_columns = Strided { cells: a, steps: [1, self.inner] };
+        let (seed, scratch) = seed.split_at_mut(self.len());
+        let (a_transposed, b_transposed) = scratch.split_at_mut(a.len());
+        transpose(a, self.inner, a_transposed);
+        transpose(b, self.columns, b_transposed);
         for (left, right, width, total) in
-            [(by_rows, &*transposed, self.inner, da), (by_columns, seed, self.columns, db)]
+            [(&*seed, &*b_transposed, self.inner, da), (a_transposed, seed, self.columns, db)]
         {
             accumulate(left, right, width, total);
         }

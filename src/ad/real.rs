@@ -25,6 +25,9 @@ pub(crate) trait Real:
     + SubAssign
     + MulAssign
 {
+    /// Whether loops should take several of these at a time. Numbers with derivatives are wide already.
+    const PACKS: bool = false;
+
     /// The plain value, without derivatives. A tape that sees this done to a variable cannot know
     /// what became of the value, so it is recorded anew at every point.
     fn value(self) -> f64;
@@ -74,6 +77,14 @@ pub(crate) trait Real:
         (self.ln() * power).exp()
     }
 
+    /// Replaces each number by its exponential.
+    #[inline(always)]
+    fn exp_all(numbers: &mut [Self]) {
+        for x in numbers {
+            *x = x.exp();
+        }
+    }
+
     /// The same numbers, side by side on the tape.
     fn pack(numbers: Vec<Self>) -> Vec<Self> {
         numbers
@@ -86,6 +97,8 @@ pub(crate) trait Real:
 }
 
 impl Real for f64 {
+    const PACKS: bool = true;
+
     #[inline(always)]
     fn value(self) -> f64 {
         self
@@ -94,6 +107,11 @@ impl Real for f64 {
     #[inline(always)]
     fn exp(self) -> f64 {
         kernels::exp(self)
+    }
+
+    #[inline(always)]
+    fn exp_all(numbers: &mut [f64]) {
+        kernels::exp_all(numbers);
     }
 
     #[inline(always)]

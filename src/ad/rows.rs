@@ -1,16 +1,16 @@
 //! Operations that combine chosen rows of matrices. [`super::Matrix`] says what each computes.
 
-use super::kernels::{self, Lanes, each_lane};
+use super::kernels::{self, Total, each_lane};
 use super::{Operation, Real};
 
 #[inline(always)]
 fn row<T>(cells: &[T], width: usize, index: usize) -> &[T] {
-    &cells[index * width..][..width]
+    &cells[index * width..(index + 1) * width]
 }
 
 #[inline(always)]
 fn row_mut<T>(cells: &mut [T], width: usize, index: usize) -> &mut [T] {
-    &mut cells[index * width..][..width]
+    &mut cells[index * width..(index + 1) * width]
 }
 
 pub(super) struct Blend {
@@ -43,9 +43,14 @@ impl Operation<2> for Blend {
     ) {
         let width = self.width;
         for (link, &[to, from]) in self.links.iter().enumerate() {
-            let seed = row(seed, width, to);
-            d_weights[link] += kernels::dot([seed, row(cells, width, from)]);
-            kernels::axpy(weights[link], seed, row_mut(d_cells, width, from));
+            let (seed, cells, d_cells) =
+                (row(seed, width, to), row(cells, width, from), row_mut(d_cells, width, from));
+            let (weight, mut d_weight) = (weights[link], Total::zero());
+            each_lane!(width, [seed, cells], [d_cells], {
+                d_weight.add(seed * cells);
+                (seed * weight).add_to(d_cells);
+            });
+            d_weights[link] += d_weight.get();
         }
     }
 }
@@ -74,10 +79,9 @@ impl Operation<2> for RowDots {
         for (&[i, j], &seed) in self.pairs.iter().zip(&*seed) {
             let (a, b) = (row(a, width, i), row(b, width, j));
             let (da, db) = (row_mut(da, width, i), row_mut(db, width, j));
-            each_lane!(width, |at, W| {
-                let seed = Lanes::<T, W>::splat(seed);
-                (seed * Lanes::load(b, at)).add_to(da, at);
-                (seed * Lanes::load(a, at)).add_to(db, at);
+            each_lane!(width, [a, b], [da, db], {
+                (b * seed).add_to(da);
+                (a * seed).add_to(db);
             });
         }
     }
@@ -102,15 +106,18 @@ impl Operation<2> for RowShares {
     fn forward<T: Real>(&self, [a, b]: [&[T]; 2], output: &mut [T]) {
         let width = self.width;
         let (shares, scales) = output.split_at_mut(self.len());
-        for (&[i, j], scale) in self.pairs.iter().zip(&mut *scales) {
-            *scale = kernels::dot([row(a, width, i), row(b, width, j)]).inverse();
-        }
         for (r, &[i, j]) in self.pairs.iter().enumerate() {
-            let (a, b, scale) = (row(a, width, i), row(b, width, j), scales[r]);
-            let shares = row_mut(shares, width, r);
-            each_lane!(width, |at, W| {
-                (Lanes::<T, W>::load(a, at) * Lanes::load(b, at) * Lanes::splat(scale)).store(shares, at)
+            let (a, b, shares, mut total) =
+                (row(a, width, i), row(b, width, j), row_mut(shares, width, r), Total::zero());
+            each_lane!(width, [a, b], [shares], {
+                total.add(a * b);
+                (a * b).store(shares);
             });
+            scales[r] = total.get().inverse();
+        }
+        // In a pass of its own, so that no row waits for its division.
+        for (shares, &scale) in shares.chunks_exact_mut(width).zip(&*scales) {
+            each_lane!(width, [], [shares], (kernels::Lanes(*shares) * scale).store(shares));
         }
     }
 
@@ -124,10 +131,10 @@ impl Operation<2> for RowShares {
             let centre = -kernels::dot([seed, row(shares, width, r)]);
             let (a, b) = (row(a, width, i), row(b, width, j));
             let (da, db) = (row_mut(da, width, i), row_mut(db, width, j));
-            each_lane!(width, |at, W| {
-                let du = (Lanes::<T, W>::load(seed, at) + Lanes::splat(centre)) * Lanes::splat(scale);
-                (du * Lanes::load(b, at)).add_to(da, at);
-                (du * Lanes::load(a, at)).add_to(db, at);
+            each_lane!(width, [seed, a, b], [da, db], {
+                let du = (seed + centre) * scale;
+                (du * b).add_to(da);
+                (du * a).add_to(db);
             });
         }
     }

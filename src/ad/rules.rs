@@ -5,7 +5,16 @@ use super::Real;
 
 /// A function of `K` numbers.
 pub(crate) trait Rule<const K: usize>: Copy + Send + Sync + 'static {
+    /// Whether the function is exp(`exponent`), which arrays compute faster in bulk.
+    const IS_EXPONENTIAL: bool = false;
+
     fn value<T: Real>(self, x: [T; K]) -> T;
+
+    #[inline(always)]
+    fn exponent<T: Real>(self, x: [T; K]) -> T {
+        self.value(x).ln()
+    }
+
     /// `seed` times each partial derivative, given the value `y`.
     fn pull<T: Real>(self, x: [T; K], y: T, seed: T) -> [T; K];
 }
@@ -51,12 +60,6 @@ rule!(Exp, 1, |[x]| x.exp(), |y, seed| [seed * y]);
 rule!(Ln, 1, |[x]| x.ln(), |_, seed| [seed / x]);
 rule!(Sqrt, 1, |[x]| x.sqrt(), |y, seed| [seed / (y + y)]);
 rule!(
-    /// exp(-time x): what a rate x leaves after a time.
-    Decay(time: f64), 1,
-    |[x]| (x * -time).exp(),
-    |y, seed| [seed * y * -time]
-);
-rule!(
     /// 1 / (1 + exp(-x)). The exponent is capped, so that no derivative meets an infinity.
     InverseLogit, 1,
     |[x]| ((-x).at_most(T::from(300.0)).exp() + 1.0).inverse(),
@@ -72,3 +75,26 @@ rule!(
     |[x]| x.ln_gamma_derivative(order),
     |_, seed| [seed * x.ln_gamma_derivative(order + 1)]
 );
+
+/// exp(-time x): what a rate x leaves after a time.
+#[derive(Clone, Copy)]
+pub(crate) struct Decay(pub(crate) f64);
+
+impl Rule<1> for Decay {
+    const IS_EXPONENTIAL: bool = true;
+
+    #[inline(always)]
+    fn value<T: Real>(self, x: [T; 1]) -> T {
+        self.exponent(x).exp()
+    }
+
+    #[inline(always)]
+    fn exponent<T: Real>(self, [x]: [T; 1]) -> T {
+        x * -self.0
+    }
+
+    #[inline(always)]
+    fn pull<T: Real>(self, _: [T; 1], y: T, seed: T) -> [T; 1] {
+        [seed * y * -self.0]
+    }
+}

@@ -1,7 +1,7 @@
 //! Replays a tape: values forward, adjoints in reverse. A replay allocates nothing.
 
 use super::Real;
-use super::kernels::{self, Kernel, Lanes, Path, each_lane};
+use super::kernels::{self, Kernel, Path, each_lane};
 use super::tape::{DIRECTIONS, Element, Gather, Step, Tangents, Tape};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -9,17 +9,14 @@ use rayon::prelude::*;
 /// The arena of one thread's replays of one tape.
 pub(crate) struct Sweep<T = f64> {
     values: Vec<T>,
-    /// Zero between sweeps, except at constants, whose adjoints nothing reads.
+    /// Made by the first reverse sweep. Zero between sweeps, except at constants, whose adjoints nothing reads.
     adjoints: Vec<T>,
 }
 
 #[allow(private_bounds)]
 impl<T: Element> Sweep<T> {
     pub(crate) fn new(tape: &Tape) -> Self {
-        Sweep {
-            values: tape.values.iter().map(|&value| T::from(value)).collect(),
-            adjoints: vec![T::from(0.0); tape.values.len()],
-        }
+        Sweep { values: tape.values.iter().map(|&value| T::from(value)).collect(), adjoints: Vec::new() }
     }
 
     pub(crate) fn forward(&mut self, tape: &Tape, point: &[T]) {
@@ -33,6 +30,7 @@ impl<T: Element> Sweep<T> {
 
     /// The gradient of one output, at the point of the last forward sweep.
     pub(crate) fn reverse(&mut self, tape: &Tape, output: usize) -> &[T] {
+        self.adjoints.resize(self.values.len(), T::from(0.0));
         self.adjoints[..tape.inputs].fill(T::from(0.0));
         self.adjoints[tape.outputs[output] as usize] = T::from(1.0);
         kernels::run(Reverse(tape, &self.values, &mut self.adjoints));
@@ -94,9 +92,9 @@ impl Gather {
         for run in &self.runs {
             let (from, to) = (&earlier[run.source()], &mut output[run.to..][..run.len]);
             if run.repeats {
-                each_lane!(to.len(), |at, W| Lanes::<T, W>::splat(from[0]).store(to, at));
+                to.fill(from[0]);
             } else {
-                each_lane!(from.len(), |at, W| Lanes::<T, W>::load(from, at).store(to, at));
+                each_lane!(from.len(), [from], [to], from.store(to));
             }
         }
     }
@@ -109,7 +107,7 @@ impl Gather {
             if run.repeats {
                 from[0] += kernels::sum(seed);
             } else {
-                each_lane!(seed.len(), |at, W| Lanes::<T, W>::load(seed, at).add_to(from, at));
+                each_lane!(seed.len(), [seed], [from], seed.add_to(from));
             }
         }
         seeds.fill(T::from(0.0));

@@ -138,7 +138,7 @@ impl Run {
 }
 
 /// An array operation with its place in the arena, replayable over each kind of element.
-pub(super) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> {
+pub(super) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Third> {
     fn inputs(&self) -> &[Range<usize>];
     fn output(&self) -> Range<usize>;
 }
@@ -153,24 +153,26 @@ pub(super) trait Replay<T> {
 pub(crate) const DIRECTIONS: usize = 8;
 pub(crate) type Tangents = Jet<f64, DIRECTIONS>;
 
+/// Carries a second derivative along two directions, so that a reverse sweep gives third ones.
+pub(crate) type Third = Jet<Jet<f64, 1>, 1>;
+
 /// A number type that tapes can be replayed over.
 pub(super) trait Element: Real {
     fn replay(node: &dyn Node) -> &dyn Replay<Self>;
 }
 
-impl Element for f64 {
-    #[inline(always)]
-    fn replay(node: &dyn Node) -> &dyn Replay<Self> {
-        node
-    }
+macro_rules! elements {
+    ($($type:ty),*) => {$(
+        impl Element for $type {
+            #[inline(always)]
+            fn replay(node: &dyn Node) -> &dyn Replay<Self> {
+                node
+            }
+        }
+    )*};
 }
 
-impl Element for Tangents {
-    #[inline(always)]
-    fn replay(node: &dyn Node) -> &dyn Replay<Self> {
-        node
-    }
-}
+elements!(f64, Tangents, Third);
 
 pub(super) struct Placed<O, const K: usize> {
     pub operation: O,

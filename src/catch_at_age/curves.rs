@@ -2,7 +2,7 @@
 //! be built from other curves. A curve that does not vary with age is a single number.
 
 use super::stock::Span;
-use crate::ad::rules::{Exp, InverseLogit, Larger, Ln, NormalCdf, Sqrt};
+use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
 use crate::ad::{Array, Matrix, Real, map};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;
@@ -242,7 +242,7 @@ fn rescaled<N: Real>(curve: Array<N>) -> Array<N> {
 impl Function {
     fn of<N: Real>(self, x: &Array<N>) -> Array<N> {
         match self {
-            Function::Exp => x.map(Exp),
+            Function::Exp => x.exp(),
             Function::Log => x.map(Ln),
             Function::Sqrt => x.map(Sqrt),
             Function::InverseLogit => x.map(InverseLogit),

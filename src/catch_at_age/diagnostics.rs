@@ -36,7 +36,7 @@ impl Stock {
         let mut predicted = Vec::new();
         for _ in 0..40 {
             let values = Values::<f64>::new(&longer.parameters, &cells);
-            predicted = Population::new(&longer, &values).predictions(&values).series;
+            predicted = Population::new(&longer, &values).predicted_series(&values);
             for (fleet, predicted) in longer.fleets.iter().zip(&predicted) {
                 let Some(last) = fleet.catch.samples.iter().position(|sample| sample.first_year() == year)
                 else {

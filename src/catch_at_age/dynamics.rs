@@ -1,6 +1,6 @@
 //! Survival, catch and spawning: the equations that the fit, the benchmarks and the projections share.
 
-use crate::ad::kernels::{Lanes, each_lane};
+use crate::ad::kernels::each_lane;
 use crate::ad::rules::{Decay, rule};
 use crate::ad::{Array, Operation, Real, dot, map};
 
@@ -66,8 +66,8 @@ impl Operation<3> for Birthday {
     fn forward<T: Real>(&self, [n, survival, recruits]: [&[T]; 3], next: &mut [T]) {
         let plus = self.ages - 1;
         next[0] = recruits[0];
-        let (n, survival, older) = (&n[..=plus], &survival[..=plus], &mut next[1..=plus]);
-        each_lane!(plus, |a, W| (Lanes::<T, W>::load(n, a) * Lanes::load(survival, a)).store(older, a));
+        let older = &mut next[1..];
+        each_lane!(plus, [n, survival], [older], (n * survival).store(older));
         older[plus - 1] += n[plus] * survival[plus];
     }
 
@@ -83,12 +83,10 @@ impl Operation<3> for Birthday {
         d_recruits[0] += seed[0];
         dn[plus] += seed[plus] * survival[plus];
         d_survival[plus] += seed[plus] * n[plus];
-        let (n, survival, older) = (&n[..plus], &survival[..plus], &seed[1..=plus]);
-        let (dn, d_survival) = (&mut dn[..plus], &mut d_survival[..plus]);
-        each_lane!(plus, |a, W| {
-            let seed = Lanes::<T, W>::load(older, a);
-            (seed * Lanes::load(survival, a)).add_to(dn, a);
-            (seed * Lanes::load(n, a)).add_to(d_survival, a);
+        let older = &seed[1..];
+        each_lane!(plus, [n, survival, older], [dn, d_survival], {
+            (older * survival).add_to(dn);
+            (older * n).add_to(d_survival);
         });
     }
 }

@@ -30,7 +30,11 @@ impl Model for Stock {
             let r = values.vector(deviations.parameter);
             let (sigma, rho) =
                 (curves.number(self.recruitment.sigma), curves.number(self.recruitment.autocorrelation));
-            terms.add("recruitment.deviations", deviation_term(r, sigma, rho) * deviations.weight);
+            terms.add(
+                "recruitment.deviations",
+                deviation_term(r, sigma, rho, self.parameters.get(deviations.parameter).is_random)
+                    * deviations.weight,
+            );
             for (years, weight) in &deviations.penalties {
                 let (first, last) = (self.years.at(years.start), self.years.at(years.end - 1));
                 let penalised = &r[years.start - deviations.years.start..][..years.len()];

@@ -19,6 +19,10 @@ struct Seen<N> {
     numbers: Matrix<N>,
 }
 
+fn seen_at<N>(seen: &[(f64, Seen<N>)], time: f64) -> &Seen<N> {
+    &seen.iter().find(|(timing, _)| *timing == time).expect("every timing is listed").1
+}
+
 fn years_of(samples: &[Sample]) -> Vec<usize> {
     samples.iter().flat_map(|sample| &sample.years).map(|&(year, _)| year).collect()
 }
@@ -39,25 +43,30 @@ fn pooled<N: Real>(by_year: Matrix<N>, samples: &[Sample]) -> Matrix<N> {
 
 impl<N: Real> Population<'_, N> {
     pub(crate) fn predictions(&self, values: &Values<N>) -> Predictions<N> {
-        let stock = self.stock;
-        let seen = self.survey_numbers();
-        let seen_at =
-            |time: f64| &seen.iter().find(|(timing, _)| *timing == time).expect("every timing is listed").1;
-        let catches = (0..stock.fleets.len()).map(|fleet| self.predicted_catch(fleet));
-        let indices = stock.indices.iter().filter(|index| !index.series.samples.is_empty());
-        let series = catches
-            .chain(indices.map(|index| self.predicted_index(index, seen_at(index.timing), values)))
-            .collect();
-
+        let (stock, seen) = (self.stock, self.survey_numbers());
+        let series = self.series_from(&seen, values);
         let mut keys = Vec::new();
         let compositions = stock.compositions.iter().map(|composition| match composition.source {
             Source::Fleet(_) => self.predicted_composition(composition, &self.mean_numbers, 0, &mut keys),
             Source::Index(_, time) => {
-                let Seen { first_year, numbers } = seen_at(time);
+                let Seen { first_year, numbers } = seen_at(&seen, time);
                 self.predicted_composition(composition, numbers, *first_year, &mut keys)
             }
         });
         Predictions { series, compositions: compositions.collect() }
+    }
+
+    /// The catches and indices alone.
+    pub(crate) fn predicted_series(&self, values: &Values<N>) -> Vec<Array<N>> {
+        self.series_from(&self.survey_numbers(), values)
+    }
+
+    fn series_from(&self, seen: &[(f64, Seen<N>)], values: &Values<N>) -> Vec<Array<N>> {
+        let catches = (0..self.stock.fleets.len()).map(|fleet| self.predicted_catch(fleet));
+        let indices = self.stock.indices.iter().filter(|index| !index.series.samples.is_empty());
+        catches
+            .chain(indices.map(|index| self.predicted_index(index, seen_at(seen, index.timing), values)))
+            .collect()
     }
 
     /// Numbers at each time of year that an index samples, over the years that it does.
@@ -109,6 +118,19 @@ impl<N: Real> Population<'_, N> {
         let f: Array<N> =
             years.iter().map(|&year| self.fleet_f[fleet][year].unwrap_or(N::from(0.0))).collect();
         self.mean_numbers.row_dots(&table, pairs) * f
+    }
+
+    /// A fleet's catch in fish, by year and age.
+    pub(crate) fn catch_at_age(&self, fleet: usize) -> Matrix<N> {
+        let gear = &self.stock.fleets[fleet].gear;
+        let f = self.fleet_f[fleet]
+            .iter()
+            .zip(&gear.selectivity)
+            .map(|(f, &curve)| self.curves.at_age(curve) * f.unwrap_or(N::from(0.0)));
+        Matrix::new(
+            self.numbers.width,
+            Matrix::from_rows(self.numbers.width, f).cells * &self.mean_numbers.cells,
+        )
     }
 
     pub(super) fn predicted_catch(&self, fleet: usize) -> Array<N> {

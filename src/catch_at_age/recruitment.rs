@@ -126,8 +126,9 @@ impl Recruitment {
 }
 
 /// k ln sigma + sum (r(y) - rho r(y - 1) + sigma^2 / 2)^2 / (2 sigma^2); the first has no lag.
-pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N) -> N {
+pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_random: bool) -> N {
     let previous: Array<N> = [N::from(0.0)].iter().chain(r).take(r.len()).copied().collect();
-    let residuals = Array::from(r) - previous * rho + sigma.square() * 0.5;
+    let residuals =
+        Array::from(r) - previous * rho + if is_random { N::from(0.0) } else { sigma.square() * 0.5 };
     sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0)
 }

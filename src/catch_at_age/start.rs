@@ -2,41 +2,55 @@
 //! catch, so matching them first saves the minimiser many steps.
 
 use super::curves::{Curve, CurveId};
+use super::likelihood::Series;
 use super::population::Population;
 use super::stock::Stock;
+use crate::ad::Array;
 use crate::engine::statistics::mean;
 use crate::engine::{ParameterId, Values};
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
-/// Rescales R0, each F and each q by the ratio of observed to predicted, a few times over.
+/// Rescales each F and each q by the ratio of observed to predicted. From an earlier fit this is
+/// done once, and what the catches ask for in common goes to R0; from nothing, three times.
 pub(super) fn match_the_catches(stock: &Stock, cells: &mut [f64], phase: u32) {
-    let free = |id: ParameterId| {
-        Some(stock.parameters.cells(id)).filter(|_| stock.parameters.get(id).is_estimated_in(phase))
-    };
+    let parameters = &stock.parameters;
+    let free =
+        |id: ParameterId| Some(parameters.cells(id)).filter(|_| parameters.get(id).is_estimated_in(phase));
     let free_number = |curve: CurveId| match stock.curves[curve.0] {
         Curve::Parameter(id) => free(id).map(|cells| cells.start),
         _ => None,
     };
-    let rounds = knob("ROUNDS", 0.0) as usize;
-    for round in 0..rounds {
-        let values = Values::<f64>::new(&stock.parameters, cells);
-        let predicted = Population::new(stock, &values).predictions(&values).series;
-        let gaps: Vec<Vec<f64>> = stock
-            .series()
-            .zip(&predicted)
-            .map(|(series, predicted)| {
-                series
-                    .observed
-                    .iter()
-                    .zip(predicted.iter())
-                    .map(|(o, p)| crate::ad::Real::ln(o / p))
-                    .collect()
-            })
-            .collect();
+    let has_moved = |id: ParameterId| cells[parameters.cells(id)].iter().any(|&deviation| deviation != 0.0);
+    let is_warm = stock.fleets.iter().all(|fleet| has_moved(fleet.f_deviations));
+    // A catch saturates as F grows, so steps upward in log F are capped.
+    let (rounds, largest_rise) = if is_warm { (1, 0.5) } else { (3, 3.0) };
+    for _ in 0..rounds {
+        let values = Values::<f64>::new(parameters, cells);
+        let predicted = Population::new(stock, &values).predicted_series(&values);
+        let gap = |(series, predicted): (&Series, &Array<f64>)| {
+            (Array::from(&series.observed[..]) / predicted).ln()
+        };
+        let gaps: Vec<Array<f64>> = stock.series().zip(&predicted).map(gap).collect();
         let (catch_gaps, index_gaps) = gaps.split_at(stock.fleets.len());
-        let _ = (round, catch_gaps, index_gaps, &free_number, mean(&[1.0]));
+        let mut common = 0.0;
+        if let Some(log_r0) = stock.recruitment.log_r0.and_then(free).filter(|_| is_warm) {
+            common = mean(&catch_gaps.iter().flat_map(|gaps| gaps.iter().copied()).collect::<Vec<_>>());
+            cells[log_r0.start] += common;
+        }
+        for (fleet, gaps) in stock.fleets.iter().zip(catch_gaps) {
+            let steps: Vec<f64> = gaps.iter().map(|gap| (gap - common).min(largest_rise)).collect();
+            let level = mean(&steps);
+            if let Some(cell) = free_number(fleet.mean_log_f) {
+                cells[cell] += level;
+            }
+            for (cell, step) in free(fleet.f_deviations).into_iter().flatten().zip(steps) {
+                cells[cell] += step - level;
+            }
+        }
+        let observed_indices = stock.indices.iter().filter(|index| !index.series.samples.is_empty());
+        for (index, gaps) in observed_indices.zip(index_gaps) {
+            if let Some(cell) = free_number(index.catchability.log_q) {
+                cells[cell] += gaps.mean() - common;
+            }
+        }
     }
 }

@@ -81,6 +81,8 @@ impl std::fmt::Display for Span {
 pub(crate) struct Units {
     /// The name of the unit of weight at age.
     pub weight: String,
+    /// That unit in thousands of pounds.
+    pub klb: f64,
     pub biomass: Unit,
     /// For MSY, projections and catch advice.
     pub landings: Unit,

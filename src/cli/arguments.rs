@@ -1,8 +1,10 @@
 //! The command line.
 
+use super::init;
 use crate::input::{Change, Document, Problems, limits};
 use crate::report::trial_files::Shard;
 use clap::{Args, Parser, Subcommand, value_parser};
+use serde_json::{Value as Json, json};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -37,6 +39,20 @@ pub(super) enum Command {
         /// Join the first N trials [default: the most that a shard was run for]
         #[arg(long, value_name = "N", value_parser = trial_count())]
         trials: Option<u64>,
+    },
+    /// Write a published assessment, or a commented starting model, into a folder
+    #[command(
+        after_help = "Examples:\n  otolith init tilefish --example tilefish-2016\n  otolith init my-stock --template catch-at-age"
+    )]
+    Init {
+        /// The folder; no file in it is overwritten
+        dir: PathBuf,
+        /// A published assessment
+        #[arg(long, value_name = "CASE", value_parser = init::names(init::EXAMPLES), required_unless_present = "template")]
+        example: Option<String>,
+        /// A starting model
+        #[arg(long, value_name = "NAME", value_parser = init::names(init::TEMPLATES), conflicts_with = "example")]
+        template: Option<String>,
     },
     /// Print the JSON Schema of model files, for an editor's completion
     #[command(after_help = "Example:\n  otolith schema > otolith.schema.json")]
@@ -131,6 +147,12 @@ pub(super) enum Step {
     /// Refit data simulated from the fit: bias and interval coverage
     #[command(after_help = "Example:\n  otolith selftest model.yaml --set selftest.runs=200")]
     Selftest(Common),
+    /// Sample the posterior by NUTS
+    #[command(after_help = "Example:\n  otolith sample model.yaml --set sample.draws=5000")]
+    Sample(Common),
+    /// Project a production model, and give the catch at each risk of overfishing
+    #[command(after_help = "Example:\n  otolith risk model.yaml --set risk.process_error=true")]
+    Risk(Common),
     /// Write report.html from all that DIR holds
     #[command(after_help = "Example:\n  otolith report model.yaml --out results")]
     Report(Common),
@@ -216,17 +238,34 @@ impl Step {
             Assess { common, .. } | Check { common, .. } | Fit { common, .. } | Mcb { common, .. } => common,
             Profile { common, .. } | Slurm { common, .. } => common,
             Abc(common) | Retro(common) | Sensitivity(common) | Jitter(common) | Reweight(common) => common,
-            Selftest(common) | Report(common) => common,
+            Selftest(common) | Sample(common) | Risk(common) | Report(common) => common,
         }
+    }
+
+    /// The model file, with the changes that the command line makes.
+    pub(super) fn open(&self) -> Result<Document, Problems> {
+        let mut changes = self.common().set.clone();
+        if let Step::Profile { over, interval, .. } = self
+            && !(over.is_empty() && interval.is_empty())
+        {
+            let ends = |range: &str| {
+                range.split_once(':').map_or(json!(range), |(from, to)| json!({"from": from, "to": to}))
+            };
+            let paths = over.iter().map(|text| {
+                text.split_once('=')
+                    .map_or((text.clone(), json!({})), |(path, range)| (path.into(), ends(range)))
+            });
+            changes.push(format!("profile.over={}", Json::Object(paths.collect())));
+            changes.push(format!("profile.intervals={}", json!(interval)));
+        }
+        Document::open(
+            &self.common().model,
+            &changes.iter().map(|text| Change::parse(text)).collect::<Result<Vec<_>, _>>()?,
+        )
     }
 }
 
 impl Common {
-    pub(super) fn open(&self) -> Result<Document, Problems> {
-        let changes = self.set.iter().map(|text| Change::parse(text)).collect::<Result<Vec<_>, _>>()?;
-        Document::open(&self.model, &changes)
-    }
-
     pub(super) fn folder(&self) -> PathBuf {
         self.out.clone().unwrap_or_else(|| match self.model.file_stem().map(|stem| stem.to_string_lossy()) {
             Some(stem) if stem != "model" => self.model.with_file_name(format!("{stem}-results")),

@@ -5,7 +5,8 @@ use super::console::Console;
 use super::failure::{Failure, Outcome};
 use super::shell::quote;
 use crate::input::Place;
-use crate::report::{Folder, Record};
+use crate::report::page::Page;
+use crate::report::{Folder, Record, Stamp};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
@@ -60,6 +61,13 @@ impl Context {
         words
     }
 
+    /// The refusal of a command that is for another kind of model.
+    pub(super) fn does_not_apply(&self, kind: &str, commands: &str) -> Failure {
+        Place::whole(self.model.display())
+            .problem(format!("this command is not for a `{kind}` model, whose commands are {commands}"))
+            .into()
+    }
+
     /// A step's record, if it was made from these inputs.
     pub(super) fn current(&self, step: &str, input_hash: &str) -> Outcome<Option<Record>> {
         let record = self.folder.record(step)?.filter(|record| record.stamp.input_hash == input_hash);
@@ -71,6 +79,46 @@ impl Context {
             self.console.note(format!("The results of `{step}` are from Otolith {version}."));
         }
         Ok(record)
+    }
+
+    /// The steps whose records are not of their present inputs.
+    pub(super) fn stale(
+        &self,
+        steps: &[&'static str],
+        hash: impl Fn(&str) -> String,
+    ) -> Outcome<Vec<&'static str>> {
+        let mut stale = Vec::new();
+        for &step in steps {
+            stale.extend(
+                self.folder
+                    .record(step)?
+                    .filter(|record| record.stamp.input_hash != hash(step))
+                    .map(|_| step),
+            );
+        }
+        Ok(stale)
+    }
+
+    pub(super) fn warn_of_stale(&self, steps: &[&str]) {
+        if !steps.is_empty() {
+            self.console.warn(format!(
+                "{} still holds results from other inputs or trials, which are stale until run again: {}.",
+                self.folder.path.display(),
+                steps.join(", ")
+            ));
+        }
+    }
+
+    pub(super) fn refuse_start(&self) -> Outcome {
+        self.start.as_ref().map_or(Ok(()), |_| {
+            Err(Place::whole("--start").problem("this kind of model takes no starting values").into())
+        })
+    }
+
+    pub(super) fn write_page(&self, page: &Page, stamp: &Stamp) -> Outcome {
+        self.folder.write("report", stamp, serde_json::Value::Null, page.output())?;
+        self.console.note(format!("The report is {}", self.folder.path.join("report.html").display()));
+        Ok(())
     }
 
     /// Runs a job for each item, in parallel, with a progress bar. Results keep the items' order.

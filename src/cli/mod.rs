@@ -6,8 +6,14 @@ mod console;
 mod context;
 mod failure;
 mod fitting;
+mod init;
+mod jitter;
 mod merge;
+mod production;
+mod profile;
+mod sampling;
 mod shell;
+mod slurm;
 
 use crate::ad::kernels::Path;
 use crate::input::{self, Place};
@@ -32,13 +38,18 @@ fn run(command: Command, console: Console) -> Outcome {
     match command {
         Command::Step(step) => {
             let context = Context::new(step.common(), console)?;
-            let document = step.common().open()?;
+            let document = step.open()?;
             match document.kind() {
                 "catch_at_age" => catch_at_age::run(&step, document, context),
+                "production" => production::run(&step, document, context),
+                "simulation" => production::simulate(&step, document, context),
                 kind => Err(Failure::Other(format!("no commands are known for a model of the kind {kind}"))),
             }
         }
         Command::Merge { dir, trials } => merge::run(&dir, trials, console),
+        Command::Init { dir, example, template } => {
+            init::run(&dir, &example.or(template).unwrap_or_default(), console)
+        }
         Command::Schema => {
             console.result(format!("{:#}", input::json_schema()));
             Ok(())

@@ -7,14 +7,14 @@ use super::region::Region;
 use crate::ad::kernels::{self, Kernel, Lanes};
 use nalgebra::DMatrix;
 
-/// Rows are padded to whole blocks of this many.
-const BLOCK: usize = 8;
+/// The side of a tile. Vectors are padded with zeros to whole tiles.
+const BLOCK: usize = 4;
 
 /// H = stored + s w' + w s'. The last update waits for the next product, to share its pass.
 pub(super) struct InverseHessian {
-    /// Row i holds the columns up to the end of its diagonal block.
-    stored: Vec<f64>,
-    starts: Vec<usize>,
+    len: usize,
+    /// The tiles on and under the diagonal, by rows.
+    stored: Vec<[[f64; BLOCK]; BLOCK]>,
     s: Vec<f64>,
     w: Vec<f64>,
     /// The latest gradient g, and H g.
@@ -28,25 +28,25 @@ impl InverseHessian {
     pub(super) fn new(mut guess: DMatrix<f64>, region: &Region) -> Self {
         confine(&mut guess, region, |_| true);
         let n = guess.nrows();
-        let (mut stored, mut starts) = (Vec::with_capacity(n * (n / 2 + BLOCK)), vec![0]);
-        for (i, column) in guess.as_slice().chunks(n.max(1)).enumerate() {
-            let len = (i + 1).next_multiple_of(BLOCK);
-            stored.extend_from_slice(&column[..len.min(n)]);
-            stored.resize(starts[i] + len, 0.0);
-            starts.push(stored.len());
-        }
+        let entry = |i: usize, j: usize| if i < n && j < n { guess.as_slice()[i * n + j] } else { 0.0 };
+        let corners = (0..n).step_by(BLOCK).flat_map(|i| (0..=i).step_by(BLOCK).map(move |j| (i, j)));
+        let stored = corners
+            .map(|(i, j)| std::array::from_fn(|r| std::array::from_fn(|c| entry(i + r, j + c))))
+            .collect();
         let zeros = || vec![0.0; n.next_multiple_of(BLOCK)];
         let [s, w, gradient, product, next_product] = [(); 5].map(|()| zeros());
-        InverseHessian { stored, starts, s, w, gradient, product, next_product }
+        InverseHessian { len: n, stored, s, w, gradient, product, next_product }
     }
 
     pub(super) fn entry(&self, i: usize, j: usize) -> f64 {
-        self.stored[self.starts[i.max(j)] + i.min(j)] + self.s[i] * self.w[j] + self.w[i] * self.s[j]
+        let (row, column) = (i.max(j), i.min(j));
+        let tile = &self.stored[row / BLOCK * (row / BLOCK + 1) / 2 + column / BLOCK];
+        tile[row % BLOCK][column % BLOCK] + self.s[i] * self.w[j] + self.w[i] * self.s[j]
     }
 
     /// H times the latest gradient.
     pub(super) fn product(&self) -> &[f64] {
-        &self.product[..self.starts.len() - 1]
+        &self.product[..self.len]
     }
 
     /// Takes a new gradient without learning from it.
@@ -98,33 +98,45 @@ pub(super) fn confine(matrix: &mut DMatrix<f64>, region: &Region, free: impl Fn(
     }
 }
 
-/// Applies the waiting update, and multiplies the result by the gradient.
+/// Applies the waiting update, and multiplies the result by the gradient. It takes a block of
+/// rows at a time, which share each load of the vectors.
 struct Pass<'a>(&'a mut InverseHessian);
 
 impl Kernel for Pass<'_> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        type Block = Lanes<f64, BLOCK>;
-        let InverseHessian { stored, starts, s, w, gradient, next_product, .. } = self.0;
+        let InverseHessian { stored, s, w, gradient, next_product, .. } = self.0;
         next_product.fill(0.0);
-        for (i, ends) in starts.windows(2).enumerate() {
-            let row = &mut stored[ends[0]..ends[1]];
-            let len = row.len();
-            let (si, wi, gi) = (Block::splat(s[i]), Block::splat(w[i]), Block::splat(gradient[i]));
-            let (s, w, g, product) = (&s[..len], &w[..len], &gradient[..len], &mut next_product[..len]);
-            let (mut at, mut total) = (0, Block::zero());
-            while at + BLOCK <= len {
-                let entries = Block::load(row, at) + (si * Block::load(w, at) + wi * Block::load(s, at));
-                entries.store(row, at);
-                total = total + entries * Block::load(g, at);
-                at += BLOCK;
-                // Left of the diagonal block, each entry also stands for its mirror image.
-                if at < len {
-                    (entries * gi).add_to(product, at - BLOCK);
+        let [s, w, g] = [&*s, w, gradient].map(|vector| vector.as_chunks::<BLOCK>().0);
+        let product = next_product.as_chunks_mut::<BLOCK>().0;
+        let mut rest = &mut stored[..];
+        for i in 0..s.len() {
+            let tiles;
+            (tiles, rest) = rest.split_at_mut(i + 1);
+            let (si, wi, gi) = (s[i], w[i], g[i]);
+            let (s, w, g, product) = (&s[..=i], &w[..=i], &g[..=i], &mut product[..=i]);
+            let mut totals = [Lanes::zero(); BLOCK];
+            for j in 0..=i {
+                let (sj, wj, gj) = (Lanes(s[j]), Lanes(w[j]), Lanes(g[j]));
+                let [a, b, c, d] = tiles[j];
+                let (mut tile, mut mirrored) = ([Lanes(a), Lanes(b), Lanes(c), Lanes(d)], Lanes(product[j]));
+                for r in 0..BLOCK {
+                    tile[r] = tile[r] + (wj * si[r] + sj * wi[r]);
+                    totals[r] = totals[r] + tile[r] * gj;
+                    mirrored = mirrored + tile[r] * gi[r];
                 }
+                for (row, to) in tile.into_iter().zip(&mut tiles[j]) {
+                    row.store(to);
+                }
+                mirrored.store(&mut product[j]);
+                kernels::keep_loop();
             }
-            product[i] += total.total();
+            // Left of the diagonal each entry also stands for its mirror image; the diagonal tile is
+            // whole, so what it added as a mirror is overwritten.
+            for r in 0..BLOCK {
+                product[i][r] = totals[r].total();
+            }
         }
     }
 }

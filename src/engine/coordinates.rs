@@ -14,6 +14,9 @@ pub(super) struct Coordinates<'a> {
     /// A guess at each coordinate's standard error.
     pub spreads: Vec<f64>,
     pub region: Region,
+    /// The cells of the random effects, which are integrated out.
+    pub random: Vec<usize>,
+    phase: u32,
     /// Every cell; those that are no coordinate stay at these values.
     others: Vec<f64>,
 }
@@ -33,8 +36,12 @@ fn magnitude(parameter: &Parameter) -> f64 {
 impl<'a> Coordinates<'a> {
     pub(super) fn new(parameters: &'a Parameters, values: &[f64], phase: u32) -> Self {
         let (mut cells, mut scales, mut spreads) = (Vec::new(), Vec::new(), Vec::new());
-        let mut region = Region::default();
+        let (mut region, mut random) = (Region::default(), Vec::new());
         for (parameter, own) in parameters.iter().filter(|(parameter, _)| parameter.is_estimated_in(phase)) {
+            if parameter.is_random {
+                random.extend(own);
+                continue;
+            }
             let scale = f64::from_bits(magnitude(parameter).max(1e-300).to_bits() & 0x7ff << 52);
             let (lower, upper) = (parameter.lower / scale, parameter.upper / scale);
             let range = upper - lower;
@@ -50,12 +57,13 @@ impl<'a> Coordinates<'a> {
                 region.reach.push((range / 4.0).min(2.0 + (start / scale).abs()));
             }
         }
-        Coordinates { parameters, cells, scales, spreads, region, others: values.to_vec() }
+        Coordinates { parameters, cells, scales, spreads, region, random, phase, others: values.to_vec() }
     }
 
     /// Holds one cell at a value, by bounds that meet there.
     pub(super) fn pin(&mut self, cell: usize, value: f64) {
         self.others[cell] = value;
+        self.random.retain(|&random| random != cell);
         if let Ok(i) = self.cells.binary_search(&cell) {
             self.region.lower[i] = value / self.scales[i];
             self.region.upper[i] = value / self.scales[i];
@@ -70,11 +78,20 @@ impl<'a> Coordinates<'a> {
         x
     }
 
+    pub(super) fn with_random_starts(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().copied().chain(self.random.iter().map(|&cell| self.others[cell])).collect()
+    }
+
+    /// From the coordinates, which the random effects may follow.
     pub(super) fn values<N: Real>(&self, x: &[N]) -> Values<'a, N> {
         let mut values = Values::new(self.parameters, &self.others);
         for ((&cell, &scale), &x) in self.cells.iter().zip(&self.scales).zip(x) {
             values.cells[cell] = x * scale;
         }
+        for (&cell, &u) in self.random.iter().zip(&x[self.cells.len()..]) {
+            values.cells[cell] = u;
+        }
+        values.phase = self.phase;
         values
     }
 

@@ -56,7 +56,7 @@ impl<'a> Curvature<'a> {
         let n = self.free.len();
         let mut inverse = self.scaled.clone();
         (0..n).for_each(|i| inverse[(i, i)] += ridge);
-        let log_determinant = kernels::run(Invert(inverse.as_mut_slice(), n))?;
+        let log_determinant = kernels::run(Invert(inverse.as_mut_slice(), n, FLAT))?;
         let mut matrix = DMatrix::zeros(self.region.len(), self.region.len());
         for (b, &j) in self.free.iter().enumerate() {
             for (a, &i) in self.free.iter().enumerate() {
@@ -99,23 +99,33 @@ impl<'a> Curvature<'a> {
     }
 }
 
+/// Inverts a symmetric matrix from its upper triangle, and gives its log determinant, if it is
+/// positive definite.
+pub(crate) fn invert(matrix: &mut DMatrix<f64>) -> Option<f64> {
+    let n = matrix.nrows();
+    let log_determinant = kernels::run(Invert(matrix.as_mut_slice(), n, 0.0))?;
+    matrix.fill_lower_triangle_with_upper_triangle();
+    Some(log_determinant)
+}
+
 /// Inverts a positive definite matrix in place by Cholesky's factor L, in one triangle (row i up
 /// to its diagonal), and gives the log determinant. Written on our kernels because the inverse
 /// starts every bootstrap trial, and so must have the same bits on every machine.
-struct Invert<'a>(&'a mut [f64], usize);
+struct Invert<'a>(&'a mut [f64], usize, f64);
 
 impl Kernel for Invert<'_> {
     type Output = Option<f64>;
     #[inline(always)]
     fn run(self) -> Option<f64> {
-        let Invert(cells, n) = self;
+        let Invert(cells, n, least_pivot) = self;
         let mut log_determinant = 0.0;
         for i in 0..n {
             let (above, row) = cells.split_at_mut(i * n);
             for j in 0..i {
                 row[j] = (row[j] - kernels::dot([&row[..j], &above[j * n..]])) / above[j * n + j];
             }
-            let pivot = Some(row[i] - kernels::dot([&row[..i], &row[..i]])).filter(|&pivot| pivot > FLAT)?;
+            let pivot =
+                Some(row[i] - kernels::dot([&row[..i], &row[..i]])).filter(|&pivot| pivot > least_pivot)?;
             row[i] = pivot.sqrt();
             log_determinant += kernels::ln(pivot);
         }

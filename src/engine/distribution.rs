@@ -56,6 +56,21 @@ impl Distribution {
         }
     }
 
+    /// The distribution function of the part within `bounds`.
+    pub(crate) fn cdf_within(self, x: f64, [lowest, highest]: [f64; 2]) -> f64 {
+        (self.cdf(x.clamp(lowest, highest)) - self.cdf(lowest)) / (self.cdf(highest) - self.cdf(lowest))
+    }
+
+    pub(crate) fn mean(self) -> f64 {
+        match self {
+            Self::Normal { mean, .. } => mean,
+            Self::Lognormal { median, log_sd } => median * Real::exp(0.5 * log_sd * log_sd),
+            Self::Beta { alpha, beta } => alpha / (alpha + beta),
+            Self::Gamma { shape, rate } => shape / rate,
+            Self::Uniform { lower, upper } => 0.5 * (lower + upper),
+        }
+    }
+
     /// The median of the part within `bounds`.
     pub(crate) fn median(self, [lowest, highest]: [f64; 2]) -> f64 {
         let half = 0.5 * (self.cdf(lowest) + self.cdf(highest));

@@ -3,12 +3,13 @@
 use super::coordinates::Coordinates;
 use super::covariance::{Curvature, Inverse};
 use super::descent::diagonal_guess;
+use super::errors::{derive, quadratic_form};
 use super::lbfgs;
-use super::model::{self, Model, Tally};
+use super::model::{self, Model};
 use super::objective::Objective;
 use super::search::{NotFinite, Optimum, Search, WarmStart, budget};
 use super::verdict::{self, FlatDirection, Verdict};
-use crate::ad::{Tape, kernels};
+use crate::ad::kernels;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
@@ -92,7 +93,8 @@ impl Fit {
     }
 }
 
-/// Phases before the last only need to get close.
+/// Phases before the last only need to get close. If they stop much sooner, deviations are still
+/// near zero when their sigma is freed, and it collapses to its lower bound.
 const EARLY_TOLERANCE: f64 = 0.1;
 
 pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
@@ -188,18 +190,11 @@ fn finish(search: &mut Search, limit: usize) -> Examination {
     unreachable!("the last round takes no step")
 }
 
-/// v' M v, for a symmetric M.
-fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
-    let columns = matrix.as_slice().chunks(v.len().max(1)).zip(v).enumerate();
-    let terms = columns.filter(|(_, (_, vj))| **vj != 0.0);
-    terms.map(|(j, (column, vj))| vj * (2.0 * kernels::dot([&column[..j], v]) + column[j] * vj)).sum()
-}
-
 fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit {
     let objective_before_newton = search.point.value;
     let needs_hessian = !options.skip_errors || search.point.max_gradient() >= verdict::CONVERGED;
     let examination = needs_hessian.then(|| finish(&mut search, options.max_gradients.unwrap_or(usize::MAX)));
-    let (optimum, coordinates) = (search.optimum(), &search.objective.coordinates);
+    let (optimum, coordinates) = (search.optimum(), &search.objective.coordinates.clone());
     let mut verdict = Verdict::new(coordinates, &search.point);
     let mut inverse = None;
     if let Some(examination) = examination {
@@ -214,16 +209,22 @@ fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit 
             }
         }
     }
-    let quantities = derive(model, coordinates, &search.point.x, inverse.as_ref());
+    let (quantities, of_random) = derive(
+        model,
+        &mut search.objective,
+        &search.point.x,
+        inverse.as_ref().map(|inverse| &inverse.matrix),
+    );
     let covariance = inverse.map(|inverse| natural_covariance(coordinates, inverse));
     let mut errors = vec![None; optimum.cells.len()];
+    coordinates.random.iter().zip(of_random).for_each(|(&cell, se)| errors[cell] = se);
     if let Some(covariance) = &covariance {
         for (i, &cell) in covariance.cells.iter().enumerate() {
             errors[cell] = Some(covariance.matrix[(i, i)].sqrt()).filter(|&se| se > 0.0);
         }
         verdict.correlated = verdict::correlated_pairs(coordinates, &covariance.matrix);
     }
-    let terms = model::term_values(model, &optimum.cells);
+    let terms = model::term_values(model, &optimum);
     Fit { optimum, objective_before_newton, terms, errors, covariance, quantities, verdict }
 }
 
@@ -239,31 +240,6 @@ fn natural_covariance(coordinates: &Coordinates, inverse: Inverse) -> Covariance
     Covariance { cells: coordinates.cells.clone(), matrix, log_determinant_of_hessian }
 }
 
-/// The model's quantities, with delta-method errors: the variance of g is g' Covariance g.
-fn derive(
-    model: &impl Model,
-    coordinates: &Coordinates,
-    x: &[f64],
-    inverse: Option<&Inverse>,
-) -> Vec<Estimate> {
-    let mut tally = Tally::new();
-    let tape = Tape::record(x, |x| {
-        model.quantities(&coordinates.values(x), &mut tally);
-        tally.entries.iter().map(|entry| entry.value).collect()
-    });
-    let gradients = inverse.map(|inverse| (tape.jacobian(x).transpose(), &inverse.matrix));
-    let estimates = tally.entries.into_iter().zip(tape.recorded_outputs()).enumerate();
-    estimates
-        .map(|(k, (entry, value))| {
-            let variance = gradients
-                .as_ref()
-                .map(|(gradients, matrix)| quadratic_form(matrix, gradients.column(k).as_slice()));
-            let se = variance.filter(|&variance| variance > 0.0 && variance.is_finite()).map(f64::sqrt);
-            Estimate { name: entry.name, label: entry.label, value, se }
-        })
-        .collect()
-}
-
 /// The largest gap between the tape's gradient and central differences of the objective over
 /// plain numbers, relative to the largest gradient (or 1), with the parameter where it lies.
 pub(crate) fn gradient_error(model: &impl Model, cells: &[f64]) -> (f64, String) {
@@ -272,10 +248,14 @@ pub(crate) fn gradient_error(model: &impl Model, cells: &[f64]) -> (f64, String)
     let (mut objective, x) = Objective::at(model, cells);
     let mut exact = x.clone();
     objective.gradient(&x, &mut exact);
-    let coordinates = &objective.coordinates;
+    let coordinates = objective.coordinates.clone();
+    let marginal = std::cell::RefCell::new(objective);
     let value = |shift: &Vec<f64>| {
         let moved: Vec<f64> = x.iter().zip(shift).map(|(x, shift)| x + STRETCH * shift).collect();
-        Ok(model::terms(model, &coordinates.values(&moved)).total() / STRETCH)
+        Ok(match coordinates.random.is_empty() {
+            true => model::terms(model, &coordinates.values(&moved)).total(),
+            false => marginal.borrow_mut().value(&moved),
+        } / STRETCH)
     };
     let mut differenced =
         finitediff::vec::central_diff(&value)(&vec![0.0; x.len()]).expect("the closure cannot fail");

@@ -5,28 +5,34 @@ mod coordinates;
 mod covariance;
 mod descent;
 mod distribution;
+mod errors;
 mod fit;
 mod jitter;
+mod laplace;
 mod lbfgs;
 mod line_search;
 mod model;
 mod objective;
 mod parameter;
+pub(crate) mod posterior;
 pub(crate) mod profile;
 pub(crate) mod random;
 mod region;
+pub(crate) mod residual_tests;
 pub(crate) mod roots;
 mod search;
 pub(crate) mod statistics;
 mod verdict;
 
+pub(crate) use covariance::invert;
 pub(crate) use distribution::Distribution;
+pub(crate) use errors::quadratic_form;
 pub(crate) use fit::{Estimate, Fit, FitOptions, Optimiser, cold_search, fit, gradient_error};
 pub(crate) use jitter::jittered_starts;
 pub(crate) use model::{Model, Tally, Values};
 pub(crate) use objective::Objective;
 pub(crate) use parameter::{Parameter, ParameterId, Parameters};
-pub(crate) use search::{NotFinite, Optimum, WarmStart, objective_at_start, refit};
+pub(crate) use search::{NotFinite, Optimum, WarmStart, minimise, objective_at_start, refit};
 pub(crate) use verdict::Verdict;
 
 #[cfg(test)]

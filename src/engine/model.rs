@@ -1,6 +1,6 @@
 //! What the engine asks of a model.
 
-use super::{ParameterId, Parameters};
+use super::{Optimum, ParameterId, Parameters};
 use crate::ad::Real;
 use std::ops::Index;
 
@@ -20,13 +20,19 @@ pub(crate) trait Model: Sync {
 
 /// A value for every parameter.
 pub(crate) struct Values<'a, N> {
-    parameters: &'a Parameters,
+    pub parameters: &'a Parameters,
     pub(super) cells: Vec<N>,
+    /// The phase of the search; the last one outside a search.
+    pub phase: u32,
 }
 
 impl<'a, N: Real> Values<'a, N> {
     pub(crate) fn new(parameters: &'a Parameters, cells: &[f64]) -> Self {
-        Values { parameters, cells: cells.iter().map(|&cell| N::from(cell)).collect() }
+        Values {
+            parameters,
+            cells: cells.iter().map(|&cell| N::from(cell)).collect(),
+            phase: parameters.last_phase(),
+        }
     }
 
     pub(crate) fn vector(&self, id: ParameterId) -> &[N] {
@@ -76,13 +82,13 @@ impl<N: Real> Tally<N> {
     }
 }
 
-/// [`terms`] at plain values of the cells, by name.
-pub(super) fn term_values(model: &impl Model, cells: &[f64]) -> Vec<(String, f64)> {
-    terms(model, &Values::new(model.parameters(), cells))
-        .entries
-        .into_iter()
-        .map(|term| (term.name, term.value))
-        .collect()
+/// [`terms`] at an optimum, by name, and what integrating out random effects adds to them.
+pub(super) fn term_values(model: &impl Model, optimum: &Optimum) -> Vec<(String, f64)> {
+    let mut terms = terms(model, &Values::new(model.parameters(), &optimum.cells));
+    if model.parameters().has_random() {
+        terms.add("laplace", optimum.objective - terms.total());
+    }
+    terms.entries.into_iter().map(|term| (term.name, term.value)).collect()
 }
 
 /// Every term of the objective: the model's, then a prior for each parameter that has one.

@@ -1,17 +1,50 @@
-//! A model's objective on a tape, as a function of the minimiser's coordinates.
+//! A model's objective, as a function of the minimiser's coordinates.
 
 use super::coordinates::Coordinates;
+use super::laplace::Laplace;
 use super::model::{self, Model, Values};
 use crate::ad::{Sweep, Tape, Var};
 use nalgebra::DMatrix;
 
-type Function<'a> = Box<dyn Fn(&Values<Var>) -> Var + 'a>;
+type Function<'a> = Box<dyn Fn(&[Var]) -> Vec<Var> + 'a>;
+/// Gives a value, and writes the gradient.
+pub(super) type Direct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
+
+/// A function on a tape, which is recorded anew wherever the function would branch otherwise.
+pub(super) struct Recorded<'a> {
+    function: Function<'a>,
+    pub tape: Tape,
+    pub sweep: Sweep,
+    pub recordings: usize,
+}
+
+impl<'a> Recorded<'a> {
+    pub(super) fn new(function: Function<'a>, point: &[f64]) -> Self {
+        let tape = Tape::record(point, &function);
+        Recorded { function, sweep: Sweep::new(&tape), tape, recordings: 1 }
+    }
+
+    /// Its first result.
+    pub(super) fn value(&mut self, point: &[f64]) -> f64 {
+        self.sweep.forward(&self.tape, point);
+        if !self.sweep.holds(&self.tape) {
+            self.tape = Tape::record(point, &self.function);
+            (self.sweep, self.recordings) = (Sweep::new(&self.tape), self.recordings + 1);
+        }
+        self.sweep.output(&self.tape, 0)
+    }
+}
+
+enum Source<'a> {
+    Plain(Recorded<'a>),
+    /// With the random effects integrated out.
+    Marginal(Recorded<'a>, Box<Laplace>),
+    Direct(Direct<'a>),
+}
 
 pub(crate) struct Objective<'a> {
     pub(super) coordinates: Coordinates<'a>,
-    function: Function<'a>,
-    tape: Tape,
-    sweep: Sweep,
+    source: Source<'a>,
     /// How many gradients have been computed.
     pub(super) gradients: usize,
 }
@@ -25,46 +58,96 @@ impl<'a> Objective<'a> {
     }
 
     pub(super) fn of(model: &'a impl Model, coordinates: Coordinates<'a>, x: &[f64]) -> Self {
-        Objective::new(Box::new(|values| model::terms(model, values).total()), coordinates, x)
+        Objective::new(|values| model::terms(model, values).total(), coordinates, x)
     }
 
-    pub(super) fn new(function: Function<'a>, coordinates: Coordinates<'a>, x: &[f64]) -> Self {
-        let (tape, sweep) = record(&function, &coordinates, x);
-        Objective { coordinates, function, tape, sweep, gradients: 0 }
+    pub(super) fn new(
+        function: impl Fn(&Values<Var>) -> Var + 'a,
+        coordinates: Coordinates<'a>,
+        x: &[f64],
+    ) -> Self {
+        let (own, point) = (coordinates.clone(), coordinates.with_random_starts(x));
+        let recorded = Recorded::new(Box::new(move |point| vec![function(&own.values(point))]), &point);
+        let laplace = (point.len() > x.len()).then(|| Laplace::new(&recorded, point, x.len()));
+        let source = match laplace {
+            Some(laplace) => Source::Marginal(recorded, Box::new(laplace)),
+            None => Source::Plain(recorded),
+        };
+        Objective { coordinates, source, gradients: 0 }
     }
 
-    /// Replays the tape, or records it anew if the model would branch otherwise at `x`.
+    /// A function that brings its own gradient.
+    pub(super) fn direct(function: Direct<'a>, coordinates: Coordinates<'a>) -> Self {
+        Objective { coordinates, source: Source::Direct(function), gradients: 0 }
+    }
+
     pub(crate) fn value(&mut self, x: &[f64]) -> f64 {
-        self.sweep.forward(&self.tape, x);
-        if !self.sweep.holds(&self.tape) {
-            (self.tape, self.sweep) = record(&self.function, &self.coordinates, x);
+        match &mut self.source {
+            Source::Plain(recorded) => recorded.value(x),
+            Source::Marginal(recorded, laplace) => laplace.value(recorded, x),
+            Source::Direct(function) => function(x, &mut x.to_vec()),
         }
-        self.sweep.output(&self.tape, 0)
     }
 
     /// The value, with the gradient centred in each zero-sum block. NaN unless both are finite.
     pub(crate) fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
         self.gradients += 1;
-        let value = self.value(x);
-        gradient.copy_from_slice(self.sweep.reverse(&self.tape, 0));
+        let value = if let Source::Direct(function) = &mut self.source {
+            function(x, gradient)
+        } else {
+            self.value(x)
+        };
+        match &mut self.source {
+            Source::Plain(recorded) => gradient.copy_from_slice(recorded.sweep.reverse(&recorded.tape, 0)),
+            Source::Marginal(recorded, laplace) if value.is_finite() => laplace.gradient(recorded, gradient),
+            _ => {}
+        }
         self.coordinates.region.centre(gradient, |_| true);
         let finite = gradient.iter().fold(value.is_finite(), |finite, slope| finite & slope.is_finite());
         if finite { value } else { f64::NAN }
     }
 
+    /// Exact on a plain tape. Otherwise it is central differences of the exact gradient, which stay
+    /// within the bounds.
     pub(crate) fn hessian(&mut self, x: &[f64]) -> DMatrix<f64> {
-        self.value(x);
-        self.tape.hessian(x)
+        if let Source::Plain(recorded) = &mut self.source {
+            recorded.value(x);
+            return recorded.tape.hessian(x);
+        }
+        let (mut hessian, zero_sums) =
+            (DMatrix::zeros(x.len(), x.len()), std::mem::take(&mut self.coordinates.region.zero_sums));
+        for j in 0..x.len() {
+            let (region, step) =
+                (&self.coordinates.region, 1e-3 * self.coordinates.spreads[j] * x[j].abs().max(1.0));
+            let ends = [(x[j] + step).min(region.upper[j]), (x[j] - step).max(region.lower[j])];
+            let [up, down] = ends.map(|end| {
+                let (mut moved, mut gradient) = (x.to_vec(), x.to_vec());
+                moved[j] = end;
+                let is_finite = self.gradient(&moved, &mut gradient).is_finite();
+                nalgebra::DVector::from(gradient) * if is_finite { 1.0 } else { f64::NAN }
+            });
+            hessian.set_column(j, &((up - down) / (ends[0] - ends[1])));
+        }
+        self.coordinates.region.zero_sums = zero_sums;
+        (&hessian + hessian.transpose()) * 0.5
+    }
+
+    /// The coordinates, followed by the random effects that go with them.
+    pub(super) fn with_random(&mut self, x: &[f64]) -> Vec<f64> {
+        self.laplace_at(x).map_or(x.to_vec(), |(_, laplace)| laplace.point.clone())
+    }
+
+    pub(super) fn laplace_at(&mut self, x: &[f64]) -> Option<(&Recorded<'a>, &mut Laplace)> {
+        let Source::Marginal(recorded, laplace) = &mut self.source else { return None };
+        laplace.value(recorded, x);
+        Some((recorded, laplace))
     }
 
     /// The tape's count of nodes, and of numbers in its arena.
     pub(crate) fn size(&self) -> (usize, usize) {
-        self.tape.size()
+        match &self.source {
+            Source::Plain(recorded) | Source::Marginal(recorded, _) => recorded.tape.size(),
+            Source::Direct(_) => (0, 0),
+        }
     }
-}
-
-fn record(function: &Function, coordinates: &Coordinates, x: &[f64]) -> (Tape, Sweep) {
-    let tape = Tape::record(x, |x| vec![function(&coordinates.values(x))]);
-    let sweep = Sweep::new(&tape);
-    (tape, sweep)
 }

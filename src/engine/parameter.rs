@@ -15,6 +15,10 @@ pub(crate) struct Parameter {
     pub phase: Option<u32>,
     pub prior: Option<Distribution>,
     pub sums_to_zero: bool,
+    /// Whether a fit integrates it out. It then has no bounds and no constraint.
+    pub is_random: bool,
+    /// Whether it is a power of something, and so is sampled on a scale that is linear when it is large.
+    pub is_exponent: bool,
     /// A guess at its standard error with the others held. It only sizes the first steps.
     pub spread: Option<f64>,
 }
@@ -31,6 +35,8 @@ impl Parameter {
             phase: Some(1),
             prior: None,
             sums_to_zero: false,
+            is_random: false,
+            is_exponent: false,
             spread: None,
         }
     }
@@ -98,6 +104,14 @@ impl Parameters {
 
     pub(crate) fn cells(&self, id: ParameterId) -> Range<usize> {
         self.list[id.0].1.clone()
+    }
+
+    pub(crate) fn named(&self, name: &str) -> Option<ParameterId> {
+        self.list.iter().position(|(parameter, _)| parameter.name == name).map(ParameterId)
+    }
+
+    pub(crate) fn has_random(&self) -> bool {
+        self.iter().any(|(parameter, _)| parameter.is_random && parameter.is_estimated())
     }
 
     pub(crate) fn starts(&self) -> Vec<f64> {

@@ -40,7 +40,7 @@ pub(crate) fn profile_point(
     let mut search = Search::start(model, coordinates, cells, None)?;
     search.descend(base.guess(&search.objective), 0.1 * CONVERGED, budget(cells.len()));
     let optimum = search.optimum();
-    let terms = model::term_values(model, &optimum.cells);
+    let terms = model::term_values(model, &optimum);
     Ok(ProfilePoint {
         cells: optimum.cells,
         objective: optimum.objective,
@@ -96,6 +96,9 @@ pub(crate) fn profile_interval(
     name: &str,
     level: f64,
 ) -> [Result<f64, String>; 2] {
+    if model.parameters().has_random() {
+        return [0, 1].map(|_| Err("with random effects, only parameters can be profiled".into()));
+    }
     let Some((estimate, se)) = fit.quantity(name).and_then(|quantity| Some((quantity.value, quantity.se?)))
     else {
         return [0, 1].map(|_| Err("it has no standard error to size the steps by".into()));
@@ -155,7 +158,7 @@ fn pulled_towards(
     let pulled = |values: &Values<Var>| {
         model::terms(model, values).total() + ((quantity(model, values, name) - target) / se).square() * 2.0
     };
-    let mut objective = Objective::new(Box::new(pulled), coordinates, &x);
+    let mut objective = Objective::new(pulled, coordinates, &x);
     let mut search = Search { point: Point::new(&mut objective, x), objective };
     search.descend(WarmStart::from_fit(parameters, fit).guess(&search.objective), 1e-2, 1000);
     if search.point.value.is_nan() || search.point.max_gradient() >= 1e-2 {

@@ -14,6 +14,9 @@ pub(crate) enum Purpose {
     Projection = 4,
     Jitter = 5,
     SelfTest = 6,
+    Chain = 7,
+    Risk = 8,
+    Prior = 9,
 }
 
 /// The stream of one trial, replicate or chain.

@@ -3,9 +3,9 @@
 use super::coordinates::Coordinates;
 use super::descent::{self, Point};
 use super::model::{self, Model, Values};
-use super::objective::Objective;
+use super::objective::{Direct, Objective};
 use super::random::{self, Stream};
-use super::{Fit, Parameters};
+use super::{Fit, Parameter, Parameters};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 
@@ -65,14 +65,15 @@ impl<'a> Search<'a> {
         descent::descend(&mut self.objective, &mut self.point, guess, tolerance, budget);
     }
 
-    pub(super) fn cells(&self) -> Vec<f64> {
-        self.objective.coordinates.values(&self.point.x).cells
+    pub(super) fn cells(&mut self) -> Vec<f64> {
+        let point = self.objective.with_random(&self.point.x);
+        self.objective.coordinates.values(&point).cells
     }
 
-    pub(super) fn optimum(&self) -> Optimum {
-        let region = &self.objective.coordinates.region;
+    pub(super) fn optimum(&mut self) -> Optimum {
+        let (cells, region) = (self.cells(), &self.objective.coordinates.region);
         Optimum {
-            cells: self.cells(),
+            cells,
             objective: self.point.value,
             max_gradient: self.point.max_gradient(),
             gradients: self.objective.gradients,
@@ -86,6 +87,9 @@ fn not_finite(model: &impl Model, values: &Values<f64>) -> NotFinite {
     let broken: Vec<_> =
         terms.iter().filter(|term| !term.value.is_finite()).map(|term| term.name.as_str()).collect();
     let what = match broken[..] {
+        [] if model.parameters().has_random() => {
+            "the random effects have no single best value, or the objective's gradient is".into()
+        }
         [] => "the objective's gradient is".into(),
         [term] => format!("the objective's term {term} is"),
         _ => format!("the objective's terms {} are", broken.join(", ")),
@@ -207,6 +211,28 @@ impl WarmStart {
 /// The most gradients that one descent may take.
 pub(super) fn budget(coordinates: usize) -> usize {
     5000 + 10 * coordinates
+}
+
+/// Minimises a function that brings its own gradient, from `x` and a guess at the inverse Hessian.
+/// Gives the value and the gradient where it ends. `x` must be near 1 in size.
+pub(crate) fn minimise(
+    function: Direct,
+    x: &mut Vec<f64>,
+    bounds: &[[f64; 2]],
+    guess: DMatrix<f64>,
+    most_gradients: usize,
+) -> (f64, Vec<f64>) {
+    let mut parameters = Parameters::default();
+    for &[lower, upper] in bounds {
+        parameters.add(Parameter { lower, upper, ..Parameter::scalar("", 1.0) });
+    }
+    let mut objective = Objective::direct(function, Coordinates::new(&parameters, x, 1));
+    let mut point = Point::new(&mut objective, x.clone());
+    if point.value.is_finite() {
+        descent::descend(&mut objective, &mut point, guess, 1e-6, most_gradients);
+    }
+    *x = point.x;
+    (point.value, point.projected)
 }
 
 pub(crate) fn objective_at_start(model: &impl Model) -> Result<f64, NotFinite> {

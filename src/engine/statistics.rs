@@ -10,6 +10,10 @@ pub(crate) fn standard_deviation(sample: &[f64]) -> f64 {
     (sample.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / (sample.len() as f64 - 1.0)).sqrt()
 }
 
+pub(crate) fn normal_quantile(probability: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * probability)
+}
+
 /// A sample in increasing order.
 pub(crate) struct Sorted(Vec<f64>);
 

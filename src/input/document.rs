@@ -5,7 +5,7 @@ use super::problem::{Place, Problem, Problems, suggestion};
 use super::read::{Named, Read, Reader};
 use super::table::Tables;
 use super::yaml::{self, Kind, Node};
-use super::{catch_at_age, limits, text, variants};
+use super::{catch_at_age, limits, production, text, variants};
 use sha2::{Digest, Sha256};
 use std::path::Path;
 use std::sync::Arc;
@@ -14,7 +14,11 @@ use std::sync::Arc;
 pub(crate) const FORMAT: u32 = 1;
 
 /// Each kind of model: the key of its section, and all the keys at the top of its file.
-const KINDS: [(&str, &[&str]); 1] = [("catch_at_age", catch_at_age::CatchAtAgeFile::KEYS)];
+const KINDS: [(&str, &[&str]); 3] = [
+    ("catch_at_age", catch_at_age::CatchAtAgeFile::KEYS),
+    ("production", production::ProductionFile::KEYS),
+    ("simulation", production::SimulationFile::KEYS),
+];
 
 #[derive(Clone)]
 pub(crate) struct Document {
@@ -28,9 +32,8 @@ pub(crate) struct Document {
 impl Document {
     /// Reads a model file, and makes the changes under its `set` key and then those given.
     pub(crate) fn open(path: &Path, changes: &[Change]) -> Result<Document, Problems> {
-        let (text, place) = text::read(path, limits::MODEL_FILE_BYTES)?;
-        let root = yaml::parse(&text, &place, true)?;
-        let kind = identify(&root, &place)?;
+        let root = read_tree(path, 0)?;
+        let kind = identify(&root, &root.place)?;
         let tables = Arc::new(Tables::new(path.parent().unwrap_or(Path::new(""))));
         let (of_set, others): (Vec<_>, Vec<_>) =
             changes.iter().cloned().partition(|change| change.path == "set");
@@ -61,6 +64,12 @@ impl Document {
         Ok(changed)
     }
 
+    /// The number at a path of the model's section, if there is one.
+    pub(super) fn number_at(&self, path: &str) -> Option<f64> {
+        let node = path.split('.').try_fold(self.root.get(self.kind.0)?, |node, key| node.get(key))?;
+        if let Kind::Scalar(text) = &node.kind { super::values::finite(text) } else { None }
+    }
+
     /// Whether a change reached this path of the model's section, or a value under it.
     pub(super) fn was_changed(&self, path: &str) -> bool {
         self.changed
@@ -71,6 +80,11 @@ impl Document {
     /// The key of the model's section, which says what kind of model it is.
     pub(crate) fn kind(&self) -> &'static str {
         self.kind.0
+    }
+
+    /// Whether the file has this top-level key.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.root.get(key).is_some()
     }
 
     /// The file as a whole.
@@ -99,6 +113,24 @@ impl Document {
     pub(crate) fn hash(&self, keys: &[&str], others: &[&str]) -> String {
         let sections: Vec<_> = keys.iter().map(|&key| self.root.get(key).map(Node::to_json)).collect();
         digest(serde_json::json!([sections, others]).to_string().as_bytes())
+    }
+}
+
+/// A file's tree. With `extends`, it is the tree of that file, changed by each of this one's keys.
+fn read_tree(path: &Path, depth: usize) -> Result<Node, Problems> {
+    let (text, place) = text::read(path, limits::MODEL_FILE_BYTES)?;
+    let root = yaml::parse(&text, &place, true)?;
+    let Some(Node { kind: Kind::Scalar(name), place }) = root.get("extends") else { return Ok(root) };
+    // Tables are found from one folder, so both files must be in it.
+    let fault = match depth {
+        _ if name.contains(['/', '\\']) => Some("must name a model file in the same folder"),
+        8.. => Some("goes through more than 8 files, or round in a circle"),
+        _ if !path.with_file_name(&**name).is_file() => Some("names a file that is not in this folder"),
+        _ => None,
+    };
+    match fault {
+        Some(fault) => Err(place.problem(format!("`extends` {fault}")).into()),
+        None => Ok(read_tree(&path.with_file_name(&**name), depth + 1)?.overlaid(&root)),
     }
 }
 

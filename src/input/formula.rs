@@ -28,8 +28,19 @@ struct Parser<'a> {
 }
 
 /// Each operator with how tightly it binds. Longer signs come first.
-const OPERATORS: [(&str, u8); 9] =
-    [("<=", 1), (">=", 1), ("<", 1), (">", 1), ("+", 2), ("-", 2), ("*", 3), ("/", 3), ("^", 5)];
+const OPERATORS: [(&str, u8); 11] = [
+    ("|", 0),
+    (":", 4),
+    ("<=", 1),
+    (">=", 1),
+    ("<", 1),
+    (">", 1),
+    ("+", 2),
+    ("-", 2),
+    ("*", 3),
+    ("/", 3),
+    ("^", 5),
+];
 /// A sign in front binds tighter than `*`, and looser than `^`.
 const SIGN: u8 = 4;
 

@@ -20,6 +20,14 @@ pub(crate) const REPLICATES: usize = 1_000_000;
 pub(crate) const PROJECTED_YEARS: usize = 200;
 /// Replicates times projected years.
 pub(crate) const REPLICATE_YEARS: usize = 50_000_000;
+pub(crate) const CHAINS: usize = 64;
+/// Of one chain.
+pub(crate) const DRAWS: usize = 1_000_000;
+/// Chains times draws times the values of a draw.
+pub(crate) const DRAWN_VALUES: usize = 200_000_000;
+pub(crate) const TRAJECTORIES: usize = 5_000_000;
+/// The catches of a risk curve.
+pub(crate) const CATCHES: usize = 10_000;
 /// Sensitivity runs, jittered starts, self-tests, profile points or starts of a trial.
 pub(crate) const RUNS: usize = 10_000;
 /// How many problems one run lists.

@@ -32,6 +32,10 @@ impl Change {
         }
     }
 
+    pub(super) fn removal(path: &str, place: &Place) -> Change {
+        Change { path: path.into(), value: Node { place: place.clone(), kind: Kind::Null } }
+    }
+
     /// The new value as a user would write it.
     pub(crate) fn value_text(&self) -> String {
         match &self.value.kind {

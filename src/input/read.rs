@@ -103,6 +103,7 @@ macro_rules! section {
     }) => {
         $(#[doc = $doc])*
         #[derive(Clone)]
+        #[allow(dead_code, reason = "a few keys, such as `format`, are used before the sections are read")]
         pub(in crate::input) struct $name {
             $($(#[doc = $key_doc])* pub $key: $type,)*
         }
@@ -119,11 +120,11 @@ macro_rules! section {
             }
 
             fn schema(definitions: &mut $crate::input::schema::Definitions) -> serde_json::Value {
-                definitions.section(stringify!($name), concat!($($doc),*), |definitions| vec![$(
+                definitions.section(stringify!($name), concat!($($doc),*), |_definitions| vec![$(
                     $crate::input::schema::Key {
                         name: stringify!($key),
                         description: concat!($($key_doc),*),
-                        schema: <$type as $crate::input::read::Read>::schema(definitions),
+                        schema: <$type as $crate::input::read::Read>::schema(_definitions),
                         required: <$type as $crate::input::read::Read>::absent()$(.or(Some($default)))?.is_none(),
                     },
                 )*])

@@ -49,7 +49,12 @@ impl Definitions {
 
 pub(crate) fn json_schema() -> Json {
     let mut definitions = Definitions::default();
-    let kinds = [super::catch_at_age::CatchAtAgeFile::schema(&mut definitions)];
+    let kinds = [
+        super::catch_at_age::CatchAtAgeFile::schema(&mut definitions),
+        super::production::ProductionFile::schema(&mut definitions),
+        super::production::SimulationFile::schema(&mut definitions),
+        json!({"description": "A model file that changes another.", "type": "object", "required": ["format", "extends"]}),
+    ];
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "Otolith model file",

@@ -12,6 +12,16 @@ pub(crate) struct Variant {
     pub changes: Vec<Change>,
 }
 
+impl Variant {
+    pub(crate) fn description(&self) -> String {
+        self.changes
+            .iter()
+            .map(|change| format!("{}={}", change.path, change.value_text()))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
+
 pub(super) fn changes(paths: &Named<Node>) -> Vec<Change> {
     paths.0.iter().map(|(path, value)| Change { path: path.clone(), value: value.value.clone() }).collect()
 }
@@ -42,9 +52,8 @@ pub(super) fn variants(
             .collect();
     }
     for changes in combinations.into_iter().filter(|changes| !changes.is_empty()) {
-        let name: Vec<_> =
-            changes.iter().map(|change| format!("{}={}", change.path, change.value_text())).collect();
-        variants.push(Variant { name: name.join(", "), changes });
+        let variant = Variant { name: String::new(), changes };
+        variants.push(Variant { name: variant.description(), ..variant });
     }
     variants
 }

@@ -35,6 +35,20 @@ impl Node {
         entries.iter().find(|entry| &*entry.key == key).map(|entry| &entry.value)
     }
 
+    /// This tree with another on top: maps merge key by key, null removes a key, and all else replaces.
+    pub(super) fn overlaid(&self, top: &Node) -> Node {
+        let (Kind::Map(under), Kind::Map(over)) = (&self.kind, &top.kind) else { return top.clone() };
+        let mut entries = under.to_vec();
+        for entry in over.iter() {
+            match (entries.iter().position(|own| own.key == entry.key), &entry.value.kind) {
+                (Some(k), Kind::Null) => drop(entries.remove(k)),
+                (Some(k), _) => entries[k].value = entries[k].value.overlaid(&entry.value),
+                (None, _) => entries.push(entry.clone()),
+            }
+        }
+        Node { place: top.place.clone(), kind: Kind::Map(entries.into()) }
+    }
+
     /// What it is, for a message.
     pub(super) fn description(&self) -> String {
         match &self.kind {

@@ -4,6 +4,12 @@ pub(crate) mod admb;
 pub(crate) mod catch_at_age;
 pub(crate) mod fit;
 mod folder;
+pub(crate) mod page;
+pub(crate) mod plot;
+pub(crate) mod posterior;
+pub(crate) mod production;
+mod r_objects;
+pub(crate) mod results;
 mod table;
 pub(crate) mod trial_files;
 

@@ -123,14 +123,20 @@ impl Table {
     }
 
     pub(crate) fn to_csv(&self) -> String {
+        self.csv_with(&self.rows)
+    }
+
+    /// The header and these rows, which need not all be in memory at once.
+    pub(crate) fn csv_with(&self, rows: impl IntoIterator<Item: AsRef<[Cell]>>) -> String {
         let mut out = String::with_capacity(self.rows.len() * self.columns.len() * 12);
-        let header: Vec<Cell> = self.columns.iter().map(Cell::from).collect();
-        for row in std::iter::once(&header).chain(&self.rows) {
+        let mut write = |row: &[Cell]| {
             for (k, cell) in row.iter().enumerate() {
                 cell.write_csv(&mut out);
                 out.push(if k + 1 < row.len() { ',' } else { '\n' });
             }
-        }
+        };
+        write(&self.columns.iter().map(Cell::from).collect::<Vec<_>>());
+        rows.into_iter().for_each(|row| write(row.as_ref()));
         out
     }
 
@@ -143,6 +149,30 @@ impl Table {
             table.push(record?.iter().map(|text| Cell::Text(unguarded(text))).collect());
         }
         Ok(table)
+    }
+
+    /// A table that was read back, with its numbers as numbers again.
+    pub(crate) fn with_numbers(&self) -> Table {
+        let typed = |cell: &Cell| match cell {
+            Cell::Text(text) if text == "NA" => Cell::Number(f64::NAN),
+            Cell::Text(text) => text
+                .parse()
+                .map(Cell::Whole)
+                .or_else(|_| text.parse().map(Cell::Number))
+                .unwrap_or(cell.clone()),
+            _ => cell.clone(),
+        };
+        Table::of(&self.columns, self.rows.iter().map(|row| row.iter().map(typed).collect()))
+    }
+
+    /// Those of its columns that are named.
+    pub(crate) fn only(&self, names: &[&str]) -> Table {
+        let kept: Vec<usize> =
+            (0..self.columns.len()).filter(|&k| names.contains(&self.columns[k].as_str())).collect();
+        Table::of(
+            kept.iter().map(|&k| &self.columns[k]),
+            self.rows.iter().map(|row| kept.iter().map(|&k| row[k].clone()).collect()),
+        )
     }
 
     /// Whether a column holds no words, and so is aligned to the right.

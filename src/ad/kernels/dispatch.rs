@@ -13,8 +13,6 @@ enum Instructions {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
 }
 
 /// Work to compile once for each path. `run` must be `#[inline(always)]`, as must all it calls.
@@ -26,14 +24,11 @@ pub(crate) trait Kernel {
 impl Path {
     /// The paths that this processor can run, the widest last.
     pub(crate) fn available() -> Vec<Path> {
-        let mut paths = Vec::with_capacity(3);
+        let mut paths = Vec::with_capacity(2);
         paths.push(Path(Instructions::Portable));
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") {
             paths.push(Path(Instructions::Avx2));
-            if is_x86_feature_detected!("avx512f") {
-                paths.push(Path(Instructions::Avx512));
-            }
         }
         paths
     }
@@ -43,8 +38,6 @@ impl Path {
             Instructions::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => "avx2",
-            #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => "avx512",
         }
     }
 
@@ -74,9 +67,6 @@ impl Path {
             // SAFETY: only `available` makes this path, after it has detected AVX2.
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => unsafe { avx2(kernel) },
-            // SAFETY: only `available` makes this path, after it has detected AVX-512F.
-            #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => unsafe { avx512(kernel) },
         }
     }
 }
@@ -95,11 +85,5 @@ fn portable<K: Kernel>(kernel: K) -> K::Output {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn avx2<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn avx512<K: Kernel>(kernel: K) -> K::Output {
     kernel.run()
 }

@@ -9,9 +9,43 @@ const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 const TWO_52: f64 = 4_503_599_627_370_496.0;
 
-/// e^x = 2^k e^r with |r| <= ln(2) / 2. Below -708 the result is 0: subnormal numbers are slow.
+/// e^x. Below -708 the result is 0: subnormal numbers are slow.
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
+    let (r, half_scale) = reduce(x);
+    expand(r, half_scale)
+}
+
+/// [`exp`] of each, in two passes: in one, each result would wait on too long a chain of operations.
+#[inline(always)]
+pub(crate) fn exp_all(numbers: &mut [f64]) {
+    let mut half_scales = [0.0; 64];
+    for block in numbers.chunks_mut(half_scales.len()) {
+        for (x, half_scale) in block.iter_mut().zip(&mut half_scales) {
+            (*x, *half_scale) = reduce(*x);
+        }
+        for (r, &half_scale) in block.iter_mut().zip(&half_scales) {
+            *r = expand(*r, half_scale);
+        }
+    }
+}
+
+/// r and 2^(k - 1), where e^x = 2^k e^r and |r| <= ln(2) / 2. Unlike 2^k, 2^(k - 1) is finite at
+/// the top of the range.
+#[inline(always)]
+fn reduce(x: f64) -> (f64, f64) {
+    // Adding 1.5 * 2^52 rounds to an integer and leaves it in the low bits.
+    const ROUND: f64 = 1.5 * TWO_52;
+    let bounded = if x > 710.0 { 710.0 } else { x };
+    let rounded = bounded * LOG2_E + ROUND;
+    let k = rounded - ROUND;
+    let r = (bounded - k * LN2_HIGH) - k * LN2_LOW;
+    let half_scale = f64::from_bits(rounded.to_bits().wrapping_add(1022) << 52);
+    (if x < -708.0 { 0.0 } else { r }, if x < -708.0 { 0.0 } else { half_scale })
+}
+
+#[inline(always)]
+fn expand(r: f64, half_scale: f64) -> f64 {
     /// (e^r - 1 - r) / r^2.
     const TAIL: [f64; 10] = [
         0.5000000000000001,
@@ -25,17 +59,7 @@ pub(crate) fn exp(x: f64) -> f64 {
         2.7620088445409746e-7,
         2.510038549551032e-8,
     ];
-    // Adding 1.5 * 2^52 rounds to an integer and leaves it in the low bits.
-    const ROUND: f64 = 1.5 * TWO_52;
-    let bounded = if x > 710.0 { 710.0 } else { x };
-    let rounded = bounded * LOG2_E + ROUND;
-    let k = rounded - ROUND;
-    let r = (bounded - k * LN2_HIGH) - k * LN2_LOW;
     let mantissa = 1.0 + (r + r * r * polynomial(r, &TAIL));
-    // 2^(k - 1), which unlike 2^k is finite at the top of the range.
-    let half_scale = f64::from_bits(rounded.to_bits().wrapping_add(1022) << 52);
-    let half_scale = if x < -708.0 { 0.0 } else { half_scale };
-    let mantissa = if x < -708.0 { 0.0 } else { mantissa };
     (mantissa + mantissa) * half_scale
 }
 

@@ -11,24 +11,28 @@ mod loops;
 mod normal;
 
 pub(crate) use dispatch::{Kernel, Path, run};
-pub(crate) use elementary::{exp, ln};
+pub(crate) use elementary::{exp, exp_all, ln};
 pub(crate) use gamma::{digamma, ln_gamma, polygamma};
-pub(crate) use loops::{Lanes, axpy, dot, each_lane, sum};
+pub(crate) use loops::{Lanes, Total, axpy, dot, each_lane, keep_loop, keep_loop_unless_packed, sum};
 pub(crate) use normal::normal_cdf;
 
-/// The polynomial with these coefficients, lowest order first. The even and odd terms run as
-/// two chains, which halves the latency of Horner's rule. `N` must be even.
+/// The polynomial with these coefficients, lowest order first. Groups of four terms are summed
+/// apart and then joined by Horner's rule in x^4, which keeps the chain of dependent operations
+/// short. `N` must be even.
 #[inline(always)]
-fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
+fn polynomial<const N: usize>(x: f64, c: &[f64; N]) -> f64 {
     let square = x * x;
-    let (mut even, mut odd) = (coefficients[N - 2], coefficients[N - 1]);
-    let mut k = N - 2;
-    while k > 0 {
-        k -= 2;
-        even = even * square + coefficients[k];
-        odd = odd * square + coefficients[k + 1];
+    let fourth = square * square;
+    let mut k = (N - 1) / 4 * 4;
+    let mut total = c[k] + c[k + 1] * x;
+    if k + 2 < N {
+        total += (c[k + 2] + c[k + 3] * x) * square;
     }
-    even + odd * x
+    while k > 0 {
+        k -= 4;
+        total = total * fourth + ((c[k] + c[k + 1] * x) + (c[k + 2] + c[k + 3] * x) * square);
+    }
+    total
 }
 
 #[cfg(test)]

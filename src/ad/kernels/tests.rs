@@ -27,7 +27,8 @@ impl Kernel for Evaluate<'_> {
                 }
             )*};
         }
-        fill!(0 exp, 1 ln, 2 ln_gamma, 3 digamma, 4 normal_cdf);
+        exp_all(&mut out[0]);
+        fill!(1 ln, 2 ln_gamma, 3 digamma, 4 normal_cdf);
         out[0].push(dot([&self.0[200_000..200_027], &self.0[200_100..200_127]]));
         out
     }
@@ -44,6 +45,7 @@ fn every_path_gives_the_same_bits() {
     let points = domain();
     let paths = Path::available();
     let portable = paths[0].run(Evaluate(&points));
+    assert!(points.iter().zip(&portable[0]).all(|(&x, &y)| exp(x) == y || x.is_nan()));
     for path in paths {
         let results = path.run(Evaluate(&points));
         for (a, b) in portable.iter().flatten().zip(results.iter().flatten()) {

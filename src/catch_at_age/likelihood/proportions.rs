@@ -148,7 +148,8 @@ impl Cell<2> for Multinomial {
     }
 }
 
-/// Holds eps. Its data are o and w n / (2 E), and a term is the exponential alone.
+/// Holds eps. Its data are o and w n / (2 E), and a term is the exponent, until `total`
+/// makes it the exponential.
 #[derive(Clone, Copy)]
 struct Robust(f64);
 
@@ -156,7 +157,7 @@ impl Cell<2> for Robust {
     #[inline(always)]
     fn term<T: Real>(self, p: T, [o, sharpness]: [f64; 2]) -> T {
         // Beside eps, exp(-200) is nothing; smaller numbers would only be slow.
-        ((p - o).square() * -sharpness).at_least(T::from(-200.0)).exp()
+        ((p - o).square() * -sharpness).at_least(T::from(-200.0))
     }
 
     #[inline(always)]
@@ -166,8 +167,9 @@ impl Cell<2> for Robust {
 
     /// One logarithm for 12 factors, whose product cannot underflow while eps is 1e-12 or more.
     #[inline(always)]
-    fn total<T: Real>(self, terms: &[T]) -> T {
+    fn total<T: Real>(self, terms: &mut [T]) -> T {
         const LANES: usize = 8;
+        T::exp_all(terms);
         let mut totals = [T::from(0.0); LANES];
         for block in terms.chunks(12 * LANES) {
             let mut products = [T::from(1.0); LANES];

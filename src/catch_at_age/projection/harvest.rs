@@ -96,9 +96,8 @@ impl Mix {
 
     /// Each fleet's share of the weight landed; 0 for discards.
     pub(super) fn landings_shares(&self, season: &Season<f64>, numbers: &[f64]) -> Array<f64> {
-        let per_f = |fleet: &CurrentFleet<f64>| {
-            dot([numbers, &season.exposure, &fleet.selectivity, &self.fishery.landed.weight])
-        };
+        let mean_biomass = &season.exposure * numbers * &self.fishery.landed.weight;
+        let per_f = |fleet: &CurrentFleet<f64>| dot([&mean_biomass, &fleet.selectivity]);
         let landed = |fleet: &CurrentFleet<f64>| {
             if fleet.is_discards { 0.0 } else { fleet.f.unwrap_or(0.0) * per_f(fleet) }
         };

@@ -21,19 +21,24 @@ impl Run {
                 .problem("there is no `abc` section; it needs at least `abc: {until: YEAR}`")
         };
         let plan = self.assessment.plan.as_ref().ok_or_else(missing)?;
-        let (header, trials) = self.saved_trials()?;
-        let base = Outlook::at(stock, &self.converged_fit()?.optimum.cells);
+        let fit = self.converged_fit()?;
+        let (base, from_posterior) =
+            (Outlook::at(stock, &fit.optimum.cells), self.assessment.advises_from_posterior);
+        let drawn = if from_posterior { self.posterior_outlooks(&fit, plan.replicates)? } else { Vec::new() };
+        let (header, trials) = (!from_posterior).then(|| self.saved_trials()).transpose()?.unzip();
+        let trials = trials.unwrap_or_default();
         let outlooks = |pick: fn(&Trial) -> &Refit| {
-            trials.iter().filter_map(|trial| pick(trial).outlook.as_ref()).collect::<Vec<_>>()
+            trials.iter().filter_map(|trial| pick(trial).outlook.as_ref()).chain(&drawn).collect::<Vec<_>>()
         };
-        let (kept, seed) = (outlooks(|trial| &trial.best), header.stamp.seed);
+        let (kept, seed) =
+            (outlooks(|trial| &trial.best), header.as_ref().map_or(self.seed, |header| header.stamp.seed));
         if kept.is_empty() {
             return Err(Failure::Other(
                 "no trial was kept, so there is nothing to project; trials.csv gives the reasons".into(),
             ));
         }
         let result = advise(&base, &kept, plan, seed);
-        let first_starts = (header.starts > 1).then(|| {
+        let first_starts = header.as_ref().is_some_and(|header| header.starts > 1).then(|| {
             let p_stars_only = Plan { scenarios: Vec::new(), rebuild: None, ..plan.clone() };
             advise(&base, &outlooks(|trial| trial.first.as_ref().unwrap_or(&trial.best)), &p_stars_only, seed)
         });
@@ -50,7 +55,8 @@ impl Run {
         let mut output = Output::default();
         advice::add_files(&mut output, &table, &advice::projections(stock, &result), &result);
         let summary = json!({
-            "trials": header.trials,
+            "trials": header.map(|header| header.trials),
+            "uncertainty": if from_posterior { "sample" } else { "mcb" },
             "kept": kept.len(),
             "replicates": plan.replicates,
             "method": plan.method.name(),

@@ -3,6 +3,7 @@
 use super::Run;
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::catch_at_age::projection::{Outlook, advise};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::fitting::{announce, require_convergence};
 use crate::engine::{self, Fit, FitOptions, WarmStart};
@@ -55,7 +56,12 @@ impl Run {
         summary["units"] = json!({"landings": units.landings.name, "biomass": units.biomass.name, "ssb": units.ssb, "weight_at_age": units.weight});
         let mut output = Output::default();
         report::fit::add_files(&mut output, &stock.parameters, &fit);
-        add_fit_tables(&mut output, stock, &fit);
+        add_fit_tables(&mut output, &self.assessment.title, stock, &fit);
+        // No later step builds on a model that was not estimated, so its projections are written here.
+        if let Some(plan) = self.assessment.plan.as_ref().filter(|_| options.max_gradients == Some(0)) {
+            let advice = advise(&Outlook::at(stock, &fit.optimum.cells), &[], plan, stamp.seed);
+            output.table("projections_of_fit", &report::catch_at_age::advice::projections(stock, &advice));
+        }
         output.file(SAVED_FIT, postcard::to_stdvec(&fit).expect("a fit is plain data"));
         folder.write("fit", stamp, summary, output)?;
         Ok(fit)

@@ -60,13 +60,7 @@ impl Run {
         let writer = Mutex::new(TrialWriter::create(&self.context.folder, header)?);
         let bar = console.progress("Bootstrap trials", missing.len());
         missing.par_iter().with_max_len(4).try_for_each(|&number| {
-            let (draws, changes) = assessment.mcb.draw(self.seed, number);
-            let stock = if changes.is_empty() {
-                Some(assessment.stock.clone())
-            } else {
-                assessment.stock_with(&changes).ok().map(|(stock, _)| stock)
-            };
-            let trial = bootstrap.run(number, draws, stock);
+            let trial = assessment.trial(bootstrap, self.seed, number);
             bar.inc(1);
             writer.lock().unwrap_or_else(PoisonError::into_inner).append(&trial)
         })?;

@@ -2,12 +2,20 @@
 
 mod abc;
 mod check;
+mod comparison;
 mod fit;
 mod mcb;
+mod profile;
+mod report;
+mod retro;
+mod reweight;
+mod sample;
+mod selftest;
+mod sensitivity;
 
-use super::arguments::Step;
+use super::arguments::{Job, Step};
 use super::context::Context;
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::fitting::require_convergence;
 use crate::engine::{Fit, WarmStart};
 use crate::input::catch_at_age::Assessment;
@@ -15,8 +23,8 @@ use crate::input::{Document, estimates};
 use crate::report::Stamp;
 
 /// Every step that writes a record, in the order of the report.
-const STEPS: [&str; 9] =
-    ["fit", "mcb", "abc", "retro", "sensitivity", "profile", "jitter", "reweight", "selftest"];
+const STEPS: [&str; 10] =
+    ["fit", "mcb", "abc", "retro", "sensitivity", "profile", "jitter", "reweight", "selftest", "sample"];
 
 struct Run {
     context: Context,
@@ -35,12 +43,25 @@ pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome 
         Step::Fit { trial: Some(trial), .. } => return run.refit_trial(*trial),
         Step::Fit { no_estimation: true, .. } => return run.evaluate(),
         Step::Fit { .. } => run.new_fit().and_then(|fit| run.show(&run.assessment.stock, &fit)),
-        Step::Assess { trials, .. } => run.assess(*trials),
+        Step::Assess { trials, .. } => return run.assess(*trials),
+        Step::Report(_) => return run.report_alone(),
+        Step::Slurm { job, .. } => return run.slurm(job),
         Step::Mcb { trials, shard, .. } => run.mcb(&run.converged_fit()?, *trials, *shard),
         Step::Abc(_) => run.abc(),
-        _ => Err(Failure::Other("not yet".into())),
+        Step::Sample(_) => run.sample(&run.converged_fit()?).map(drop),
+        Step::Risk(_) => {
+            return Err(run
+                .context
+                .does_not_apply("catch_at_age", "all the others; its advice comes from `abc`"));
+        }
+        Step::Retro(_) => run.retro(&run.converged_fit()?),
+        Step::Sensitivity(_) => run.sensitivity(&run.converged_fit()?),
+        Step::Profile { .. } => run.profile(&run.converged_fit()?),
+        Step::Jitter(_) => run.jitter(&run.base_fit()?),
+        Step::Reweight(_) => run.reweight(&run.converged_fit()?),
+        Step::Selftest(_) => run.selftest(&run.converged_fit()?),
     };
-    run.warn_of_stale_steps()?;
+    run.context.warn_of_stale(&run.stale_steps()?);
     outcome
 }
 
@@ -70,6 +91,10 @@ impl Run {
         match step {
             "fit" => self.fit_hash.clone(),
             "mcb" => assessment.document.hash(&[], &[&self.fit_hash, &assessment.mcb.fingerprint]),
+            "sample" => assessment.document.hash(&[step], &[&self.fit_hash, &self.seed.to_string()]),
+            "abc" if assessment.advises_from_posterior => {
+                assessment.document.hash(&["abc"], &[&self.hash("sample")])
+            }
             "abc" => assessment.document.hash(&["abc"], &[&self.hash("mcb")]),
             "sensitivity" => {
                 assessment.document.hash(&[step], &[&self.fit_hash, &assessment.diagnostics.variant_tables])
@@ -82,16 +107,53 @@ impl Run {
         Stamp::new(self.seed, self.hash(step))
     }
 
+    /// Nothing is built on a fit that did not converge, but it still gets its report.
     fn assess(&self, trials: Option<u64>) -> Outcome {
         let fit = self.base_fit()?;
-        self.show(&self.assessment.stock, &fit)?;
-        if self.assessment.asks_for("mcb") || self.assessment.plan.is_some() || trials.is_some() {
-            self.mcb(&fit, trials, None)?;
+        let outcome = self.show(&self.assessment.stock, &fit).and_then(|()| self.later_steps(&fit, trials));
+        outcome.and(self.report(&fit))
+    }
+
+    fn later_steps(&self, fit: &Fit, trials: Option<u64>) -> Outcome {
+        type Diagnostic = fn(&Run, &Fit) -> Outcome;
+        const DIAGNOSTICS: [Diagnostic; 7] = [
+            Run::retro,
+            Run::sensitivity,
+            Run::profile,
+            Run::jitter,
+            Run::reweight,
+            Run::selftest,
+            |run, fit| run.sample(fit).map(drop),
+        ];
+        let assessment = &self.assessment;
+        if assessment.document.has("mcb")
+            || (assessment.plan.is_some() && !assessment.advises_from_posterior)
+            || trials.is_some()
+        {
+            self.mcb(fit, trials, None)?;
         }
-        if self.assessment.plan.is_some() {
-            self.abc()?;
+        // One step's failure does not stop the others. The advice comes last, where it is seen.
+        let asked = STEPS[3..].iter().zip(DIAGNOSTICS).filter(|(step, _)| assessment.document.has(step));
+        let mut outcomes: Vec<Outcome> = asked.map(|(_, diagnostic)| diagnostic(self, fit)).collect();
+        outcomes.extend(assessment.plan.as_ref().map(|_| self.abc()));
+        outcomes.into_iter().collect()
+    }
+
+    fn report_alone(&self) -> Outcome {
+        // Fitting anew would replace what the report was asked to show.
+        if self.stale_steps()?.contains(&"fit") {
+            let cause = "its fit is stale: it is from other inputs. Give the same --set options as then, or run `otolith assess` first";
+            return Err(crate::input::Place::whole(self.context.folder.path.display()).problem(cause).into());
         }
-        Ok(())
+        let fit = self.base_fit()?;
+        self.report(&fit).and_then(|()| require_convergence(&fit))
+    }
+
+    /// Fits first, so that a mistake shows now and not in every task.
+    fn slurm(&self, job: &Job) -> Outcome {
+        self.converged_fit()?;
+        let trials = job.trials.unwrap_or(self.assessment.mcb.trials as u64);
+        super::slurm::run(&self.context, job, self.seed, trials, self.assessment.plan.is_some())
     }
 
     /// The base fit, which later steps may only build on if it converged.
@@ -108,20 +170,25 @@ impl Run {
         let mut stale = Vec::new();
         for step in STEPS {
             let Some(record) = self.context.folder.record(step)? else { continue };
-            if record.stamp.input_hash != self.hash(step)
-                || (step == "abc" && !self.rests_on_current_trials(&record)?)
-            {
+            // A diagnostic says what it did, and so holds as long as the fit does, unless the model
+            // file now gives its named runs another meaning.
+            let is_current = match record.summary.get("fit_hash") {
+                Some(fit_hash)
+                    if step != "sensitivity" || self.assessment.diagnostics.variants.is_empty() =>
+                {
+                    *fit_hash == self.fit_hash
+                }
+                _ => {
+                    record.stamp.input_hash == self.hash(step)
+                        && (step != "abc"
+                            || self.assessment.advises_from_posterior
+                            || self.rests_on_current_trials(&record)?)
+                }
+            };
+            if !is_current {
                 stale.push(step);
             }
         }
         Ok(stale)
-    }
-
-    fn warn_of_stale_steps(&self) -> Outcome {
-        let (stale, folder) = (self.stale_steps()?, self.context.folder.path.display());
-        if !stale.is_empty() {
-            self.context.console.warn(format!("{folder} still holds results from other inputs or trials, which are stale until run again: {}.", stale.join(", ")));
-        }
-        Ok(())
     }
 }

@@ -18,6 +18,8 @@ section! {
         p_star: Vec<Probability> = vec![Probability(0.5)],
         /// How P* gives the ABC: `f_ratio` (the default), `ofl_quantile`, or {lognormal: {sigma: ..}}.
         method: Either<MethodWord, LognormalMethod> = Either::Plain(MethodWord::FRatio),
+        /// What the projections start from: the trials of `mcb` (the default), or the draws of `sample`.
+        uncertainty: Uncertainty = Uncertainty::Bootstrap,
         /// The first year of advice; by default the year after the model's last.
         from: Option<At<i32>>,
         /// The last projected year.
@@ -38,6 +40,13 @@ section! {
         max_f: Positive = Positive(3.0),
         /// Solves for the harvest that rebuilds the stock.
         rebuild: Option<RebuildSpec>,
+    }
+}
+
+choice! {
+    enum Uncertainty {
+        Bootstrap = "mcb",
+        Posterior = "sample",
     }
 }
 

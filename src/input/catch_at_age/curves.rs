@@ -348,7 +348,7 @@ impl Builder<'_> {
         let steps = (spec.last.0 - first) / width;
         let fits = (steps - steps.round()).abs() < 1e-6 && steps > 0.5 && steps < limits::BINS as f64;
         let cause = format_args!(
-            "`last` must be a whole number of widths above `first`, for 2 to {} bins",
+            "`last` must be a whole number of widths above `first`, for 2 bins up to the limit of {}",
             limits::BINS
         );
         self.problems.require(fits, &spec.place, cause)?;

@@ -32,7 +32,7 @@ section! {
 }
 
 section! {
-    /// Likelihood profiles.
+    /// Likelihood profiles; with neither key, over `log_r0` and for the F limit.
     struct ProfileSpec {
         /// For each parameter or fixed value, by path: a list of values, or {from, to, points}.
         over: Named<Either<Vec<f64>, Steps>>,
@@ -103,6 +103,8 @@ pub(crate) struct Profile {
     pub place: Place,
     /// The cell, if it is an estimated parameter or an element of one.
     pub cell: Option<usize>,
+    /// The number at that path, if the file has one there.
+    pub value_in_file: Option<f64>,
     /// The values, if they are listed.
     pub listed: Option<Vec<f64>>,
     pub range: [Option<f64>; 2],
@@ -144,7 +146,7 @@ pub(super) fn build(
     let intervals = profile.map_or(&[][..], |profile| &profile.intervals);
     let quantities = if intervals.is_empty() { Vec::new() } else { quantity_names(stock, false) };
     let hold = reweight.map_or(&[][..], |reweight| &reweight.hold);
-    Some(Diagnostics {
+    let mut diagnostics = Diagnostics {
         peels: file.retro.as_ref().map_or(5, |retro| retro.peels.0),
         variants: runs,
         variant_tables,
@@ -165,7 +167,23 @@ pub(super) fn build(
             tolerance: reweight.map_or(0.005, |reweight| reweight.tolerance.0),
         },
         selftests: file.selftest.as_ref().map_or(100, |selftest| selftest.runs.0),
-    })
+    };
+    if diagnostics.profiles.is_empty() && diagnostics.intervals.is_empty() {
+        let r0 = stock.recruitment.log_r0.filter(|&id| stock.parameters.get(id).is_estimated()).map(|id| {
+            Profile {
+                path: stock.parameters.get(id).name.clone(),
+                place: document.place(),
+                cell: Some(stock.parameters.cells(id).start),
+                value_in_file: None,
+                listed: None,
+                range: [None; 2],
+                points: 13,
+            }
+        });
+        (diagnostics.profiles, diagnostics.intervals) =
+            (Vec::from_iter(r0), vec![format!("f_{}", stock.limit_name())]);
+    }
+    Some(diagnostics)
 }
 
 fn known_names(names: &[At<String>], known: &[String], noun: &str, problems: &mut Problems) -> Vec<String> {
@@ -235,5 +253,13 @@ fn over(
             );
         }
     }
-    Some(Profile { path: path.into(), place: spec.place.clone(), cell, listed, range, points })
+    Some(Profile {
+        path: path.into(),
+        place: spec.place.clone(),
+        cell,
+        value_in_file: document.number_at(path),
+        listed,
+        range,
+        points,
+    })
 }

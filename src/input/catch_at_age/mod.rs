@@ -20,15 +20,16 @@ mod stock;
 mod units;
 
 pub(crate) use bootstrap::McbSettings;
-pub(crate) use diagnostics::{Diagnostics, Jitter, Profile, Reweight};
+pub(crate) use diagnostics::{Diagnostics, Profile};
 
 use super::document::Document;
 use super::problem::{Problem, Problems};
 use super::read::{At, Either, Named, choice, section};
 use super::values::Count;
 use super::yaml::Node;
-use super::{Change, limits};
+use super::{Change, limits, sampling};
 use crate::catch_at_age::Stock;
+use crate::catch_at_age::bootstrap::{Bootstrap, Trial};
 use crate::catch_at_age::projection::Plan;
 use crate::engine::Optimiser;
 
@@ -37,7 +38,9 @@ section! {
     struct CatchAtAgeFile {
         /// The format of this file: 1.
         format: u64,
-        /// The heading of the results.
+        /// A model file in the same folder, which this one changes key by key.
+ extends: Option<String>,
+ /// The heading of the results.
         title: Option<String>,
         /// The seed of every random draw; 1 by default. `--seed` overrides it.
         seed: u64 = 1,
@@ -49,7 +52,9 @@ section! {
         fit: Option<FitSpec>,
         /// The Monte Carlo/bootstrap.
         mcb: Option<bootstrap::McbSpec>,
-        /// Projections and catch advice.
+        /// Sampling of the posterior.
+ sample: Option<At<sampling::SampleSpec>>,
+ /// Projections and catch advice.
         abc: Option<At<advice::AbcSpec>>,
         /// The retrospective analysis.
         retro: Option<At<diagnostics::RetroSpec>>,
@@ -93,7 +98,10 @@ pub(crate) struct Assessment {
     pub max_gradients: Option<usize>,
     /// With its defaults if the file has no `mcb`.
     pub mcb: McbSettings,
+    pub sampling: sampling::Sampling,
     pub plan: Option<Plan>,
+    /// Whether the advice rests on posterior draws, in place of bootstrap trials.
+    pub advises_from_posterior: bool,
     pub diagnostics: Diagnostics,
     /// A hash of the model and its tables.
     pub inputs: String,
@@ -121,6 +129,11 @@ impl Assessment {
                 _ => Optimiser::Bfgs,
             },
             max_gradients: file.fit.and_then(|fit| fit.max_gradients).map(|count| count.0),
+            sampling: sampling::build(file.sample.as_ref(), stock.parameters.starts().len(), problems)?,
+            advises_from_posterior: file
+                .abc
+                .as_ref()
+                .is_some_and(|abc| abc.uncertainty == advice::Uncertainty::Posterior),
             mcb: mcb?,
             plan: plan.map_or(Some(None), |plan| plan.map(Some))?,
             diagnostics: diagnostics?,
@@ -132,9 +145,15 @@ impl Assessment {
         })
     }
 
-    /// Whether the file has this top-level key.
-    pub(crate) fn asks_for(&self, step: &str) -> bool {
-        self.document.root.get(step).is_some()
+    /// Draws a trial's values, puts them in the model by their paths, and runs it.
+    pub(crate) fn trial(&self, bootstrap: &Bootstrap, seed: u64, number: u64) -> Trial {
+        let (draws, changes) = self.mcb.draw(seed, number);
+        let stock = if changes.is_empty() {
+            Some(self.stock.clone())
+        } else {
+            self.stock_with(&changes).ok().map(|(stock, _)| stock)
+        };
+        bootstrap.run(number, draws, stock)
     }
 
     /// The stock after some changes, and a hash of each of its tables.

@@ -12,13 +12,6 @@ use crate::input::yaml::Node;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The columns that may say whose row it is.
-const OWNER_COLUMNS: [&str; 3] = ["fleet", "survey", "series"];
-
-pub(super) fn owner_column(table: &Table) -> Option<usize> {
-    OWNER_COLUMNS.iter().find_map(|name| table.find(name))
-}
-
 /// The tables read so far, with the fleets whose rows were taken from each.
 #[derive(Default)]
 pub(super) struct Usage(pub Vec<(Arc<Table>, Vec<String>)>);
@@ -76,7 +69,7 @@ impl Builder<'_> {
         owner: &str,
         place: &Place,
     ) -> Option<Vec<(i32, Row<'t>)>> {
-        let (year, owners) = (self.problems.keep(table.column("year"))?, owner_column(table));
+        let (year, owners) = (self.problems.keep(table.column("year"))?, table.owner_column());
         let own: Vec<Row> =
             table.rows().filter(|row| owners.is_none_or(|column| row.text(column) == owner)).collect();
         if let Some(column) = owners.filter(|_| own.is_empty()) {

@@ -46,7 +46,7 @@ section! {
 }
 
 section! {
-    /// Recruitment deviations, which sum to zero.
+    /// Recruitment deviations, which sum to zero unless they are random.
     struct RecruitDeviations {
         /// The first and last year that has one.
         years: At<Stretch>,
@@ -54,6 +54,8 @@ section! {
         sigma: Value,
         /// Their first-order autocorrelation; 0 by default.
         autocorrelation: Option<Value>,
+        /// Makes them random effects of mean zero, with no constraint and no bounds; false by default.
+        random: bool = false,
         /// The bounds of each; none by default.
         bounds: Bounds = Bounds::OPEN,
         /// The first phase that estimates them; 3 by default.
@@ -148,12 +150,17 @@ impl Builder<'_> {
         let years = self.year_range(&spec.years)?;
         let own = super::builder::Axis { span: self.year_axis().part(&years), noun: "deviation year" };
         let template = Parameter {
-            sums_to_zero: true,
+            sums_to_zero: !spec.random,
+            is_random: spec.random,
             phase: Some(3),
             spread: Some(0.15),
             ..Parameter::vector(spec.path(), own.span.iter().collect(), 0.0)
         };
-        let estimation = DeviationsSpec { bounds: spec.bounds, phase: spec.phase, start: spec.start.clone() };
+        let estimation = DeviationsSpec {
+            bounds: if spec.random { Bounds::OPEN } else { spec.bounds },
+            phase: spec.phase,
+            start: spec.start.clone(),
+        };
         let penalties = own.blocks(&spec.penalties, self.problems)?.into_iter();
         let penalties = penalties
             .map(|(part, weight)| (part.start + years.start..part.end + years.start, weight.0))

@@ -1,9 +1,9 @@
 //! Yearly series from tables: landings, discards and indices.
 
 use super::builder::Builder;
-use super::observations::{PoolSpec, owner_column};
+use super::observations::PoolSpec;
 use crate::catch_at_age::likelihood::Series;
-use crate::input::problem::{Problem, quoted};
+use crate::input::problem::{Place, Problem, quoted};
 use crate::input::read::{At, section};
 use crate::input::table::{FileSpec, Row, Table};
 use crate::input::values::{ByYear, Fraction, NonNegative, Positive, finite};
@@ -29,8 +29,24 @@ section! {
         epsilon: Option<NonNegative>,
         /// For discards, which need it: the share of those listed that die, by block of years if need be.
         release_mortality: Option<ByYear<Fraction>>,
+        /// For landings or discards: further rows to add to these, in the same unit and under the same CVs.
+        plus: Vec<At<AddendSpec>> = Vec::new(),
         /// For an index: the years that an observation is the mean of, as {1985: [1983, 1986]}.
         pool: Option<At<PoolSpec>>,
+    }
+}
+
+section! {
+    /// Rows that are added to a series. A year that they lack adds nothing.
+    struct AddendSpec {
+        /// Their name in the table.
+        fleet: String,
+        /// The table; by default that of the series.
+        file: Option<FileSpec>,
+        /// The column of values; by default found as for a series.
+        column: Option<String>,
+        /// For discards, which need it: the share of these that die.
+        release_mortality: Option<ByYear<Fraction>>,
     }
 }
 
@@ -40,36 +56,44 @@ enum Cvs {
     Column(usize),
 }
 
-/// The columns of the values and of their CVs.
-fn columns(table: &Table, spec: &SeriesSpec, owner: &str, usual: &[&str]) -> Result<(usize, Cvs), Problem> {
-    let is_wide = owner_column(table).is_none();
+fn values_column(table: &Table, given: Option<&str>, owner: &str, usual: &[&str]) -> Result<usize, Problem> {
+    let is_wide = table.owner_column().is_none();
     let own = table.find(owner).filter(|_| is_wide);
-    let values = match (&spec.column, own.or_else(|| usual.iter().find_map(|name| table.find(name)))) {
-        (None, Some(column)) => column,
-        (name, _) => {
-            let wanted = name.as_deref().unwrap_or(if is_wide { owner } else { usual[0] });
+    match own.or_else(|| usual.iter().find_map(|name| table.find(name))) {
+        Some(column) if given.is_none() => Ok(column),
+        _ => {
+            let wanted = given.unwrap_or(if is_wide { owner } else { usual[0] });
             table.column(wanted).map_err(|problem| {
                 problem.place.problem(problem.cause + " (the key `column` says which to take)")
-            })?
+            })
         }
-    };
-    let cvs = match spec.cv.as_ref().map(|cv| (finite(cv), cv)) {
-        Some((Some(cv), _)) if cv > 0.0 => Cvs::All(cv),
-        Some((Some(cv), at)) => return Err(at.place.problem(format!("a CV must be above 0, not {cv}"))),
-        Some((None, name)) => Cvs::Column(table.column(name)?),
-        None => {
-            let beside =
-                [format!("cv_{}", table.header[values]), format!("{}_cv", table.header[values]), "cv".into()];
-            let found = beside.iter().find_map(|name| table.find(name));
-            Cvs::Column(found.ok_or_else(|| {
-                table.place.problem("there is no column `cv`; add one, or give the series a key `cv`")
-            })?)
-        }
-    };
-    Ok((values, cvs))
+    }
+}
+
+fn negative_catch(row: Row, column: usize, owner: &str, year: i32) -> Problem {
+    row.problem(column, format!("the catch of {} in {year} is negative: {}", quoted(owner), row.text(column)))
 }
 
 impl Cvs {
+    fn new(table: &Table, spec: &SeriesSpec, values: usize) -> Result<Cvs, Problem> {
+        match spec.cv.as_ref().map(|cv| (finite(cv), cv)) {
+            Some((Some(cv), _)) if cv > 0.0 => Ok(Cvs::All(cv)),
+            Some((Some(cv), at)) => Err(at.place.problem(format!("a CV must be above 0, not {cv}"))),
+            Some((None, name)) => table.column(name).map(Cvs::Column),
+            None => {
+                let beside = [
+                    format!("cv_{}", table.header[values]),
+                    format!("{}_cv", table.header[values]),
+                    "cv".into(),
+                ];
+                let found = beside.iter().find_map(|name| table.find(name)).map(Cvs::Column);
+                found.ok_or_else(|| {
+                    table.place.problem("there is no column `cv`; add one, or give the series a key `cv`")
+                })
+            }
+        }
+    }
+
     fn of(&self, row: Row) -> Result<f64, Problem> {
         match *self {
             Cvs::All(cv) => Ok(cv),
@@ -94,29 +118,15 @@ impl Builder<'_> {
             &spec.place,
             "only an index or a composition can be pooled over years",
         )?;
-        let cause = match is_discards {
-            true => "discards need `release_mortality`; it is 1 if the table lists dead fish",
-            false => "only discards have a `release_mortality`",
-        };
-        self.problems.require(spec.release_mortality.is_some() == is_discards, &spec.place, cause)?;
         let usual: &[&str] =
             if is_discards { &["discards", "releases", "value"] } else { &["landings", "catch", "value"] };
         let mut series = self.series(spec, name, usual, true)?;
-        if let Some(mortality) = &spec.release_mortality {
-            let blocks = match mortality {
-                ByYear::Always(share) => vec![(0..self.years.len(), share)],
-                ByYear::Blocks(blocks) => self.year_axis().unbroken_blocks(blocks, self.problems)?,
-            };
-            for (sample, released) in series.samples.iter().zip(&mut series.observed) {
-                let Some((_, share)) = blocks.iter().find(|(years, _)| years.contains(&sample.first_year()))
-                else {
-                    return self.problems.error(
-                        mortality.place(),
-                        format!("the blocks leave a gap: none covers {}", sample.label),
-                    );
-                };
-                *released *= share.0;
-            }
+        let deaths = self.deaths(spec.release_mortality.as_ref(), is_discards, &spec.place)?;
+        for (sample, catch) in series.samples.iter().zip(&mut series.observed) {
+            *catch *= self.problems.keep(deaths(sample.label))?;
+        }
+        for addend in &spec.plus {
+            self.add_rows(&mut series, addend, &spec.file, usual, is_discards)?;
         }
         let zeros = series.samples.iter().zip(&series.observed).filter(|(_, catch)| **catch == 0.0);
         let idle: Vec<usize> = zeros.map(|(sample, _)| sample.first_year()).collect();
@@ -129,11 +139,67 @@ impl Builder<'_> {
         Some((series, idle))
     }
 
+    /// The share of the fish listed that die, as a function of the year.
+    fn deaths(
+        &mut self,
+        mortality: Option<&ByYear<Fraction>>,
+        is_discards: bool,
+        place: &Place,
+    ) -> Option<impl Fn(i32) -> Result<f64, Problem> + use<>> {
+        let cause = match is_discards {
+            true => "discards need `release_mortality`; it is 1 if the table lists dead fish",
+            false => "only discards have a `release_mortality`",
+        };
+        self.problems.require(mortality.is_some() == is_discards, place, cause)?;
+        let blocks = match mortality {
+            None => vec![(self.years, 1.0)],
+            Some(ByYear::Always(share)) => vec![(self.years, share.0)],
+            Some(ByYear::Blocks(blocks)) => {
+                let blocks = self.year_axis().unbroken_blocks(blocks, self.problems)?;
+                blocks.iter().map(|(years, share)| (self.year_axis().part(years), share.0)).collect()
+            }
+        };
+        let place = mortality.map_or(place, ByYear::place).clone();
+        Some(move |year| {
+            let share = blocks.iter().find(|(years, _)| years.contains(year)).map(|&(_, share)| share);
+            share.ok_or_else(|| place.problem(format!("the blocks leave a gap: none covers {year}")))
+        })
+    }
+
+    fn add_rows(
+        &mut self,
+        series: &mut Series,
+        addend: &At<AddendSpec>,
+        file: &FileSpec,
+        usual: &[&str],
+        is_discards: bool,
+    ) -> Option<()> {
+        let deaths = self.deaths(addend.release_mortality.as_ref(), is_discards, &addend.place)?;
+        let (table, owner) = (self.table(addend.file.as_ref().unwrap_or(file), "year")?, &addend.fleet);
+        let column = self.problems.keep(values_column(&table, addend.column.as_deref(), owner, usual))?;
+        for (year, row) in self.yearly_rows(&table, owner, &addend.place)? {
+            let Some(catch) = self.problems.keep(row.number(column))?.filter(|&catch| catch != 0.0) else {
+                continue;
+            };
+            let dead = match series.samples.iter().position(|sample| sample.label == year) {
+                _ if catch < 0.0 => Err(negative_catch(row, column, owner, year)),
+                Some(k) if series.cv[k].is_finite() => deaths(year).map(|share| (k, catch * share)),
+                _ => Err(row.place().problem(format!(
+                    "the series that {} is added to has no row with a CV in {year}",
+                    quoted(owner)
+                ))),
+            };
+            let (k, dead) = self.problems.keep(dead)?;
+            series.observed[k] += dead;
+        }
+        Some(())
+    }
+
     pub(super) fn index_series(&mut self, spec: &At<SeriesSpec>, name: &str) -> Option<Series> {
         self.problems.require(
-            spec.release_mortality.is_none(),
+            spec.release_mortality.is_none() && spec.plus.is_empty(),
             &spec.place,
-            "only discards have a `release_mortality`",
+            "an index takes no `release_mortality` or `plus`",
         )?;
         let series = self.series(spec, name, &["index", "cpue", "value"], false)?;
         self.problems.require(
@@ -153,7 +219,8 @@ impl Builder<'_> {
     ) -> Option<Series> {
         let (owner, unit) = (spec.fleet.as_deref().unwrap_or(name), self.unit(&spec.unit));
         let table = self.table(&spec.file, "year")?;
-        let (values, cvs) = self.problems.keep(columns(&table, spec, owner, usual))?;
+        let values = self.problems.keep(values_column(&table, spec.column.as_deref(), owner, usual))?;
+        let cvs = self.problems.keep(Cvs::new(&table, spec, values))?;
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut series = Series {
@@ -173,13 +240,8 @@ impl Builder<'_> {
         for (year, row) in rows.into_iter().filter(|(_, row)| !row.is_missing(values)) {
             let observation = row.required(values).and_then(|value| {
                 let cv = match value {
-                    0.0 if is_catch => 1.0,
-                    ..0.0 if is_catch => {
-                        return Err(row.problem(
-                            values,
-                            format!("the catch of {} in {year} is negative: {value}", quoted(owner)),
-                        ));
-                    }
+                    0.0 if is_catch => cvs.of(row).unwrap_or(f64::NAN),
+                    ..0.0 if is_catch => return Err(negative_catch(row, values, owner, year)),
                     ..=0.0 => {
                         return Err(row.problem(
                             values,

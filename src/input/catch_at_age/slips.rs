@@ -1,7 +1,6 @@
 //! Checks on a built stock: values that cannot be, and input that is probably not what was meant.
 
 use super::builder::Builder;
-use super::observations::owner_column;
 use crate::catch_at_age::curves::{CurveId, Curves};
 use crate::catch_at_age::recruitment::Shape;
 use crate::catch_at_age::stock::{Fleet, Gear, Stock};
@@ -160,20 +159,17 @@ impl Builder<'_> {
             }
         }
         for (table, taken) in self.usage.0.iter().filter(|_| advise) {
-            let Some(column) = owner_column(table).filter(|_| !taken.is_empty()) else { continue };
+            let Some(column) = table.owner_column().filter(|_| !taken.is_empty()) else { continue };
             let mut left: BTreeMap<&str, (Place, usize)> = BTreeMap::new();
             for row in table.rows().filter(|row| !taken.iter().any(|name| name == row.text(column))) {
                 left.entry(row.text(column)).or_insert((row.place(), 0)).1 += 1;
             }
             for (name, (place, count)) in left {
-                match taken.iter().find(|own| own.to_lowercase() == name.to_lowercase()) {
-                    Some(own) => drop(self.problems.error::<()>(
-                        &place,
-                        format!("{} differs from the fleet `{own}` only in case", quoted(name)),
-                    )),
-                    None if name.is_empty() => {
-                        drop(self.problems.error::<()>(&place, "this row names no fleet"))
-                    }
+                let like = taken.iter().find(|own| own.to_lowercase() == name.to_lowercase());
+                let slip =
+                    like.map(|own| format!("{} differs from the fleet `{own}` only in case", quoted(name)));
+                match slip.or(name.is_empty().then(|| "this row names no fleet".into())) {
+                    Some(cause) => self.problems.errors.push(place.problem(cause)),
                     None => self.problems.warn(
                         &place,
                         format!("the model does not use the {count} row(s) of {}", quoted(name)),

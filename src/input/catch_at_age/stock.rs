@@ -13,6 +13,7 @@ use crate::input::document::Document;
 use crate::input::limits;
 use crate::input::problem::Problems;
 use crate::input::read::{At, Named, section};
+use crate::input::units::POUNDS;
 use crate::input::values::{ByYear, Fraction, NonNegative, Positive, Stretch};
 
 section! {
@@ -200,6 +201,7 @@ impl<'a> Builder<'a> {
             benchmarks: benchmarks?,
             units: Units {
                 weight: spec.units.weight.value.clone(),
+                klb: self.kilograms_in(&spec.units.weight)? * POUNDS / 1e3,
                 biomass: biomass?,
                 landings,
                 ssb: spec.units.ssb.clone(),

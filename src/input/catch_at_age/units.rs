@@ -1,9 +1,9 @@
-//! Units of weight and of numbers of fish.
+//! The units of a catch-at-age model.
 
 use super::builder::Builder;
 use crate::catch_at_age::stock::Unit;
-use crate::input::problem::{quoted, suggestion};
 use crate::input::read::{At, section};
+use crate::input::units;
 
 section! {
     /// The units of the model and of its results. Words after a unit only label it, as in `klb gutted`.
@@ -19,61 +19,13 @@ section! {
     }
 }
 
-/// Pounds in a kilogram, to the digits that BAM uses.
-const POUNDS: f64 = 2.20462;
-
-/// Each unit: whether it is a weight, and its size in kilograms or in fish.
-const UNITS: [(&str, bool, f64); 14] = [
-    ("g", true, 1e-3),
-    ("kg", true, 1.0),
-    ("t", true, 1e3),
-    ("mt", true, 1e3),
-    ("tonnes", true, 1e3),
-    ("kt", true, 1e6),
-    ("lb", true, 1.0 / POUNDS),
-    ("klb", true, 1e3 / POUNDS),
-    ("1000 lb", true, 1e3 / POUNDS),
-    ("mlb", true, 1e6 / POUNDS),
-    ("fish", false, 1.0),
-    ("1000 fish", false, 1e3),
-    ("thousand fish", false, 1e3),
-    ("million fish", false, 1e6),
-];
-
 impl Builder<'_> {
-    fn size_of(&mut self, unit: &At<String>) -> Option<(bool, f64)> {
-        let words = unit
-            .to_lowercase()
-            .split([' ', '_'])
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join(" ")
-            + " ";
-        match UNITS
-            .iter()
-            .find(|(name, ..)| words.strip_prefix(name).is_some_and(|label| label.starts_with(' ')))
-        {
-            Some(&(_, is_weight, size)) => Some((is_weight, size)),
-            None => self.problems.error(
-                &unit.place,
-                format!(
-                    "there is no unit {}{}",
-                    quoted(unit),
-                    suggestion(unit, UNITS.map(|(name, ..)| name))
-                ),
-            ),
-        }
-    }
-
     pub(super) fn kilograms_in(&mut self, unit: &At<String>) -> Option<f64> {
-        let (is_weight, size) = self.size_of(unit)?;
-        self.problems
-            .require(is_weight, &unit.place, format_args!("`{}` must be a unit of weight", unit.path()))
-            .map(|()| size)
+        units::kilograms_in(unit, self.problems)
     }
 
     pub(super) fn unit(&mut self, unit: &At<String>) -> Option<Unit> {
-        let (is_weight, size) = self.size_of(unit)?;
+        let (is_weight, size) = units::size_of(unit, self.problems)?;
         let own = if is_weight { self.kilograms_in(&self.spec.units.weight)? } else { 1.0 };
         Some(Unit { name: unit.value.clone(), is_weight, factor: own / size })
     }

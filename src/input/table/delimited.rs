@@ -15,14 +15,7 @@ pub(super) fn parse(
     decimal: Option<Decimal>,
 ) -> Result<Table, Problem> {
     for delimiter in DELIMITERS {
-        // Line by line, so that a stray quote in a title cannot swallow the header.
-        let lines =
-            text.lines().zip(1..).take(1000).flat_map(|(content, line)| records(content, delimiter, line));
-        let top: Vec<Record> = lines.take(201).collect();
-        let Some(header) = find_header(&top, landmark) else { continue };
-        let first_line = top[header].line;
-        let from_header =
-            &text[text.split_inclusive('\n').take(first_line - 1).map(str::len).sum::<usize>()..];
+        let Some((first_line, from_header)) = header(text, delimiter, landmark) else { continue };
         let (mut all, mut cells) = (Vec::new(), 0);
         for record in records(from_header, delimiter, first_line) {
             cells += record.cells.len();
@@ -46,6 +39,22 @@ pub(super) fn parse(
         }
     }
     Err(super::source::no_header(file, landmark))
+}
+
+/// The header's line, and the text from there on. Each likely line is split on its own, so that a
+/// stray quote in a title cannot swallow the header.
+fn header<'a>(text: &'a str, delimiter: u8, landmark: &str) -> Option<(usize, &'a str)> {
+    let word = landmark.split('_').next().unwrap_or_default().to_lowercase();
+    let mut rest = text;
+    (1..=1000).zip(text.split_inclusive('\n')).find_map(|(line, content)| {
+        let from_here = rest;
+        rest = &rest[content.len()..];
+        let is_likely = content.contains(char::from(delimiter)) && content.to_lowercase().contains(&word);
+        let pair: Vec<Record> = is_likely
+            .then(|| records(content, delimiter, line).chain(records(rest, delimiter, line + 1).take(1)))?
+            .collect();
+        find_header(&pair, landmark).map(|_| (line, from_here))
+    })
 }
 
 /// The records that hold something, with their lines.

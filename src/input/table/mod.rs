@@ -135,6 +135,22 @@ impl Table {
         })
     }
 
+    /// The column that says whose each row is, if there is one.
+    pub(super) fn owner_column(&self) -> Option<usize> {
+        // In a wide table, such a name may be that of a series: varying numbers, one for each year.
+        let distinct = |column: usize| {
+            self.rows().map(|row| row.text(column)).collect::<std::collections::HashSet<_>>().len()
+        };
+        let is_series = |column: usize| {
+            self.rows().all(|row| row.record.cells[column].number.is_some() || row.is_missing(column))
+                && distinct(column) > 1
+                && self.find("year").is_some_and(|year| distinct(year) == self.records.len())
+        };
+        ["fleet", "survey", "series", "zone"]
+            .iter()
+            .find_map(|name| self.find(name).filter(|&column| !is_series(column)))
+    }
+
     /// The columns that are named by an age or a length, in increasing order.
     pub(super) fn bins(&self) -> Vec<(f64, usize)> {
         // R reads a nameless column as "X", and numbers further ones "X.1" and so on.
@@ -182,6 +198,12 @@ impl<'a> Row<'a> {
 
     pub(super) fn text(self, column: usize) -> &'a str {
         &self.record.cells[column].text
+    }
+
+    /// Whether a cell is this text, or the same number.
+    pub(super) fn holds(self, column: usize, text: &str) -> bool {
+        let cell = &self.record.cells[column];
+        *cell.text == *text || (cell.number.is_some() && cell.number == super::values::finite(text))
     }
 
     pub(super) fn problem(self, column: usize, cause: impl std::fmt::Display) -> Problem {

@@ -8,7 +8,7 @@ use crate::catch_at_age::stock::{Bins, Gear, Span, THOUSAND_FISH};
 use crate::engine::{Fit, Values};
 use crate::report::{Cell, Output, Table, row};
 
-pub(crate) fn add_fit_tables(output: &mut Output, stock: &Stock, fit: &Fit) {
+pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fit: &Fit) {
     let values = Values::new(&stock.parameters, &fit.optimum.cells);
     let population = Population::new(stock, &values);
     let fits = data_fits(stock, &fit.optimum.cells);
@@ -22,6 +22,8 @@ pub(crate) fn add_fit_tables(output: &mut Output, stock: &Stock, fit: &Fit) {
     output.table("residuals", &residuals(stock, &fits));
     output.table("compositions", &compositions(stock, &fits));
     output.table("fit_statistics", &statistics(stock, &fits));
+    output
+        .file("model.rdat", super::rdat::Rdat { title, fit, population: &population, fits: &fits }.to_text());
 }
 
 /// Series side by side, each with its standard error.

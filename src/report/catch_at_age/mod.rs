@@ -2,7 +2,10 @@
 
 pub(crate) mod advice;
 pub(crate) mod bootstrap;
+pub(crate) mod diagnostics;
 mod fit_tables;
+pub(crate) mod page;
+mod rdat;
 pub(crate) mod status;
 
 pub(crate) use fit_tables::add_fit_tables;

@@ -1,0 +1,98 @@
+//! `selftest`: refits data simulated from the base fit, for bias and the coverage of intervals.
+
+use super::Run;
+use crate::cli::failure::Outcome;
+use crate::cli::fitting::{briefly, ending};
+use crate::engine::random::{self, Purpose};
+use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
+use crate::engine::{self, Estimate, Fit, FitOptions, WarmStart};
+use crate::report::{Output, Table, row};
+use serde_json::json;
+
+const TESTED: [&str; 10] = [
+    "f_msy",
+    "msy",
+    "ssb_msy",
+    "f_limit",
+    "ssb_reference",
+    "f_current",
+    "ssb_last",
+    "f_status",
+    "ssb_status",
+    "r0",
+];
+const EXPLANATION: &str = "Data were simulated from the base fit's own likelihoods, at its estimates, and refitted. Bias is relative \
+                           to the base fit. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold the base value.";
+
+impl Run {
+    pub(super) fn selftest(&self, base: &Fit) -> Outcome {
+        let (stock, console) = (&self.assessment.stock, self.context.console);
+        let start = WarmStart::from_fit(&stock.parameters, base);
+        let runs: Vec<u64> = (1..=self.assessment.diagnostics.selftests as u64).collect();
+        let results = self.context.each("Self-tests", &runs, |&run| {
+            let simulated =
+                stock.simulated(&base.optimum.cells, &mut random::stream(self.seed, Purpose::SelfTest, run));
+            let fit = engine::fit(&simulated, FitOptions { start: Some(&start), ..FitOptions::default() })
+                .map_err(briefly);
+            (ending(&fit), TESTED.map(|name| fit.as_ref().ok()?.quantity(name).cloned()))
+        });
+        let mut each = Table::new(["run", "status", "quantity", "estimate", "se"]);
+        let mut table = Table::new([
+            "quantity",
+            "truth",
+            "runs",
+            "mean_bias",
+            "mean_bias_mc_se",
+            "median_bias",
+            "coverage",
+            "coverage_mc_se",
+        ]);
+        for (k, name) in TESTED.into_iter().enumerate() {
+            let Some(truth) = base.quantity(name).map(|truth| truth.value) else { continue };
+            for (&run, (status, estimates)) in runs.iter().zip(&results) {
+                each.push(row![
+                    run,
+                    status,
+                    name,
+                    estimates[k].as_ref().map(|own| own.value),
+                    estimates[k].as_ref().and_then(|own| own.se)
+                ]);
+            }
+            let converged: Vec<&Estimate> = results
+                .iter()
+                .filter(|(status, _)| status == "converged")
+                .filter_map(|(_, all)| all[k].as_ref())
+                .collect();
+            let errors: Vec<f64> = converged.iter().map(|own| own.value / truth - 1.0).collect();
+            let covered: Vec<bool> = converged
+                .iter()
+                .filter_map(|own| Some((own.value - truth).abs() <= 1.96 * own.se?))
+                .collect();
+            let (coverage, error) = (
+                share(&covered, |covered| *covered),
+                standard_deviation(&errors) / (errors.len() as f64).sqrt(),
+            );
+            let median = Sorted::new(errors.iter().copied()).median();
+            table.push(row![
+                name,
+                truth,
+                errors.len(),
+                mean(&errors),
+                error,
+                median,
+                coverage,
+                proportion_error(coverage, covered.len() as f64)
+            ]);
+        }
+        let failed = results.iter().filter(|(status, _)| status != "converged").count();
+        let warnings = Vec::from_iter((failed > 0).then(|| format!("{failed} self-tests failed or did not converge, and are left out; selftest_runs.csv gives the reasons.")));
+        let mut output = Output::default();
+        output.table("selftest", &table);
+        output.table("selftest_runs", &each);
+        let summary = json!({"fit_hash": self.fit_hash, "runs": runs.len(), "explanation": EXPLANATION, "warnings": warnings});
+        self.context.folder.write("selftest", &self.stamp("selftest"), summary, output)?;
+        console.result(format!("{EXPLANATION}\n\n{}", table.to_text()));
+        warnings.into_iter().for_each(|warning| console.warn(warning));
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! `init`: writes a published assessment or a starting model into a folder.
+
+use super::console::Console;
+use super::failure::{Failure, Outcome};
+use super::shell::quote;
+use crate::input::{self, Place, Problems};
+use std::io::Write;
+use std::path::Path;
+
+type Files = &'static [(&'static str, &'static str)];
+
+/// A name, and the files of that folder, compiled into the program.
+macro_rules! shipped {
+    ($folder:literal, $name:literal: $($file:literal),*) => {
+        ($name, &[$(($file, include_str!(concat!("../../", $folder, "/", $name, "/", $file)))),*] as Files)
+    };
+}
+
+pub(super) const EXAMPLES: &[(&str, Files)] = &[
+    shipped!("inputs", "tilefish-2016": "model.yaml", "life_history.csv", "landings.csv", "indices.csv", "age_comps.csv", "length_comps.csv"),
+    shipped!("inputs", "deep7-2018": "model.yaml", "diagnostics.yaml", "catch.csv", "cpue.csv", "survey.csv"),
+    shipped!("inputs", "deep7-2011": "model.yaml", "scenarios.yaml", "diagnostics.yaml", "catch.csv", "cpue.csv"),
+    shipped!("inputs", "hawaii-zones-2008": "model.yaml", "catch.csv", "cpue.csv"),
+    shipped!("inputs", "deep7-risk-2008": "model.yaml"),
+];
+
+pub(super) const TEMPLATES: &[(&str, Files)] = &[
+    shipped!("templates", "catch-at-age": "model.yaml", "life_history.csv", "landings.csv", "discards.csv", "indices.csv", "ages.csv"),
+    shipped!("templates", "production": "model.yaml", "catch.csv", "index.csv"),
+    shipped!("templates", "simulation": "model.yaml"),
+];
+
+/// The first line of a model file, by which an editor finds the schema beside it.
+const SCHEMA_FILE: &str = "otolith.schema.json";
+
+pub(super) fn names(shipped: &[(&'static str, Files)]) -> clap::builder::PossibleValuesParser {
+    shipped.iter().map(|(name, _)| *name).collect::<Vec<_>>().into()
+}
+
+pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
+    let shipped =
+        EXAMPLES.iter().chain(TEMPLATES).filter(|(own, _)| *own == name).flat_map(|(_, files)| *files);
+    let with_pointer = |&(file, content): &(&'static str, &str)| match file.ends_with(".yaml") {
+        true => (file, format!("# yaml-language-server: $schema={SCHEMA_FILE}\n{content}")),
+        false => (file, content.to_string()),
+    };
+    let files: Vec<_> =
+        shipped.map(with_pointer).chain([(SCHEMA_FILE, format!("{:#}\n", input::json_schema()))]).collect();
+    write_new(dir, &files)?;
+    let model = quote(&dir.join("model.yaml").to_string_lossy());
+    console.result(format!(
+        "Wrote {} files to {}. Next:\n  otolith check {model}\n  otolith assess {model}",
+        files.len(),
+        dir.display()
+    ));
+    Ok(())
+}
+
+/// Writes all of the files or none, and never over another.
+fn write_new(dir: &Path, files: &[(&str, String)]) -> Outcome {
+    let mut problems = Problems::default();
+    for path in files.iter().map(|(name, _)| dir.join(name)).filter(|path| path.symlink_metadata().is_ok()) {
+        problems.error::<()>(
+            &Place::whole(path.display()),
+            "this file exists, and `init` never overwrites one; nothing was written",
+        );
+    }
+    problems.finish(Some(()))?;
+    let mut made = Vec::new();
+    let written = files.iter().try_for_each(|(name, content)| {
+        let path = dir.join(name);
+        std::fs::create_dir_all(path.parent().unwrap_or(dir))?;
+        let mut file = std::fs::File::create_new(&path)?;
+        made.push(path);
+        file.write_all(content.as_bytes())
+    });
+    written.map_err(|error| {
+        made.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        Failure::Other(format!("cannot write to {}: {error}", dir.display()))
+    })
+}

@@ -1,0 +1,145 @@
+//! `profile`, for any model: the objective and its terms along a value, and likelihood intervals.
+
+use super::context::Context;
+use super::failure::Outcome;
+use super::fitting::briefly;
+use crate::engine::profile::{Step, profile_interval, profile_point, walk_outward};
+use crate::engine::{Fit, Model, WarmStart};
+use crate::report::{Output, Stamp, Table, row, significant};
+use serde_json::json;
+
+/// So many values from one end to the other.
+pub(super) fn evenly([from, to]: [f64; 2], points: usize) -> Vec<f64> {
+    let exact = (0..points).map(|k| from + (to - from) * k as f64 / (points - 1) as f64);
+    exact.map(|value| format!("{value:.11e}").parse::<f64>().unwrap_or(value).clamp(from, to)).collect()
+}
+
+/// The ends of a profile over an estimated cell: as given, or 3 standard errors to either side.
+pub(super) fn range_about(model: &impl Model, base: &Fit, cell: usize, given: [Option<f64>; 2]) -> [f64; 2] {
+    let (estimate, (parameter, _)) = (base.optimum.cells[cell], model.parameters().owner(cell));
+    let reach = base.errors[cell].map_or(0.3 * estimate.abs().max(1.0), |se| 3.0 * se);
+    let ends = [given[0].unwrap_or(estimate - reach), given[1].unwrap_or(estimate + reach)]
+        .map(|end| end.clamp(parameter.lower, parameter.upper));
+    [ends[0].min(ends[1]), ends[0].max(ends[1])]
+}
+
+pub(super) fn over_cell(model: &impl Model, base: &Fit, cell: usize, values: &[f64]) -> Vec<Step> {
+    let start = WarmStart::from_fit(model.parameters(), base);
+    walk_outward(values, base.optimum.cells[cell], |value, last| {
+        profile_point(model, &start, last.unwrap_or(&base.optimum.cells), Some((cell, value)))
+            .map_err(briefly)
+    })
+}
+
+pub(super) struct Profiles<'a> {
+    pub walks: Vec<(String, Vec<Step>)>,
+    /// The quantities that get an interval.
+    pub intervals: &'a [String],
+    pub level: f64,
+    pub stamp: Stamp,
+    pub fit_hash: &'a str,
+}
+
+impl Profiles<'_> {
+    pub(super) fn publish(&self, context: &Context, model: &impl Model, base: &Fit) -> Outcome {
+        let mut points = Table::new([
+            "parameter",
+            "value",
+            "status",
+            "objective",
+            "difference",
+            "max_gradient",
+            "started_from",
+        ]);
+        let mut terms = Table::new(["parameter", "value", "term", "objective", "difference"]);
+        for (name, Step { value, started_from, result }) in
+            self.walks.iter().flat_map(|(name, steps)| steps.iter().map(move |step| (name, step)))
+        {
+            let status = match result {
+                Ok(point) => if point.converged() { "converged" } else { "not converged" }.into(),
+                Err(reason) => format!("failed: {reason}"),
+            };
+            let (objective, gradient) =
+                result.as_ref().ok().map(|point| (point.objective, point.max_gradient)).unzip();
+            points.push(row![
+                name,
+                *value,
+                status,
+                objective,
+                objective.map(|objective| objective - base.optimum.objective),
+                gradient,
+                *started_from
+            ]);
+            for (term, part) in result.iter().filter(|point| point.converged()).flat_map(|point| &point.terms)
+            {
+                let at_base =
+                    base.terms.iter().find(|(own, _)| own == term).map(|(_, at_base)| part - at_base);
+                terms.push(row![name, *value, term, *part, at_base]);
+            }
+        }
+        let ends = context.each("Profile intervals", self.intervals, |name| {
+            profile_interval(model, base, name, self.level)
+        });
+        let rows = self.intervals.iter().zip(&ends).map(|(name, ends)| {
+            let (estimate, se) = base.quantity(name).map(|quantity| (quantity.value, quantity.se)).unzip();
+            let reasons = ends
+                .iter()
+                .zip(["lower", "upper"])
+                .filter_map(|(end, side)| Some(format!("{side}: {}", end.as_ref().err()?)));
+            let note = reasons.collect::<Vec<_>>().join("; ");
+            row![
+                name,
+                estimate,
+                se.flatten(),
+                self.level,
+                ends[0].as_ref().ok().copied(),
+                ends[1].as_ref().ok().copied(),
+                note
+            ]
+        });
+        let intervals = Table::of(["quantity", "estimate", "se", "level", "lower", "upper", "note"], rows);
+
+        let mut warnings = Vec::new();
+        let failed = points.iter().filter(|point| point.text("status") != "converged").count();
+        warnings.extend((failed > 0).then(|| {
+            format!("{failed} profile points failed or did not converge; profile.csv gives the reasons.")
+        }));
+        let is_estimated = |name: &str| {
+            model.parameters().cell_names().zip(&base.errors).any(|(own, se)| own == name && se.is_some())
+        };
+        if let Some(lower) = points
+            .iter()
+            .find(|point| point.number("difference") < -1e-3 && is_estimated(point.text("parameter")))
+        {
+            let (name, value) = (lower.text("parameter"), significant(lower.number("value"), 4));
+            warnings.push(format!(
+                "THE PROFILE BEAT THE BASE FIT at {name} = {value}: the base fit is not the best optimum."
+            ));
+        }
+        let mut output = Output::default();
+        output.table("profile", &points);
+        output.table("profile_terms", &terms);
+        output.table("profile_intervals", &intervals);
+        context.folder.write(
+            "profile",
+            &self.stamp,
+            json!({"fit_hash": self.fit_hash, "warnings": warnings}),
+            output,
+        )?;
+        for (name, _) in &self.walks {
+            let rows = points.with("parameter", name).map(|point| {
+                row![
+                    significant(point.number("value"), 5),
+                    format!("{:.3}", point.number("difference")),
+                    point.text("status")
+                ]
+            });
+            context.console.table(&Table::of([name.as_str(), "Rise in the objective", "Status"], rows));
+        }
+        if !intervals.rows.is_empty() {
+            context.console.result(format!("Profile-likelihood intervals:\n{}", intervals.to_text()));
+        }
+        warnings.into_iter().for_each(|warning| context.console.warn(warning));
+        Ok(())
+    }
+}

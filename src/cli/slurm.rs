@@ -1,0 +1,69 @@
+//! `slurm`: writes an array job for the bootstrap and the job that merges it, and may submit them.
+
+use super::arguments::Job;
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::shell::quote;
+use crate::input::Place;
+use crate::report::write_atomically;
+use minijinja::{Environment, context};
+use std::path::Path;
+
+const SCRIPTS: [(&str, &str); 3] = [
+    ("array.sh", include_str!("../../templates/slurm/array.sh")),
+    ("merge.sh", include_str!("../../templates/slurm/merge.sh")),
+    ("submit.sh", include_str!("../../templates/slurm/submit.sh")),
+];
+
+/// Every value reaches the scripts as a quoted word. None goes into an `#SBATCH` line, which
+/// sbatch splits by rules of its own.
+pub(super) fn run(context: &Context, job: &Job, seed: u64, trials: u64, with_advice: bool) -> Outcome {
+    let other = |error: std::io::Error| Failure::Other(error.to_string());
+    let word = |path: &Path| match path.to_str() {
+        Some(text) => Ok(quote(text)),
+        None => {
+            Err(Place::whole(path.display()).problem("a job script can only name paths that are Unicode"))
+        }
+    };
+    if let Some(stray) = job.sbatch.iter().find(|option| !option.starts_with('-')) {
+        return Err(Place::whole(format!("--sbatch {stray}"))
+            .problem("an option for sbatch starts with a dash, as in --sbatch=--account=fish")
+            .into());
+    }
+    let results = std::path::absolute(&context.folder.path).map_err(other)?;
+    let folder = results.join("slurm");
+    let named = [("partition", &job.partition), ("time", &job.time), ("mem", &job.memory)];
+    let options = named.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
+    let options = options.chain([format!("--cpus-per-task={}", job.cpus)]).chain(job.sbatch.iter().cloned());
+    let values = context! {
+        program => word(&std::env::current_exe().map_err(other)?)?,
+        mcb => context.command("mcb", seed),
+        abc => with_advice.then(|| context.command("abc", seed)),
+        results => word(&results)?,
+        folder => word(&folder)?,
+        options => options.map(|option| quote(&option)).collect::<Vec<_>>().join(" "),
+        shards => job.shards,
+        trials => trials,
+    };
+    let render = |(name, template): (&str, &str)| {
+        let script = Environment::new().render_str(template, &values).expect("the templates are valid");
+        (name.to_string(), (script + "\n").into_bytes())
+    };
+    write_atomically(&folder, &SCRIPTS.map(render))?;
+    let submit = folder.join("submit.sh");
+    if !job.submit {
+        context.console.result(format!(
+            "The jobs for {trials} trials in {} shards are written. Submit them with:\n  bash {}",
+            job.shards,
+            word(&submit)?
+        ));
+        return Ok(());
+    }
+    match std::process::Command::new("bash").arg(&submit).status().map_err(other)?.success() {
+        true => Ok(()),
+        false => Err(Failure::Other(format!(
+            "sbatch did not take the jobs; the scripts are in {}",
+            folder.display()
+        ))),
+    }
+}

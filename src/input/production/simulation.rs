@@ -1,0 +1,195 @@
+//! The model file of a simulation from assumed distributions.
+
+use super::unknowns::{self, UnknownSpec};
+use super::{RunsSpec, risk};
+use crate::input::document::Document;
+use crate::input::problem::Problems;
+use crate::input::read::{At, Either, Named, section};
+use crate::input::values::{Count, NonNegative, Positive};
+use crate::input::variants::{Variant, variants};
+use crate::input::yaml::Node;
+use crate::input::{Change, limits};
+use crate::production::risk::Plan;
+use crate::production::simulation::Simulation;
+use crate::production::stock::Unknown;
+
+section! {
+    /// The risk of overfishing, simulated with nothing fitted.
+    struct SimulationFile {
+        /// The format of this file: 1.
+        format: u64,
+        /// A model file in the same folder, which this one changes key by key.
+        extends: Option<String>,
+        /// The heading of the results.
+        title: Option<String>,
+        /// The seed of every random draw; 1 by default. `--seed` overrides it.
+        seed: u64 = 1,
+        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
+        set: Option<Either<String, Named<Node>>>,
+        /// The assumptions.
+        simulation: At<SimulationSpec>,
+        /// The catch at each risk of overfishing.
+        risk: At<risk::RiskSpec>,
+        /// Sensitivity runs, with elasticities.
+        sensitivity: Option<RunsSpec>,
+    }
+}
+
+section! {
+    /// A Schaefer model. Each assumption is a number or a distribution.
+    struct SimulationSpec {
+        /// A label for the unit of biomass and catch.
+        unit: String,
+        /// The carrying capacity, drawn anew each year.
+        k: UnknownSpec,
+        /// The growth rate, drawn anew each year.
+        r: UnknownSpec,
+        /// The biomass at the start of the first year with a catch.
+        initial_biomass: UnknownSpec,
+        /// All removals, by year.
+        catches: Named<NonNegative>,
+        /// Catches that are only `share` of the removals, by year.
+        partial_catches: Named<NonNegative>,
+        /// The share of the removals that partial catches and the advice stand for, drawn anew each year; 1 by default.
+        share: Option<UnknownSpec>,
+        /// A trajectory whose biomass falls to this is not feasible.
+        floor: Positive,
+        /// The stock is overfished under this share of B_MSY; 0.5 by default.
+        overfished_below: Positive = Positive(0.5),
+        /// How many trajectories to draw; 200000 by default.
+        trajectories: Count<{ limits::TRAJECTORIES }> = Count(200_000),
+    }
+}
+
+pub(crate) struct SimulationRun {
+    pub variant: Variant,
+    pub simulation: Simulation,
+    pub plan: Plan,
+    /// The relative change in the first value that the run changes; NaN if that is no number.
+    pub input_change: f64,
+}
+
+/// All that a model file asks for, checked.
+pub(crate) struct SimulationStudy {
+    pub document: Document,
+    pub title: String,
+    pub seed: u64,
+    /// The base, then the sensitivity runs.
+    pub runs: Vec<SimulationRun>,
+}
+
+fn build(file: &SimulationFile, problems: &mut Problems) -> Option<(Simulation, Plan)> {
+    let (spec, risk) = (&file.simulation, &file.risk);
+    let [k, r, initial_biomass] =
+        [&spec.k, &spec.r, &spec.initial_biomass].map(|own| positive_mean(own, problems));
+    let share = spec.share.as_ref().map_or(Some(Unknown::Fixed(1.0)), |own| positive_mean(own, problems));
+    let listed = spec
+        .catches
+        .0
+        .iter()
+        .map(|catch| (catch, false))
+        .chain(spec.partial_catches.0.iter().map(|catch| (catch, true)));
+    let dated = |((year, catch), is_partial): (&(String, At<NonNegative>), bool)| match year.parse::<i16>() {
+        Ok(year) => Some((i32::from(year), catch.clone(), is_partial)),
+        Err(_) => problems.error(&catch.place, format!("the key `{year}` must be a year")),
+    };
+    let mut catches: Vec<_> = listed.map(dated).collect::<Option<_>>()?;
+    catches.sort_by_key(|catch| catch.0);
+    problems.require(
+        (1..=limits::YEARS).contains(&catches.len()),
+        &spec.place,
+        format_args!("give `catches` for 1 to {} years", limits::YEARS),
+    )?;
+    if let Some(pair) = catches.windows(2).find(|pair| pair[1].0 != pair[0].0 + 1) {
+        return problems.error(
+            &pair[1].1.place,
+            format!("after {} comes {}; every year needs exactly one catch", pair[0].0, pair[1].0),
+        );
+    }
+    let needs_a_fit = risk.from.is_some()
+        || !risk.interim.0.is_empty()
+        || !risk.scenarios.0.is_empty()
+        || risk.decisions.is_some()
+        || risk.process_error;
+    problems.require(
+        !needs_a_fit,
+        &risk.place,
+        "`from`, `interim`, `process_error`, `scenarios` and `decisions` are for fitted models",
+    );
+    let plan = risk::plan(risk, catches.last()?.0, &[], problems)?;
+    let cause = format_args!(
+        "trajectories times projected years are more than the limit of {}",
+        limits::REPLICATE_YEARS
+    );
+    problems.require(
+        spec.trajectories.0 * plan.years().count() <= limits::REPLICATE_YEARS,
+        &spec.place,
+        cause,
+    )?;
+    let simulation = Simulation {
+        k: k?,
+        r: r?,
+        share: share?,
+        initial_biomass: initial_biomass?,
+        first_year: catches[0].0,
+        catches: catches.iter().map(|(_, catch, is_partial)| (catch.0, *is_partial)).collect(),
+        floor: spec.floor.0,
+        overfished: spec.overfished_below.0,
+        trajectories: spec.trajectories.0,
+        unit: spec.unit.clone(),
+    };
+    Some((simulation, plan))
+}
+
+/// Single draws may be negative; their trajectories are then not feasible.
+fn positive_mean(spec: &UnknownSpec, problems: &mut Problems) -> Option<Unknown> {
+    let unknown = unknowns::any(spec, problems)?;
+    problems
+        .require(
+            unknown.mean() > 0.0,
+            &spec.place,
+            format_args!("`{}` must be above 0 on average", spec.path()),
+        )
+        .map(|()| unknown)
+}
+
+/// A fixed number counts as the mean of the distribution that replaces it.
+fn relative_change(base: &Document, change: &Change) -> Option<f64> {
+    let as_mean =
+        || base.number_at(change.path.split('.').next().filter(|_| change.path.ends_with(".mean"))?);
+    Some(change.value_text().parse::<f64>().ok()? / base.number_at(&change.path).or_else(as_mean)? - 1.0)
+}
+
+impl SimulationStudy {
+    pub(crate) fn new(document: Document) -> Result<SimulationStudy, Problems> {
+        let mut problems = Problems::default();
+        let study = SimulationStudy::build(document, &mut problems);
+        problems.finish(study).map(|(study, _)| study)
+    }
+
+    fn build(document: Document, problems: &mut Problems) -> Option<SimulationStudy> {
+        let file: SimulationFile = document.read(problems)?;
+        let mut all = vec![Variant { name: "base".into(), changes: Vec::new() }];
+        if let Some(spec) = &file.sensitivity {
+            problems.require(!spec.leave_out, &document.place(), "a simulation has no indices to leave out");
+            all.extend(variants(&spec.runs, &spec.grid, problems));
+        }
+        let run = |variant: Variant| {
+            let changed = problems.keep(document.with(&variant.changes))?;
+            let (simulation, plan) = build(&changed.read(problems)?, problems)?;
+            let input_change = variant
+                .changes
+                .first()
+                .and_then(|change| relative_change(&document, change))
+                .unwrap_or(f64::NAN);
+            Some(SimulationRun { variant, simulation, plan, input_change })
+        };
+        let runs = all.into_iter().map(run).collect::<Option<_>>()?;
+        Some(SimulationStudy {
+            title: file.title.unwrap_or_else(|| "Simulated risk".into()),
+            seed: file.seed,
+            runs,
+            document,
+        })
+    }
+}

@@ -1,0 +1,283 @@
+//! The `production` section.
+
+use super::series::{BiomassIndex, CatchTable, Source};
+use super::unknowns::{self, ErrorSpec, UnknownSpec};
+use crate::input::document::Document;
+use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::read::{At, Named, choice, section};
+use crate::input::values::{Fraction, Positive, Stretch};
+use crate::input::{limits, units};
+use crate::production::stock::{Index, Stock, Units, Unknown, Zone};
+
+section! {
+    /// A state-space surplus-production model. Each unknown is a number or a prior.
+    struct ProductionSpec {
+        /// [first, last]: the years whose starting biomass is estimated.
+        years: At<Stretch>,
+        /// The year whose status is reported; by default the last with a catch.
+        status_year: Option<At<i32>>,
+        /// The units of biomass and of catch.
+        units: MassUnits,
+        /// The carrying capacity, in the unit of biomass.
+        k: UnknownSpec,
+        /// The growth rate; the median of the yearly rates if `yearly_r_cv` is given.
+        r: UnknownSpec,
+        /// Lets r vary by year, as a lognormal of this CV. Reference points use the mean of the rates.
+        yearly_r_cv: Option<Positive>,
+        /// `schaefer` or `fox`, unless `shape` is given.
+        form: Option<Form>,
+        /// M in the production r P (1 - P^M), unless `form` is given.
+        shape: Option<UnknownSpec>,
+        /// Biomass over K in the first year. A number is a median, with the process error around it.
+        initial_depletion: Option<UnknownSpec>,
+        /// The process error.
+        process_error: Option<At<ErrorSpec>>,
+        /// The least that the expected biomass over K may be; 0.0001 by default.
+        floor: Positive = Positive(1e-4),
+        /// The stock is overfished under this share of B_MSY; 0.5 by default.
+        overfished_below: Positive = Positive(0.5),
+        /// The catches.
+        catch: At<CatchTable>,
+        /// The indices, by name.
+        indices: Named<BiomassIndex>,
+        /// Parts of the stock that share r, K and the shape, by name.
+        zones: Named<ZoneSpec>,
+    }
+}
+
+section! {
+    /// Units of weight: g, kg, t, kt, lb, klb or mlb.
+    struct MassUnits {
+        /// That of K, and of all biomass and MSY in the results.
+        biomass: At<String>,
+        /// That of the catch table and of the advice; by default the same.
+        catch: Option<At<String>>,
+    }
+}
+
+section! {
+    /// A part of the stock, with its own states and process variance.
+    struct ZoneSpec {
+        /// Its first year; by default the model's.
+        first_year: Option<i32>,
+        /// Its carrying capacity over K.
+        k_multiple: Positive,
+        /// Its weight in the status of the whole. The weights sum to 1.
+        weight: Fraction,
+        /// In place of the stock's.
+        initial_depletion: Option<UnknownSpec>,
+        /// In place of the stock's.
+        process_error: Option<At<ErrorSpec>>,
+    }
+}
+
+choice! {
+    enum Form {
+        Schaefer = "schaefer",
+        Fox = "fox",
+    }
+}
+
+/// Notes an error unless some weights sum to 1.
+pub(super) fn require_whole(
+    weights: impl Iterator<Item = f64>,
+    whose: &str,
+    place: &Place,
+    problems: &mut Problems,
+) -> Option<()> {
+    let total: f64 = weights.sum();
+    problems.require(
+        (total - 1.0).abs() < 1e-6,
+        place,
+        format_args!("the weights of {whose} sum to {}, not to 1", total as f32),
+    )
+}
+
+pub(super) fn zone_named(
+    zones: &[Zone],
+    name: &str,
+    place: &Place,
+    problems: &mut Problems,
+) -> Option<usize> {
+    let names = || zones.iter().map(|zone| &zone.name).filter(|name| !name.is_empty());
+    names().position(|own| own == name).or_else(|| {
+        problems.error(place, format!("there is no zone {}{}", quoted(name), suggestion(name, names())))
+    })
+}
+
+/// The stock, and a hash of each of its tables.
+pub(super) fn build(
+    spec: &At<ProductionSpec>,
+    document: &Document,
+    problems: &mut Problems,
+) -> Option<(Stock, Vec<String>)> {
+    let years = spec
+        .years
+        .first
+        .zip(spec.years.last)
+        .filter(|&(first, last)| (2..limits::YEARS as i32).contains(&(last - first)));
+    let (first, last) = years.or_else(|| {
+        problems.error(
+            &spec.years.place,
+            format!("`years` must be [first, last], with 3 to {} years", limits::YEARS),
+        )
+    })?;
+    let count = spec.indices.0.len();
+    problems.require(
+        count > 0,
+        &spec.place,
+        "the model needs `indices`; to project from assumptions alone, write a `simulation`",
+    );
+    problems.require(
+        count.max(spec.zones.0.len()) <= limits::FLEETS,
+        &spec.place,
+        format_args!("there are more indices or zones than the limit of {}", limits::FLEETS),
+    )?;
+    let [k, r] = [&spec.k, &spec.r].map(|spec| unknowns::positive(spec, problems));
+    let shape = match (spec.form, &spec.shape) {
+        (Some(Form::Fox), None) => Some(None),
+        (Some(Form::Schaefer), None) => Some(Some(Unknown::Fixed(1.0))),
+        (None, Some(shape)) => unknowns::positive(shape, problems).map(Some),
+        _ => problems.error(&spec.place, "give exactly one of `form` and `shape`"),
+    };
+    let catch_unit = spec.units.catch.as_ref().unwrap_or(&spec.units.biomass);
+    let catch_in_biomass =
+        units::kilograms_in(catch_unit, problems)? / units::kilograms_in(&spec.units.biomass, problems)?;
+
+    let mut source = Source { document, problems, digests: Vec::new() };
+    let whole = ZoneSpec {
+        first_year: None,
+        k_multiple: Positive(1.0),
+        weight: Fraction(1.0),
+        initial_depletion: None,
+        process_error: None,
+    };
+    let parts = spec.zones.0.iter().map(|(name, zone)| (name.as_str(), &zone.value, &zone.place));
+    let parts = parts.chain(spec.zones.0.is_empty().then_some(("", &whole, &spec.place)));
+    let zones: Vec<_> =
+        parts.map(|part| zone(spec, part, [first, last], catch_in_biomass, &mut source)).collect();
+    let zones: Vec<Zone> = zones.into_iter().collect::<Option<_>>()?;
+    if let Some((_, zone)) = spec.zones.0.first() {
+        require_whole(zones.iter().map(|zone| zone.weight), "the zones", &zone.place, source.problems);
+    }
+    let indices: Vec<_> =
+        spec.indices.0.iter().map(|(name, own)| index(name, own, &zones, last, &mut source)).collect();
+
+    let Source { problems, digests, .. } = source;
+    let all_have =
+        zones.iter().map(|zone| zone.first_year).max()?..=zones.iter().map(Zone::last_catch_year).min()?;
+    let status_year = spec.status_year.as_ref().map_or(*all_have.end(), |year| year.value);
+    let cause = format_args!(
+        "`status_year` must be a year with catches, from {} to {}",
+        all_have.start(),
+        all_have.end()
+    );
+    problems.require(
+        all_have.contains(&status_year),
+        spec.status_year.as_ref().map_or(&spec.place, |year| &year.place),
+        cause,
+    )?;
+    let unreported = spec.catch.unreported.as_ref();
+    let unreported_range = unreported.map_or(Some([1.0; 2]), |spec| match spec.range[..] {
+        [lower, upper] if lower.0 <= upper.0 => Some([lower.0, upper.0]),
+        _ => problems.error(&spec.place, "`range` must be [lower, upper]"),
+    })?;
+    let recent = |catches: fn(&Zone) -> &Vec<f64>| {
+        zones.iter().flat_map(|zone| catches(zone).iter().rev().take(3)).sum::<f64>()
+    };
+    let recent_ratio = recent(|zone| &zone.unreported) / recent(|zone| &zone.reported).max(f64::MIN_POSITIVE);
+    let stock = Stock {
+        k: k?,
+        r: r?,
+        shape: shape?,
+        yearly_r: spec.yearly_r_cv.map(|cv| libm::log1p(cv.0 * cv.0)),
+        floor: spec.floor.0,
+        indices: indices.into_iter().collect::<Option<_>>()?,
+        last_year: last,
+        status_year,
+        overfished: spec.overfished_below.0,
+        unreported_ratio: unreported.and_then(|spec| spec.ratio).map_or(recent_ratio, |ratio| ratio.0),
+        unreported_range,
+        units: Units {
+            biomass: spec.units.biomass.value.clone(),
+            catch: catch_unit.value.clone(),
+            catch_in_biomass,
+        },
+        zones,
+    };
+    let largest = stock
+        .zones
+        .iter()
+        .flat_map(|zone| zone.reported.iter().map(|catch| catch / zone.k_share))
+        .fold(0.0, f64::max)
+        / stock.k.mean();
+    if !(1e-3..1.0).contains(&largest) {
+        problems.warn(
+            &spec.k.place,
+            format!("the largest catch is {:.2e} times the prior mean of K; check `units`", largest),
+        );
+    }
+    Some((stock, digests))
+}
+
+fn zone(
+    stock: &ProductionSpec,
+    (name, spec, place): (&str, &ZoneSpec, &Place),
+    [first, last]: [i32; 2],
+    unit: f64,
+    source: &mut Source,
+) -> Option<Zone> {
+    let (first_year, problems) = (spec.first_year.unwrap_or(first), &mut *source.problems);
+    problems.require(
+        (first..last - 1).contains(&first_year),
+        place,
+        format_args!("`first_year` must be from {first} to {}", last - 2),
+    )?;
+    let initial = spec.initial_depletion.as_ref().or(stock.initial_depletion.as_ref());
+    let initial = initial
+        .or_else(|| problems.error(place, "the key `initial_depletion` is needed"))
+        .and_then(|spec| unknowns::positive(spec, problems));
+    let error = spec.process_error.as_ref().or(stock.process_error.as_ref());
+    let variance = error
+        .or_else(|| problems.error(place, "the key `process_error` is needed"))
+        .and_then(|spec| unknowns::variance(spec, problems));
+    let [reported, unreported] = source
+        .catches(&stock.catch, name, first_year..=last)?
+        .map(|catches| catches.iter().map(|catch| catch * unit).collect());
+    Some(Zone {
+        name: name.into(),
+        first_year,
+        k_share: spec.k_multiple.0,
+        weight: spec.weight.0,
+        initial_depletion: initial?,
+        process_variance: variance?,
+        reported,
+        unreported,
+    })
+}
+
+fn index(
+    name: &str,
+    spec: &At<BiomassIndex>,
+    zones: &[Zone],
+    last: i32,
+    source: &mut Source,
+) -> Option<Index> {
+    let zone = match &spec.zone {
+        None if zones.len() == 1 => 0,
+        None => zone_named(zones, name, &spec.place, source.problems)?,
+        Some(zone) => zone_named(zones, zone, &zone.place, source.problems)?,
+    };
+    let catchability = unknowns::catchability(&spec.catchability, source.problems);
+    let variance = unknowns::variance(&spec.error, source.problems);
+    let observations = source.observations(name, spec, zones[zone].first_year..=last)?;
+    let walk = spec.catchability.walk_sd.map(|sd| sd.0 * sd.0);
+    Some(Index {
+        name: name.into(),
+        zone,
+        observations,
+        catchability: catchability?,
+        walk,
+        variance: variance?,
+    })
+}

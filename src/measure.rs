@@ -1,0 +1,73 @@
+//! The pieces of an assessment that the benchmarks time and the tests count, one at a time.
+
+use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::engine::{self, FitOptions, Objective};
+use crate::input::Document;
+use crate::input::catch_at_age::Assessment;
+use std::path::Path;
+
+/// A catch-at-age model, fitted.
+pub struct Workload {
+    assessment: Assessment,
+    bootstrap: Bootstrap,
+    estimates: Vec<f64>,
+}
+
+/// The objective on its tape, at the estimates.
+pub struct Taped<'a> {
+    objective: Objective<'a>,
+    point: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+impl Workload {
+    pub fn open(model: &Path) -> Result<Workload, String> {
+        let assessment =
+            Document::open(model, &[]).and_then(Assessment::new).map_err(|problems| problems.to_string())?;
+        let fit = engine::fit(&assessment.stock, FitOptions::default()).map_err(|error| error.to_string())?;
+        let bootstrap =
+            Bootstrap::new(&assessment.stock, &fit, assessment.mcb.rules.clone(), assessment.seed);
+        Ok(Workload { assessment, bootstrap, estimates: fit.optimum.cells })
+    }
+
+    pub fn parameters(&self) -> usize {
+        self.assessment.stock.parameters.counts().0
+    }
+
+    pub fn record(&self) -> Taped<'_> {
+        let (objective, point) = Objective::at(&self.assessment.stock, &self.estimates);
+        Taped { objective, gradient: point.clone(), point }
+    }
+
+    /// A cold fit with standard errors. Gives its count of gradients, if it converged.
+    pub fn fit(&self) -> Option<usize> {
+        let fit = engine::fit(&self.assessment.stock, FitOptions::default()).ok()?;
+        fit.verdict.converged.then_some(fit.optimum.gradients)
+    }
+
+    /// A bootstrap trial, from its draws to its benchmarks. Gives its count of gradients.
+    pub fn trial(&self, number: u64) -> u64 {
+        self.assessment.trial(&self.bootstrap, self.assessment.seed, number).gradients
+    }
+}
+
+impl Taped<'_> {
+    pub fn value(&mut self) -> f64 {
+        self.objective.value(&self.point)
+    }
+
+    /// Computes the gradient, and gives the value.
+    pub fn gradient(&mut self) -> f64 {
+        self.objective.gradient(&self.point, &mut self.gradient)
+    }
+
+    /// Computes the Hessian, and gives its trace.
+    pub fn hessian(&mut self) -> f64 {
+        self.objective.hessian(&self.point).trace()
+    }
+
+    /// The count of nodes, and of numbers in the arena.
+    pub fn size(&self) -> (usize, usize) {
+        self.objective.size()
+    }
+}

@@ -1,0 +1,10 @@
+//! State-space surplus-production models, and the risk of overfishing that follows from them.
+
+mod dynamics;
+mod objective;
+pub(crate) mod posterior;
+pub(crate) mod risk;
+pub(crate) mod simulation;
+pub(crate) mod stock;
+
+pub(crate) use objective::Production;

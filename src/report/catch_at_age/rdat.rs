@@ -1,0 +1,575 @@
+//! A fit as BAM's `.rdat`, under the names that FishGraph and bamExtras look for.
+
+use crate::ad::{Array, Matrix};
+use crate::catch_at_age::Stock;
+use crate::catch_at_age::curves::CurveId;
+use crate::catch_at_age::population::Population;
+use crate::catch_at_age::recruitment::Shape;
+use crate::catch_at_age::residuals::DataFit;
+use crate::catch_at_age::stock::{Bins, Composition, Fleet, Source, THOUSAND_FISH};
+use crate::engine::{Distribution, Fit, Parameter};
+use crate::report::r_objects::R;
+
+type Columns = Vec<(String, Vec<f64>)>;
+
+fn named<T>(entries: impl IntoIterator<Item = (&'static str, T)>) -> Vec<(String, T)> {
+    entries.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+fn list_of_numbers(entries: Vec<(String, f64)>) -> R {
+    R::List(entries.into_iter().map(|(name, value)| (name, R::Numbers(vec![value]))).collect())
+}
+
+fn labels<T: ToString>(values: impl IntoIterator<Item = T>) -> Vec<String> {
+    values.into_iter().map(|value| value.to_string()).collect()
+}
+
+/// "L" for landings or "D" for discards, and the fleet's code in F and selectivity names.
+fn codes(fleet: &Fleet) -> (&'static str, String) {
+    if fleet.is_discards { ("D", format!("{}.D", fleet.name)) } else { ("L", fleet.name.clone()) }
+}
+
+pub(super) struct Rdat<'a> {
+    pub title: &'a str,
+    pub fit: &'a Fit,
+    pub population: &'a Population<'a, f64>,
+    pub fits: &'a [DataFit],
+}
+
+impl Rdat<'_> {
+    pub(super) fn to_text(&self) -> String {
+        let (population, stock) = (self.population, self.stock());
+        let all_years = 0..stock.years.len();
+        let numbers = [&population.numbers.cells[..], &population.final_numbers].concat();
+        let weight = self.curve(stock.weight_at_age).scale(stock.units.biomass.factor);
+        let biomass = numbers.iter().zip(weight.iter().cycle()).map(|(n, w)| n * w).collect();
+        let mut elements = named([
+            ("info", self.info()),
+            ("parms", list_of_numbers(self.parms())),
+            ("spr.brps", list_of_numbers(self.spr_benchmarks())),
+            ("like", R::Named(self.likelihood())),
+            (
+                "sdnr",
+                R::Named(
+                    self.codes()
+                        .into_iter()
+                        .zip(self.fits)
+                        .skip(stock.fleets.len())
+                        .map(|(code, fit)| {
+                            (
+                                format!("sdnr.{}", code.replacen("agec", "ac", 1).replacen("lenc", "lc", 1)),
+                                fit.sdnr(),
+                            )
+                        })
+                        .collect(),
+                ),
+            ),
+            ("t.series", R::Frame(self.time_series(), labels(stock.years.first..=stock.years.last + 1))),
+            ("a.series", R::Frame(self.age_series(), labels(stock.ages.iter()))),
+            ("N.age", self.by_year_and_age(numbers)),
+            ("B.age", self.by_year_and_age(biomass)),
+            ("N.age.mdyr", self.by_year_and_age(population.numbers_at(0.5, all_years.clone()).cells.0)),
+            (
+                "N.age.spawn",
+                self.by_year_and_age(population.numbers_at(stock.spawning_time, all_years).cells.0),
+            ),
+            ("F.age", self.by_year_and_age(population.f_at_age().cells.0)),
+            ("Z.age", self.by_year_and_age(population.z.cells.0.clone())),
+            ("sel.age", self.selectivity()),
+            ("comp.mats", self.compositions()),
+        ]);
+        elements.extend(self.catches().into_iter().chain(self.parameters()).chain(self.curves_of_f()));
+        let mut text = String::new();
+        R::List(elements).write(&mut text);
+        text + "\n"
+    }
+
+    fn stock(&self) -> &Stock {
+        self.population.stock
+    }
+
+    fn value(&self, name: &str) -> f64 {
+        self.fit.quantity(name).map_or(f64::NAN, |quantity| quantity.value)
+    }
+
+    fn series(&self, name: &str) -> Array<f64> {
+        self.fit.series(name).map(|estimate| estimate.value).collect()
+    }
+
+    fn curve(&self, id: CurveId) -> Array<f64> {
+        self.population.curves.at_age(id)
+    }
+
+    /// From the unit of weight at age to thousands of pounds.
+    fn klb(&self) -> f64 {
+        self.stock().units.klb
+    }
+
+    /// From the unit of the advice to thousands of pounds.
+    fn landed_klb(&self) -> f64 {
+        self.klb() / self.stock().units.landings.factor
+    }
+
+    fn by_year_and_age(&self, cells: Vec<f64>) -> R {
+        let stock = self.stock();
+        let years = labels((stock.years.first..).take(cells.len() / stock.ages.len()));
+        R::Matrix(cells, [years, labels(stock.ages.iter())])
+    }
+
+    fn yearly(&self, curves: &[CurveId]) -> Array<f64> {
+        Matrix::from_rows(
+            self.stock().ages.len(),
+            curves[..self.stock().years.len()].iter().map(|&id| self.curve(id)),
+        )
+        .cells
+    }
+
+    /// A composition's fleet or index. One that shares its name with a fleet is marked.
+    fn sampler_code(&self, composition: &Composition) -> String {
+        match composition.source {
+            Source::Fleet(fleet) => codes(&self.stock().fleets[fleet]).1,
+            Source::Index(index, _) => self.index_code(index),
+        }
+    }
+
+    fn index_code(&self, index: usize) -> String {
+        let name = &self.stock().indices[index].name;
+        if self.stock().fleets.iter().any(|fleet| fleet.name == *name) {
+            format!("{name}.U")
+        } else {
+            name.clone()
+        }
+    }
+
+    /// BAM's code for each of the fits, such as `L.handline`, `U.survey` or `agec.handline`.
+    fn codes(&self) -> Vec<String> {
+        let stock = self.stock();
+        let catches = stock.fleets.iter().map(|fleet| format!("{}.{}", codes(fleet).0, fleet.name));
+        let indices = stock
+            .indices
+            .iter()
+            .filter(|index| !index.series.samples.is_empty())
+            .map(|index| format!("U.{}", index.name));
+        let kind = |composition: &Composition| {
+            if matches!(composition.bins, Bins::Ages { .. }) { "agec" } else { "lenc" }
+        };
+        catches
+            .chain(indices)
+            .chain(stock.compositions.iter().map(|own| format!("{}.{}", kind(own), self.sampler_code(own))))
+            .collect()
+    }
+
+    fn info(&self) -> R {
+        let units = &self.stock().units;
+        let model = format!("Otolith {}", env!("CARGO_PKG_VERSION"));
+        let entries = [
+            ("date", ""),
+            ("title", self.title),
+            ("species", self.title),
+            ("model", &model),
+            ("rec.model", self.recruitment_names().0),
+            ("base.run", "model.yaml"),
+            ("units.length", "as in the model file"),
+            ("units.weight", &units.weight),
+            ("units.biomass", &units.biomass.name),
+            ("units.ssb", &units.ssb),
+            ("units.ypr", "lb"),
+            ("units.landings", "1000 lb"),
+            ("units.discards", "1000 dead fish"),
+            ("units.numbers", "1000 fish"),
+            ("units.naa", "number fish"),
+            ("units.rec", "number fish"),
+        ];
+        R::List(named(entries.map(|(name, text)| (name, R::Text(text.into())))))
+    }
+
+    fn recruitment_names(&self) -> (&'static str, &'static str) {
+        match self.population.law.shape {
+            Shape::BevertonHolt => ("BH-steep", "BH"),
+            Shape::Ricker => ("Ricker-steep", "Ricker"),
+            Shape::Mean => ("Mean", "Mean"),
+        }
+    }
+
+    fn parms(&self) -> Vec<(String, f64)> {
+        let (stock, law, curves, of) =
+            (self.stock(), self.population.law, &self.population.curves, |name: &str| self.value(name));
+        let deviations = stock.recruitment.deviations.as_ref();
+        let r = deviations.map_or(&[][..], |deviations| {
+            &self.fit.optimum.cells[stock.parameters.cells(deviations.parameter)]
+        });
+        let mut parms = named([
+            ("styr", stock.years.first.into()),
+            ("endyr", stock.years.last.into()),
+            ("styrR", stock.years.at(deviations.map_or(0, |deviations| deviations.years.start)).into()),
+            ("spawn.time", stock.spawning_time),
+            ("rec.lag", stock.ages.first.into()),
+            ("B0", of("b0")),
+            ("SSB0", law.r0 * law.phi0),
+            ("R0", law.r0),
+            ("R.virgin.bc", law.equilibrium(law.phi0, law.bias_correction)),
+            ("R.sigma.par", curves.number(stock.recruitment.sigma)),
+            ("R.sigma.logdevs", crate::engine::statistics::standard_deviation(r)),
+            ("R.autocorr", curves.number(stock.recruitment.autocorrelation)),
+            ("Fmsy", of("f_msy")),
+            ("SSBmsy", of("ssb_msy")),
+            ("Bmsy", of("b_msy")),
+            ("Rmsy", of("r_msy")),
+            ("msst", of("msst")),
+            ("msy.klb", of("msy") * self.landed_klb()),
+            ("msy.knum", of("msy_numbers")),
+            ("sprmsy", of("spr_msy") * law.phi0),
+            ("Fend.mean", of("f_current")),
+            ("Fend.Fmsy", of("f_last") / of("f_msy")),
+            ("Fend.Fmsy.mean", of("f_current") / of("f_msy")),
+            ("SSBend.SSBmsy", of("ssb_last") / of("ssb_msy")),
+            ("SSBend.MSST", of("ssb_status")),
+        ]);
+        let curve =
+            [("R0", law.r0), ("steep", law.steepness), ("Phi0", law.phi0), ("biascorr", law.bias_correction)];
+        parms.extend(curve.map(|(name, value)| (format!("{}.{name}", self.recruitment_names().1), value)));
+        parms.extend(
+            stock
+                .indices
+                .iter()
+                .map(|index| (format!("q.{}", index.name), curves.number(index.catchability.log_q).exp())),
+        );
+        let current: Vec<f64> =
+            self.population.benchmarks().fleets.iter().map(|fleet| fleet.f.unwrap_or(0.0)).collect();
+        parms.extend(
+            stock
+                .fleets
+                .iter()
+                .zip(&current)
+                .map(|(fleet, f)| (format!("F.prop.{}", codes(fleet).1), f / current.iter().sum::<f64>())),
+        );
+        parms
+    }
+
+    fn spr_benchmarks(&self) -> Vec<(String, f64)> {
+        let each = (0..self.stock().benchmarks.spr_targets.len()).flat_map(|proxy| {
+            let name = self.stock().proxy_name(proxy);
+            let (f, of) =
+                (name.replace("spr", "F"), |pattern: &str| self.value(&pattern.replace('*', &name)));
+            let entries = [
+                ("*", of("f_*")),
+                ("SSB.*", of("ssb_*")),
+                ("B.*", of("b_*")),
+                ("R.*", of("r_*")),
+                ("L.*.klb", of("yield_*") * self.landed_klb()),
+                ("L.*.knum", of("yield_*_numbers")),
+                ("Fend.*.mean", of("f_current") / of("f_*")),
+                ("SSBend.SSB*", of("ssb_last") / of("ssb_*")),
+            ];
+            entries.map(|(pattern, value)| (pattern.replace('*', &f), value))
+        });
+        each.collect()
+    }
+
+    fn likelihood(&self) -> Vec<(String, f64)> {
+        let total = |prefix: &str| {
+            self.fit
+                .terms
+                .iter()
+                .filter(|(name, _)| name.starts_with(prefix))
+                .fold(0.0, |total, (_, value)| total + value)
+        };
+        let data: Vec<_> = self
+            .codes()
+            .into_iter()
+            .zip(&self.fit.terms)
+            .map(|(code, (_, value))| (format!("lk.{code}"), *value))
+            .collect();
+        let whole = named([
+            ("lk.total", self.fit.optimum.objective),
+            ("lk.unwgt.data", data.iter().map(|(_, value)| value).sum()),
+            ("lk.SRfit", total("recruitment.deviations")),
+            ("lk.Nage.init", total("initial.")),
+            ("lk.fullF", total("high_f")),
+            ("lk.priors", total("prior.")),
+            ("gradient.max", self.fit.optimum.max_gradient),
+        ]);
+        [whole, data].concat()
+    }
+
+    /// Values in the years that they are listed under, and NA in the others.
+    fn in_years(&self, values: impl IntoIterator<Item = (i32, f64)>) -> Vec<f64> {
+        let years = self.stock().years;
+        let mut column = vec![f64::NAN; years.len()];
+        values
+            .into_iter()
+            .filter(|(year, _)| years.contains(*year))
+            .for_each(|(year, value)| column[years.position(year)] = value);
+        column
+    }
+
+    fn time_series(&self) -> Columns {
+        let (population, stock) = (self.population, self.stock());
+        let (f, ssb, biomass) = (self.series("apical_f"), self.series("ssb"), self.series("biomass"));
+        let fleet_f: Vec<Array<f64>> =
+            population.fleet_f.iter().map(|f| f.iter().map(|f| f.unwrap_or(0.0)).collect()).collect();
+        let deviations = stock.recruitment.deviations.iter().flat_map(|deviations| {
+            let labels = &stock.parameters.get(deviations.parameter).labels;
+            labels
+                .iter()
+                .copied()
+                .zip(self.fit.optimum.cells[stock.parameters.cells(deviations.parameter)].iter().copied())
+        });
+        let mut columns = named([
+            ("year", (stock.years.first..=stock.years.last + 1).map(f64::from).collect()),
+            ("F.full", f.0.clone()),
+            ("F.Fmsy", (&f / self.value("f_msy")).0),
+            ("Fsum", fleet_f.iter().fold(Array(vec![0.0]), |total, f| total + f).0),
+            ("N", population.numbers.rows().map(|row| row.iter().sum()).collect()),
+            ("B", biomass.0.clone()),
+            ("B.B0", (biomass / self.value("b0")).0),
+            ("SSB", ssb.0.clone()),
+            ("SSB.SSBmsy", (ssb / self.value("ssb_msy")).0),
+            ("SSB.msst", self.series("ssb_over_msst").0),
+            ("recruits", self.series("recruits").0),
+            ("logR.dev", self.in_years(deviations)),
+            ("SPR.static", self.series("static_spr").0),
+        ]);
+        columns.extend(
+            stock.fleets.iter().zip(fleet_f).map(|(fleet, f)| (format!("F.{}", codes(fleet).1), f.0)),
+        );
+        let catches = self.catch_series();
+        for (kind, unit) in [("L", "klb"), ("L", "knum"), ("D", "klb"), ("D", "knum")] {
+            let own = catches.iter().filter(|(name, _)| name.starts_with(kind) && name.ends_with(unit));
+            let total = own.map(|(_, values)| Array(values.clone())).reduce(|total, catch| total + catch);
+            columns.extend(total.map(|total| (format!("total.{kind}.{unit}"), total.0)));
+        }
+        let codes = self.codes();
+        let column = |fit: &DataFit, values: Vec<f64>| {
+            self.in_years(fit.residuals.iter().map(|residual| residual.year).zip(values))
+        };
+        for ((series, fit), code) in stock.series().zip(self.fits).zip(&codes) {
+            columns.push((format!("{code}.ob"), column(fit, series.observed.clone())));
+            columns.push((
+                format!("{code}.pr"),
+                column(fit, fit.residuals.iter().map(|residual| residual.predicted).collect()),
+            ));
+            columns.push((
+                format!("cv.{code}"),
+                column(fit, series.cv.iter().map(|cv| cv / series.weight).collect()),
+            ));
+        }
+        for (composition, fit) in stock.compositions.iter().zip(self.composition_fits()) {
+            let (code, data) = (self.composition_code(composition), &composition.data);
+            columns.push((format!("{code}.n"), column(fit, data.sample_sizes.clone())));
+            columns.push((format!("{code}.nfish"), column(fit, data.fish.clone().unwrap_or_default())));
+            columns.push((
+                format!("{code}.neff"),
+                column(fit, fit.residuals.iter().filter_map(|residual| Some(residual.sizes?[0])).collect()),
+            ));
+        }
+        columns
+    }
+
+    fn composition_fits(&self) -> &[DataFit] {
+        &self.fits[self.fits.len() - self.stock().compositions.len()..]
+    }
+
+    fn composition_code(&self, composition: &Composition) -> String {
+        format!(
+            "{}comp.{}",
+            if matches!(composition.bins, Bins::Ages { .. }) { "a" } else { "l" },
+            self.sampler_code(composition)
+        )
+    }
+
+    fn compositions(&self) -> R {
+        let pairs =
+            self.stock().compositions.iter().zip(self.composition_fits()).flat_map(|(composition, fit)| {
+                let names = [
+                    labels(composition.data.samples.iter().map(|sample| sample.label)),
+                    labels(self.stock().bin_values(&composition.bins)),
+                ];
+                let both = [("ob", composition.data.observed.clone()), ("pr", fit.predicted.clone())];
+                both.map(|(side, cells)| {
+                    (
+                        format!("{}.{side}", self.composition_code(composition)),
+                        R::Matrix(cells, names.clone()),
+                    )
+                })
+            });
+        R::List(pairs.collect())
+    }
+
+    fn age_series(&self) -> Columns {
+        let (stock, fishery) = (self.stock(), self.population.benchmarks().fishery);
+        let weight = self.curve(stock.weight_at_age);
+        let mut columns = named([
+            ("age", stock.ages.iter().map(f64::from).collect()),
+            ("weight", weight.0.clone()),
+            ("wgt.klb", weight.scale(self.klb()).0),
+            ("wgt.mt", weight.scale(self.klb() / 2.20462).0),
+            ("M", self.curve(stock.natural_mortality).0),
+            ("reprod", self.curve(stock.reproduction).0),
+            ("wgt.wgted.L.klb", fishery.landed.weight.scale(self.landed_klb()).0),
+        ]);
+        columns.extend(
+            stock
+                .has_discards()
+                .then(|| ("wgt.wgted.D.klb".into(), fishery.discarded.weight.scale(self.landed_klb()).0)),
+        );
+        columns.extend(stock.lengths.first().map(|&length| ("length".into(), self.curve(length).0)));
+        columns
+    }
+
+    fn selectivity(&self) -> R {
+        let (stock, fishery) = (self.stock(), self.population.benchmarks().fishery);
+        let by_age = |curve: &Array<f64>| {
+            R::Named(labels(stock.ages.iter()).into_iter().zip(curve.iter().copied()).collect())
+        };
+        let (landed, discarded) = (&fishery.landed.selectivity, &fishery.discarded.selectivity);
+        let mut curves =
+            named([("sel.v.wgted.L", by_age(landed)), ("sel.v.wgted.tot", by_age(&(landed + discarded)))]);
+        curves.extend(stock.has_discards().then(|| ("sel.v.wgted.D".into(), by_age(discarded))));
+        let fleets = stock.fleets.iter().map(|fleet| (codes(fleet).1, &fleet.gear));
+        let gears = fleets
+            .chain(stock.indices.iter().enumerate().map(|(k, index)| (self.index_code(k), &index.gear)));
+        curves.extend(gears.map(|(code, gear)| {
+            (format!("sel.m.{code}"), self.by_year_and_age(self.yearly(&gear.selectivity).0))
+        }));
+        R::List(curves)
+    }
+
+    /// Each fleet's yearly catch, in thousands of pounds and of fish.
+    fn catch_series(&self) -> Columns {
+        let years: Vec<usize> = (0..self.stock().years.len()).collect();
+        let each = self.stock().fleets.iter().enumerate().flat_map(|(k, fleet)| {
+            [("klb", true, self.klb()), ("knum", false, THOUSAND_FISH)].map(|(unit, by_weight, factor)| {
+                (
+                    format!("{}.{}.{unit}", codes(fleet).0, fleet.name),
+                    self.population.catch(k, by_weight, 0, &years).scale(factor).0,
+                )
+            })
+        });
+        each.collect()
+    }
+
+    /// Catch at age: in fish, and in thousands of pounds.
+    fn catches(&self) -> Vec<(String, R)> {
+        let (stock, mut matrices, mut landed) = (self.stock(), Vec::new(), Vec::new());
+        for group in ["Ln", "Lw", "Dn", "Dw"] {
+            let mut total = None::<Array<f64>>;
+            for (k, fleet) in
+                stock.fleets.iter().enumerate().filter(|(_, fleet)| group.starts_with(codes(fleet).0))
+            {
+                let fish = self.population.catch_at_age(k).cells;
+                let catch = if group.ends_with('w') {
+                    (fish * self.yearly(&fleet.gear.weight_at_age)).scale(self.klb())
+                } else {
+                    fish
+                };
+                total = Some(total.map_or(catch.clone(), |total| total + &catch));
+                matrices.push((format!("{group}.{}", fleet.name), self.by_year_and_age(catch.0)));
+            }
+            landed.extend(
+                total.iter().filter(|_| group == "Ln").flat_map(|total| total.scale(THOUSAND_FISH).0),
+            );
+            matrices.extend(total.map(|total| (format!("{group}.total"), self.by_year_and_age(total.0))));
+        }
+        let weights = stock.fleets.iter().map(|fleet| {
+            (
+                format!("wgt.{}.lb", codes(fleet).1),
+                self.by_year_and_age(self.yearly(&fleet.gear.weight_at_age).scale(1e3 * self.klb()).0),
+            )
+        });
+        let series =
+            [named([("year", stock.years.iter().map(f64::from).collect())]), self.catch_series()].concat();
+        named([
+            ("L.age.pred.knum", self.by_year_and_age(landed)),
+            ("CLD.est.mats", R::List(matrices)),
+            ("size.age.fishery", R::List(weights.collect())),
+            ("LD.pr.tseries", R::Frame(series, labels(stock.years.iter()))),
+        ])
+    }
+
+    fn parameters(&self) -> Vec<(String, R)> {
+        let (stock, estimates) = (self.stock(), &self.fit.optimum.cells);
+        let limits = |parameter: &Parameter| {
+            vec![parameter.lower, parameter.upper, parameter.phase.map_or(-1.0, f64::from)]
+        };
+        let scalars = stock
+            .parameters
+            .iter()
+            .filter(|(parameter, _)| parameter.labels.is_empty() && parameter.start.len() == 1)
+            .map(|(parameter, cells)| {
+                let prior = match parameter.prior {
+                    Some(Distribution::Lognormal { median, log_sd }) => [median, log_sd * log_sd, 2.0],
+                    Some(Distribution::Normal { mean, sd }) => [mean, sd * sd, 3.0],
+                    Some(Distribution::Beta { alpha: a, beta: b }) => {
+                        [a / (a + b), a * b / ((a + b).powi(2) * (a + b + 1.0)), 4.0]
+                    }
+                    Some(_) => [f64::NAN; 3],
+                    None => [f64::NAN, f64::NAN, 1.0],
+                };
+                (
+                    parameter.name.clone(),
+                    [&parameter.start[..], &limits(parameter), &prior, &estimates[cells]].concat(),
+                )
+            });
+        let mut elements = named([("parm.cons", R::Frame(scalars.collect(), labels(1..=8)))]);
+        for (name, axis, span) in [("parm.tvec", "year", stock.years), ("parm.avec", "age", stock.ages)] {
+            let is_by_year = |parameter: &Parameter| {
+                parameter.name.ends_with(".steps")
+                    || (parameter.sums_to_zero || parameter.name == "recruitment.deviations")
+            };
+            let vectors = || {
+                stock.parameters.iter().filter(|(parameter, _)| {
+                    !parameter.labels.is_empty() && is_by_year(parameter) == (axis == "year")
+                })
+            };
+            let columns = vectors().map(|(parameter, cells)| {
+                let at = |label: i32| {
+                    parameter
+                        .labels
+                        .iter()
+                        .position(|&own| own == label)
+                        .map_or(f64::NAN, |index| estimates[cells.start + index])
+                };
+                (parameter.name.clone(), span.iter().map(at).collect())
+            });
+            let first = (axis.to_string(), span.iter().map(f64::from).collect());
+            elements.push((
+                name.into(),
+                R::Frame([first].into_iter().chain(columns).collect(), labels(span.iter())),
+            ));
+            elements.push((
+                format!("{name}.cons"),
+                R::Frame(
+                    vectors().map(|(parameter, _)| (parameter.name.clone(), limits(parameter))).collect(),
+                    labels(1..=3),
+                ),
+            ));
+        }
+        elements
+    }
+
+    fn curves_of_f(&self) -> Vec<(String, R)> {
+        let of = |name: &str, factor: f64| self.series(&format!("equilibrium.{name}")).scale(factor).0;
+        let (phi0, rows) = (self.population.law.phi0, labels(1..=of("f", 1.0).len()));
+        let equilibrium = named([
+            ("F.eq", of("f", 1.0)),
+            ("spr.eq", of("spr", phi0)),
+            ("R.eq", of("recruits", 1.0)),
+            ("SSB.eq", of("ssb", 1.0)),
+            ("B.eq", of("biomass", 1.0)),
+            ("L.eq.klb", of("yield", self.landed_klb())),
+            ("L.eq.knum", of("yield_numbers", 1.0)),
+            ("D.eq.knum", of("discards_numbers", 1.0)),
+        ]);
+        let per_recruit = named([
+            ("F.spr", of("f", 1.0)),
+            ("spr", of("spr", phi0)),
+            ("SPR", of("spr", 1.0)),
+            ("ypr.lb", of("yield_per_recruit", 1e3 * self.landed_klb())),
+        ]);
+        named([
+            ("eq.series", R::Frame(equilibrium, rows.clone())),
+            ("pr.series", R::Frame(per_recruit, rows)),
+        ])
+    }
+}

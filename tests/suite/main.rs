@@ -1,0 +1,15 @@
+//! Tests of the command as a user runs it. Those marked `ignore` need tools or cases from outside
+//! the repository; `.ci/run` runs them.
+
+mod bad_input;
+mod bam;
+mod batch;
+mod common;
+mod diagnostics;
+mod file_forms;
+mod options;
+mod outside_tools;
+mod production;
+mod projections;
+mod starting_out;
+mod tilefish;
