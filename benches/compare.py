@@ -4,13 +4,19 @@
     benches/compare.py tilefish    a gradient, a fit and a trial against TMB
     benches/compare.py assess      the whole main job: threads, memory, and the cost of `abc`
     benches/compare.py fits DIR    a fit of each DIR/STOCK/model.yaml
+    benches/compare.py sampler     effective draws per second on the 2018 Deep 7 model
+    benches/compare.py volatility [DATA.csv]   a fit with random effects against TMB, and its scaling
+    benches/compare.py cpue [EVENTS [lmer]]    a large simulated logbook; with `lmer`, beside it
 
-The peers need Debian's r-cran-tmb, r-cran-rcppeigen and r-cran-jsonlite. The two sides take turns,
+The peers need Debian's r-cran-tmb, r-cran-rcppeigen, r-cran-lme4 and r-cran-jsonlite. The two sides take turns,
 and each ratio is the median over the rounds, since a shared machine's speed drifts.
 """
+import csv
 import json
+import math
 import os
 import pathlib
+import random
 import statistics
 import subprocess
 import sys
@@ -95,7 +101,67 @@ def fits(folder):
         print(f"{model.parent.name:20} {fit_seconds(otolith, model, 3):6.3f} s")
 
 
-JOBS = {job.__name__: job for job in [tilefish, assess, fits]}
+def rows(folder, name):
+    return list(csv.DictReader(open(f"{folder}/{name}.csv")))
+
+
+def sampler():
+    otolith, rates = built()["otolith"], []
+    for seed in [1, 2, 3]:
+        out = fresh()
+        cost = run(otolith, "sample", ROOT / "inputs/deep7-2018/model.yaml", "--threads", 1, "--seed", seed, "--out", out)
+        key = ["k", "r", "shape", "msy", "b_msy", "h_msy", "biomass", "q.early", "q.late", "process_variance"]
+        ess, name = min((float(row["ess_bulk"]), row["name"]) for row in rows(out, "posterior") if row["name"] in key)
+        gradients = json.load(open(f"{out}/sample.json"))["gradients"]
+        rates.append(ess / cost.cpu)
+        print(f"ESS {ess:.0f} for {name} in {cost.cpu:.1f} s and {cost.memory:.0f} MB; {gradients / ess:.0f} gradients each")
+    print(f"{statistics.median(rates):.0f} effective draws per CPU second")
+
+
+def simulated_returns(days):
+    path, x = f"{fresh()}/returns.csv", 0
+    random.seed(days)
+    with open(path, "w") as table:
+        print("day,return", file=table)
+        for day in range(days):
+            x = random.gauss(0.97 * x, 0.2)
+            print(f"{day},{random.gauss(0, math.exp((x - 1) / 2))}", file=table)
+    return path
+
+
+def volatility(data=None):
+    program, data, build = built("--example", "volatility")["volatility"], data or simulated_returns(945), fresh()
+    fit = lambda data: sorted((run(program, "fit", data, "--threads", 1, "--out", fresh()) for _ in range(5)), key=lambda cost: cost.cpu)[2]
+    show("volatility", [(fit(data).cpu, peer("tmb/volatility.R", ROOT / "benches/tmb/volatility.cpp", build, data)["seconds"]) for _ in range(3)])
+    small, large = fit(simulated_returns(1000)), fit(simulated_returns(10_000))
+    print(f"ten times the days take {large.cpu / small.cpu:.1f} times the time and {large.memory / small.memory:.1f} times the memory")
+
+
+def cpue(events="200000", with_lmer=None):
+    """56 years, 236 areas by quarter and 3,000 fishers: 1,001 fixed effects."""
+    otolith, folder, terms = built()["otolith"], fresh(), "year + area * quarter + sqrt(uku) + log(trips) + (1 | fisher)"
+    random.seed(1)
+    effects = lambda count, sd: [random.gauss(0, sd) for _ in range(count)]
+    years, cells, fishers = effects(56, 0.2), effects(944, 0.3), effects(3000, 0.5)
+    with open(f"{folder}/events.csv", "w") as table:
+        print("year,area,quarter,fisher,uku,trips,pounds", file=table)
+        for _ in range(int(events)):
+            year, cell, fisher, uku, trips = *map(random.randrange, [56, 944, 3000, 30]), 1 + random.randrange(300)
+            eta = years[year] + cells[cell] + fishers[fisher] - 0.05 * math.sqrt(uku) + 0.1 * math.log(trips)
+            pounds = math.exp(random.gauss(3 + eta, 1)) * (random.random() < 1 / (1 + math.exp(-1.4 - eta)))
+            print(f"{1948 + year},A{cell // 4},{1 + cell % 4},F{fisher},{uku},{trips},{pounds:.6g}", file=table)
+    keys = {"file": "events.csv", "catch": "pounds", "factors": "quarter", "formula": terms, "model": "delta_lognormal", "method": "reml"}
+    json.dump({"format": 1, "cpue": keys}, open(f"{folder}/model.yaml", "w"))
+    fit = lambda *changes: run(otolith, "cpue", f"{folder}/model.yaml", "--threads", 1, *changes)
+    whole, positive = fit(), fit("--set", "model=lognormal", "--set", "keep.pounds.above=0")
+    print(f"both parts, each with the fisher: {whole.cpu:.1f} s, {whole.memory:.0f} MB; the positive part: {positive.cpu:.1f} s")
+    if with_lmer:
+        lmer = peer("lmer.R", f"{folder}/events.csv", terms)
+        show("positive", [(positive.cpu, lmer["seconds"])])
+        print("log-likelihoods:", rows(f"{folder}/results", "models")[0]["log_likelihood"], lmer["log_likelihood"])
+
+
+JOBS = {job.__name__: job for job in [tilefish, assess, fits, sampler, volatility, cpue]}
 if len(sys.argv) < 2 or sys.argv[1] not in JOBS:
     sys.exit(__doc__)
 JOBS[sys.argv[1]](*sys.argv[2:])

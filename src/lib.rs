@@ -1,8 +1,20 @@
 //! Automatic differentiation for fitting statistical models, and fish stock assessments built on it.
+//!
+//! The assessments are run by the `otolith` command. This library is for a model of your own: give
+//! its parameters and its negative log-likelihood, and [`run`] gives it estimates, standard errors,
+//! profiles and posterior samples. Marking a parameter as [random](Parameter::random) integrates it out.
+//!
+//! ```no_run
+#![doc = include_str!("../templates/rust/main.rs")]
+//! ```
+
+#![warn(missing_docs)]
 
 mod ad;
+mod api;
 mod catch_at_age;
 mod cli;
+mod cpue;
 mod engine;
 mod input;
 #[doc(hidden)]
@@ -10,4 +22,5 @@ pub mod measure;
 mod production;
 mod report;
 
-pub use cli::main;
+pub use api::{Data, Error, Model, Parameter, Random, Real, Report, Values, density};
+pub use cli::{main, run};

@@ -195,7 +195,10 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
 /// The sum over positions of the product of up to three arrays of one length.
 pub(crate) fn dot<N: Real, const K: usize>(arrays: [&[N]; K]) -> N {
     assert!(arrays.iter().all(|array| array.len() == arrays[0].len()), "arrays differ in length");
-    N::apply(Dot, arrays)[0]
+    match arrays[0] {
+        [only] => arrays[1..].iter().fold(*only, |product, array| product * array[0]),
+        _ => N::apply(Dot, arrays)[0],
+    }
 }
 
 pub(crate) fn sum<N: Real>(array: &[N]) -> N {

@@ -126,6 +126,7 @@ impl Recruitment {
 }
 
 /// k ln sigma + sum (r(y) - rho r(y - 1) + sigma^2 / 2)^2 / (2 sigma^2); the first has no lag.
+/// Random effects have mean zero, and so no sigma^2 / 2.
 pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_random: bool) -> N {
     let previous: Array<N> = [N::from(0.0)].iter().chain(r).take(r.len()).copied().collect();
     let residuals =

@@ -53,6 +53,9 @@ pub(super) enum Command {
         /// A starting model
         #[arg(long, value_name = "NAME", value_parser = init::names(init::TEMPLATES), conflicts_with = "example")]
         template: Option<String>,
+        /// For the rust template, where this library is: the path of a checkout, or a git URL
+        #[arg(long, value_name = "PATH|URL", visible_aliases = ["path", "git"])]
+        library: Option<String>,
     },
     /// Print the JSON Schema of model files, for an editor's completion
     #[command(after_help = "Example:\n  otolith schema > otolith.schema.json")]
@@ -153,6 +156,9 @@ pub(super) enum Step {
     /// Project a production model, and give the catch at each risk of overfishing
     #[command(after_help = "Example:\n  otolith risk model.yaml --set risk.process_error=true")]
     Risk(Common),
+    /// Standardize CPUE, from a table of fishing events to an index
+    #[command(after_help = "Example:\n  otolith cpue model.yaml --set model=delta_gamma")]
+    Cpue(Common),
     /// Write report.html from all that DIR holds
     #[command(after_help = "Example:\n  otolith report model.yaml --out results")]
     Report(Common),
@@ -238,7 +244,7 @@ impl Step {
             Assess { common, .. } | Check { common, .. } | Fit { common, .. } | Mcb { common, .. } => common,
             Profile { common, .. } | Slurm { common, .. } => common,
             Abc(common) | Retro(common) | Sensitivity(common) | Jitter(common) | Reweight(common) => common,
-            Selftest(common) | Sample(common) | Risk(common) | Report(common) => common,
+            Selftest(common) | Sample(common) | Risk(common) | Cpue(common) | Report(common) => common,
         }
     }
 

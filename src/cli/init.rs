@@ -28,7 +28,18 @@ pub(super) const TEMPLATES: &[(&str, Files)] = &[
     shipped!("templates", "catch-at-age": "model.yaml", "life_history.csv", "landings.csv", "discards.csv", "indices.csv", "ages.csv"),
     shipped!("templates", "production": "model.yaml", "catch.csv", "index.csv"),
     shipped!("templates", "simulation": "model.yaml"),
+    shipped!("templates", "cpue": "model.yaml", "logbook.csv"),
+    (
+        RUST,
+        &[
+            ("src/main.rs", include_str!("../../templates/rust/main.rs")),
+            ("data.csv", include_str!("../../templates/rust/data.csv")),
+        ],
+    ),
 ];
+
+/// The template that is a crate, and not a model file.
+pub(super) const RUST: &str = "rust";
 
 /// The first line of a model file, by which an editor finds the schema beside it.
 const SCHEMA_FILE: &str = "otolith.schema.json";
@@ -52,6 +63,39 @@ pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
         "Wrote {} files to {}. Next:\n  otolith check {model}\n  otolith assess {model}",
         files.len(),
         dir.display()
+    ));
+    Ok(())
+}
+
+/// The library is not published, so the crate must be told where it is.
+pub(super) fn write_crate(dir: &Path, library: Option<&str>, console: Console) -> Outcome {
+    let needed = || {
+        Place::whole("--template rust")
+            .problem("say where Otolith's source is, with --library PATH or --library GIT_URL")
+    };
+    let (key, source) = match library.ok_or_else(needed)? {
+        url if url.contains("://") => ("git", url.to_string()),
+        path => {
+            let found = std::path::absolute(path).ok().filter(|path| path.join("Cargo.toml").is_file());
+            ("path", found.ok_or_else(|| Place::whole(path).problem("there is no Cargo.toml here; give the folder of Otolith's source, or a URL with its scheme"))?.to_string_lossy().into())
+        }
+    };
+    // A JSON string is also a TOML one.
+    let source = serde_json::Value::from(source);
+    let manifest = format!(
+        "[package]\nname = \"model\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n[dependencies]\notolith = {{ {key} = {source} }}\n\n[workspace]\n"
+    );
+    let shipped = TEMPLATES.iter().filter(|(name, _)| *name == RUST).flat_map(|(_, files)| *files);
+    write_new(
+        dir,
+        &shipped
+            .map(|&(name, content)| (name, content.into()))
+            .chain([("Cargo.toml", manifest)])
+            .collect::<Vec<_>>(),
+    )?;
+    console.result(format!(
+        "Wrote a crate to {0}. Next:\n  cd {0}\n  cargo run --release -- fit data.csv",
+        quote(&dir.to_string_lossy())
     ));
     Ok(())
 }

@@ -4,16 +4,20 @@ mod arguments;
 mod catch_at_age;
 mod console;
 mod context;
+mod cpue;
 mod failure;
 mod fitting;
 mod init;
 mod jitter;
 mod merge;
+mod own_model;
 mod production;
 mod profile;
 mod sampling;
 mod shell;
 mod slurm;
+
+pub use own_model::run;
 
 use crate::ad::kernels::Path;
 use crate::input::{self, Place};
@@ -30,10 +34,10 @@ use std::process::ExitCode;
 pub fn main() -> ExitCode {
     let Arguments { quiet, command } = Arguments::parse();
     let console = Console::new(quiet);
-    failure::exit_code(run(command, console), console)
+    failure::exit_code(dispatch(command, console), console)
 }
 
-fn run(command: Command, console: Console) -> Outcome {
+fn dispatch(command: Command, console: Console) -> Outcome {
     Path::requested().map_err(|cause| Place::whole("the environment").problem(cause))?;
     match command {
         Command::Step(step) => {
@@ -43,11 +47,18 @@ fn run(command: Command, console: Console) -> Outcome {
                 "catch_at_age" => catch_at_age::run(&step, document, context),
                 "production" => production::run(&step, document, context),
                 "simulation" => production::simulate(&step, document, context),
+                "cpue" => cpue::run(&step, document, context),
                 kind => Err(Failure::Other(format!("no commands are known for a model of the kind {kind}"))),
             }
         }
         Command::Merge { dir, trials } => merge::run(&dir, trials, console),
-        Command::Init { dir, example, template } => {
+        Command::Init { dir, template, library, .. } if template.as_deref() == Some(init::RUST) => {
+            init::write_crate(&dir, library.as_deref(), console)
+        }
+        Command::Init { library: Some(_), .. } => {
+            Err(Place::whole("--library").problem("it is for `--template rust`").into())
+        }
+        Command::Init { dir, example, template, .. } => {
             init::run(&dir, &example.or(template).unwrap_or_default(), console)
         }
         Command::Schema => {

@@ -73,6 +73,10 @@ impl Sampler<'_> {
         if let Some((draws, converged)) = self.saved(model.parameters())? {
             return require_mixing(converged).map(|()| draws);
         }
+        self.run_anew(model, fit)
+    }
+
+    pub(super) fn run_anew(&self, model: &impl Model, fit: &Fit) -> Outcome<Draws> {
         let draws = self.draw("Sampling", model, Some(&fit.optimum.cells))?;
         let chains = Chains::new(model.parameters(), &draws, scalar_quantities(model, &draws, fit));
         self.publish(&chains, Output::default(), json!({})).map(|()| draws)

@@ -20,6 +20,9 @@ pub(super) struct Curvature<'a> {
     log_offset: f64,
 }
 
+/// An eigenvalue, and the coordinates that make up most of its vector, with their loadings.
+pub(super) type Direction = (f64, Vec<(usize, f64)>);
+
 /// The inverse of a Hessian, with zeros for the coordinates that were not free.
 pub(super) struct Inverse {
     pub matrix: DMatrix<f64>,
@@ -75,9 +78,8 @@ impl<'a> Curvature<'a> {
         [1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 1e3].into_iter().find_map(|ridge| self.inverse(ridge))
     }
 
-    /// Each direction of no or negative curvature, lowest first: its eigenvalue, and the
-    /// coordinates that make up most of it, with their loadings.
-    pub(super) fn flat_directions(&self) -> Vec<(f64, Vec<(usize, f64)>)> {
+    /// Each direction of no or negative curvature, lowest first.
+    pub(super) fn flat_directions(&self) -> Vec<Direction> {
         if !self.scaled.iter().all(|entry| entry.is_finite()) {
             let broken = (0..self.free.len()).filter(|&a| !self.scaled[(a, a)].is_finite());
             return vec![(f64::NAN, broken.take(8).map(|a| (self.free[a], 1.0)).collect())];

@@ -1,7 +1,7 @@
 //! A whole fit: the phases, Newton steps, the covariance, and errors for derived quantities.
 
 use super::coordinates::Coordinates;
-use super::covariance::{Curvature, Inverse};
+use super::covariance::{Curvature, Direction, Inverse};
 use super::descent::diagonal_guess;
 use super::errors::{derive, quadratic_form};
 use super::lbfgs;
@@ -93,9 +93,8 @@ impl Fit {
     }
 }
 
-/// Phases before the last only need to get close. If they stop much sooner, deviations are still
-/// near zero when their sigma is freed, and it collapses to its lower bound.
-const EARLY_TOLERANCE: f64 = 0.1;
+/// Phases before the last only need to get close.
+const EARLY_TOLERANCE: f64 = 1.0;
 
 pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
     Ok(conclude(model, search_by_phase(model, options, 0.1 * verdict::CONVERGED)?, options))
@@ -141,7 +140,7 @@ fn search_by_phase<'a>(
 
 /// What the exact Hessian says at a point.
 struct Examination {
-    inverse: Result<Inverse, Vec<(f64, Vec<(usize, f64)>)>>,
+    inverse: Result<Inverse, Vec<Direction>>,
     no_effect: Vec<usize>,
     prior_only: Vec<usize>,
 }

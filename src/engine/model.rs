@@ -34,7 +34,9 @@ impl<'a, N: Real> Values<'a, N> {
             phase: parameters.last_phase(),
         }
     }
+}
 
+impl<N> Values<'_, N> {
     pub(crate) fn vector(&self, id: ParameterId) -> &[N] {
         &self.cells[self.parameters.cells(id)]
     }
@@ -59,7 +61,7 @@ pub(crate) struct Entry<N> {
     pub value: N,
 }
 
-impl<N: Real> Tally<N> {
+impl<N: Copy> Tally<N> {
     pub(crate) fn new() -> Self {
         Tally { entries: Vec::new() }
     }
@@ -77,7 +79,10 @@ impl<N: Real> Tally<N> {
         }));
     }
 
-    pub(crate) fn total(&self) -> N {
+    pub(crate) fn total(&self) -> N
+    where
+        N: Real,
+    {
         self.entries.iter().fold(N::from(0.0), |total, entry| total + entry.value)
     }
 }

@@ -17,6 +17,8 @@ pub(crate) enum Purpose {
     Chain = 7,
     Risk = 8,
     Prior = 9,
+    UserData = 10,
+    Residuals = 11,
 }
 
 /// The stream of one trial, replicate or chain.

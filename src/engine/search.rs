@@ -101,11 +101,14 @@ fn not_finite(model: &impl Model, values: &Values<f64>) -> NotFinite {
     NotFinite { what, values: shown.collect::<Vec<_>>().join(", ") }
 }
 
+/// A label, its value, and its row of the covariance if it has one.
+type Element = (Option<i32>, f64, Option<usize>);
+
 /// An earlier fit's estimates and covariance, to be matched by name to a changed model.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct WarmStart {
-    /// By parameter and label: the value, and its row of the covariance if it has one.
-    known: HashMap<String, Vec<(Option<i32>, f64, Option<usize>)>>,
+    /// By parameter.
+    known: HashMap<String, Vec<Element>>,
     covariance: DMatrix<f64>,
 }
 

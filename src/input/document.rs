@@ -5,7 +5,7 @@ use super::problem::{Place, Problem, Problems, suggestion};
 use super::read::{Named, Read, Reader};
 use super::table::Tables;
 use super::yaml::{self, Kind, Node};
-use super::{catch_at_age, limits, production, text, variants};
+use super::{catch_at_age, cpue, limits, production, text, variants};
 use sha2::{Digest, Sha256};
 use std::path::Path;
 use std::sync::Arc;
@@ -14,10 +14,11 @@ use std::sync::Arc;
 pub(crate) const FORMAT: u32 = 1;
 
 /// Each kind of model: the key of its section, and all the keys at the top of its file.
-const KINDS: [(&str, &[&str]); 3] = [
+const KINDS: [(&str, &[&str]); 4] = [
     ("catch_at_age", catch_at_age::CatchAtAgeFile::KEYS),
     ("production", production::ProductionFile::KEYS),
     ("simulation", production::SimulationFile::KEYS),
+    ("cpue", cpue::CpueFile::KEYS),
 ];
 
 #[derive(Clone)]
@@ -135,7 +136,7 @@ fn read_tree(path: &Path, depth: usize) -> Result<Node, Problems> {
 }
 
 /// The first 128 bits of SHA-256, in hexadecimal.
-pub(super) fn digest(bytes: &[u8]) -> String {
+pub(crate) fn digest(bytes: &[u8]) -> String {
     Sha256::digest(bytes)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

@@ -2,6 +2,8 @@
 //! starts here, and names the file, the line and the cause.
 
 pub(crate) mod catch_at_age;
+pub(crate) mod cpue;
+mod data_file;
 mod distribution;
 mod document;
 pub(crate) mod estimates;
@@ -20,8 +22,9 @@ mod values;
 mod variants;
 mod yaml;
 
-pub(crate) use document::{Document, FORMAT};
+pub(crate) use data_file::DataFile;
+pub(crate) use document::{Document, FORMAT, digest};
 pub(crate) use path::Change;
-pub(crate) use problem::{Place, Problem, Problems};
+pub(crate) use problem::{Place, Problem, Problems, suggestion};
 pub(crate) use schema::json_schema;
 pub(crate) use variants::Variant;

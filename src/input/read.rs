@@ -218,6 +218,11 @@ pub(super) struct At<T> {
 }
 
 impl<T> At<T> {
+    /// Another value, at the same line.
+    pub(super) fn with(&self, value: T) -> At<T> {
+        At { value, place: self.place.clone(), path: self.path.clone() }
+    }
+
     /// Its path within its section of the file.
     pub(super) fn path(&self) -> &str {
         self.path.split_once('.').map_or(&self.path, |(_, rest)| rest)

@@ -38,9 +38,12 @@ pub(crate) struct Sampling {
 impl Sampling {
     /// Why these settings cannot be run for a model of so many cells, if they cannot.
     pub(crate) fn fault(&self, cells: usize) -> Option<String> {
-        let SampleSettings { chains, warmup, draws, .. } = self.settings;
+        let SampleSettings { chains, warmup, draws, target_acceptance, .. } = self.settings;
         if warmup < 50 || draws < 20 {
             return Some("a chain needs at least 50 iterations of warm-up and 20 draws".into());
+        }
+        if !(0.0 < target_acceptance && target_acceptance < 1.0) {
+            return Some("the target acceptance must be between 0 and 1".into());
         }
         let most = limits::DRAWN_VALUES;
         (chains * draws * cells > most).then(|| format!("chains times draws times the model's {cells} values are more than the limit of {most}; use `thin`"))

@@ -53,6 +53,7 @@ pub(crate) fn json_schema() -> Json {
         super::catch_at_age::CatchAtAgeFile::schema(&mut definitions),
         super::production::ProductionFile::schema(&mut definitions),
         super::production::SimulationFile::schema(&mut definitions),
+        super::cpue::CpueFile::schema(&mut definitions),
         json!({"description": "A model file that changes another.", "type": "object", "required": ["format", "extends"]}),
     ];
     json!({

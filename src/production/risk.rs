@@ -7,6 +7,7 @@ use crate::engine::Distribution;
 use crate::engine::random::{self, Purpose};
 use crate::engine::statistics::{mean, quantiles, share};
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Harvest {
@@ -195,7 +196,10 @@ impl Futures {
 
     fn outcome(&self, (status, after): (Status, f64), limits: &[Sample]) -> Outcome {
         let median = |mut sample: Sample| quantiles(&mut sample, [0.5])[0];
-        let risks = risks(&status, limits);
+        let risks = limits
+            .iter()
+            .map(|limit| share(status.h_ratio.iter().zip(limit.iter()), |(ratio, limit)| ratio >= limit))
+            .collect();
         let [overfished, below] =
             [self.overfished, 1.0].map(|least| share(status.b_ratio.iter(), |&ratio| ratio < least));
         let (biomass, b_ratio, rate) =
@@ -244,11 +248,22 @@ impl Futures {
 
     /// The probability of overfishing by each limit in each year, for each constant catch.
     pub(crate) fn curves(&self, plan: &Plan, catches: &[f64]) -> Curves {
-        let limits = self.limits(plan);
+        let (zone, limits) = (&self.zones[plan.zone], self.limits(plan));
+        let rates: Vec<Sample> = limits.iter().map(|limit| limit * &self.h_msy).collect();
         let of = |&catch: &f64| {
-            self.project(plan.zone, Harvest::Catch(catch))
-                .flat_map(|(status, _)| risks(&status, &limits))
-                .collect()
+            let (mut biomass, mut risks) = (Cow::Borrowed(&zone.biomass), Vec::new());
+            for (t, year) in zone.years.iter().enumerate() {
+                let draws = || year.removal.iter().zip(biomass.iter());
+                risks.extend(rates.iter().map(|rates| {
+                    share(draws().zip(rates.iter()), |((removal, biomass), rate)| {
+                        catch * removal >= rate * biomass
+                    })
+                }));
+                if t + 1 < zone.years.len() {
+                    biomass = Cow::Owned(year.step(&biomass, &year.removal.scale(catch)));
+                }
+            }
+            Array(risks)
         };
         Curves {
             catches: catches.to_vec(),
@@ -276,10 +291,6 @@ impl Futures {
             plan.catches.clone()
         }
     }
-}
-
-fn risks(status: &Status, limits: &[Sample]) -> Vec<f64> {
-    limits.iter().map(|limit| share((&status.h_ratio - limit).iter(), |&excess| excess >= 0.0)).collect()
 }
 
 /// Risk against catch.

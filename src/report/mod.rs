@@ -2,6 +2,7 @@
 
 pub(crate) mod admb;
 pub(crate) mod catch_at_age;
+pub(crate) mod cpue;
 pub(crate) mod fit;
 mod folder;
 pub(crate) mod page;

@@ -4,11 +4,14 @@
 mod bad_input;
 mod bam;
 mod batch;
+mod bottomfish;
 mod common;
+mod cpue;
 mod diagnostics;
 mod file_forms;
 mod options;
 mod outside_tools;
+mod own_models;
 mod production;
 mod projections;
 mod starting_out;

@@ -90,3 +90,11 @@ fn an_array_with_a_killed_task_gives_the_bytes_of_a_local_run() {
     assert!(folder.read(&format!("{out}/slurm/shard-1.log")).contains("saved trials"));
     assert_eq!(results(&folder, out), expected);
 }
+
+#[test]
+#[ignore = "needs R, with posterior"]
+fn r_agrees_on_the_statistics_of_draws_and_residuals() {
+    let folder = Folder::example("hawaii-zones-2008");
+    folder.try_step("sample", &["sample={chains: 3, draws: 701}"]);
+    script(&folder, "Rscript", "check_draws.R", &[]);
+}

@@ -49,10 +49,10 @@ pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome 
         Step::Mcb { trials, shard, .. } => run.mcb(&run.converged_fit()?, *trials, *shard),
         Step::Abc(_) => run.abc(),
         Step::Sample(_) => run.sample(&run.converged_fit()?).map(drop),
-        Step::Risk(_) => {
+        Step::Risk(_) | Step::Cpue(_) => {
             return Err(run
                 .context
-                .does_not_apply("catch_at_age", "all the others; its advice comes from `abc`"));
+                .does_not_apply("catch_at_age", "all but `risk` and `cpue`; its advice comes from `abc`"));
         }
         Step::Retro(_) => run.retro(&run.converged_fit()?),
         Step::Sensitivity(_) => run.sensitivity(&run.converged_fit()?),

@@ -81,7 +81,7 @@ impl Compared {
         );
         let years = runs.iter().flat_map(|run| {
             let whole = run.yearly.rows.iter().filter(|cells| cells[0] == WHOLE.into());
-            whole.map(|cells| [&row![&run.name], &cells[1..]].concat())
+            whole.map(|cells| [row![&run.name], cells[1..].to_vec()].concat())
         });
         let columns = runs.iter().take(1).flat_map(|run| &run.yearly.columns[1..]).map(String::as_str);
         output.table(&format!("{name}_series"), &Table::of(std::iter::once("run").chain(columns), years));

@@ -131,7 +131,7 @@ impl Run {
             for (truth, _, futures) in deciding.iter().filter(|_| catch.is_finite()) {
                 risk::push_outcomes(
                     &mut decisions,
-                    &row![target, *assumed, catch, *truth],
+                    row![target, *assumed, catch, *truth],
                     plan,
                     &futures.outcomes(plan, &[catch])[0],
                 );

@@ -25,6 +25,8 @@ struct Structure {
 pub(super) struct Laplace {
     /// x and then u, at the last evaluation.
     pub point: Vec<f64>,
+    /// The value there.
+    last: f64,
     fixed: usize,
     /// The lowest value so far, with its u, which each search for u starts from.
     best: (f64, Vec<f64>),
@@ -48,6 +50,7 @@ impl Structure {
 impl Laplace {
     pub(super) fn new(function: &Recorded, point: Vec<f64>, fixed: usize) -> Laplace {
         Laplace {
+            last: f64::NAN,
             best: (f64::INFINITY, point[fixed..].to_vec()),
             point,
             fixed,
@@ -125,8 +128,12 @@ impl Laplace {
 
     /// The approximation at x; NaN if u has no minimum there.
     pub(super) fn value(&mut self, function: &mut Recorded, x: &[f64]) -> f64 {
+        if self.last.is_finite() && self.point[..self.fixed] == *x {
+            return self.last;
+        }
         self.point = [x, &self.best.1].concat();
         let value = self.minimise(function).unwrap_or(f64::NAN);
+        self.last = value;
         if value < self.best.0 {
             self.best = (value, self.point[self.fixed..].to_vec());
         }

@@ -1,12 +1,13 @@
 //! Seeded chains of nuts-rs, in parallel.
 
-use super::{Draws, transform};
-use crate::ad::{Array, Tape, Var};
+use super::Draws;
+use super::frame::{Energy, Frame};
+use super::transform::{self, Coordinate};
+use crate::ad::{Array, Var};
 use crate::engine::Model;
 use crate::engine::objective::Recorded;
-use crate::engine::random::{self, Purpose};
-use nalgebra::DMatrix;
-use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, Settings};
+use crate::engine::random::{self, Purpose, Stream};
+use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, Progress, Settings};
 use rayon::prelude::*;
 
 #[derive(Clone, Debug)]
@@ -20,64 +21,13 @@ pub(crate) struct SampleSettings {
     pub max_depth: u32,
 }
 
-/// The sampler moves z, where u = centre + axes z. Near a mode z is then nearly standard normal.
-struct Frame {
-    centre: Vec<f64>,
-    axes: Option<DMatrix<f64>>,
-    /// The spread of the chains' starts, in z.
-    spreads: Vec<f64>,
-}
-
-impl Frame {
-    fn new(model: &impl Model, mode: Option<&[f64]>) -> Frame {
-        let starts = model.parameters().starts();
-        let (centre, spreads): (Vec<f64>, Vec<f64>) =
-            transform::coordinates(model, mode.unwrap_or(&starts)).into_iter().unzip();
-        // Beyond some size, dense axes cost more than they save.
-        let hessian = mode
-            .filter(|_| centre.len() <= 700)
-            .map(|_| Tape::record(&centre, |u| transform::energy(model, u)).hessian(&centre));
-        let Some(hessian) = hessian.filter(|hessian| hessian.iter().all(|h| h.is_finite())) else {
-            return Frame { centre, axes: None, spreads };
-        };
-        // The Jacobian moves the mode, so some curvatures may be small or negative here.
-        let mut eigen = hessian.symmetric_eigen();
-        for (mut axis, curvature) in eigen.eigenvectors.column_iter_mut().zip(&eigen.eigenvalues) {
-            axis /= curvature.abs().max(0.25).sqrt();
-        }
-        Frame { spreads: vec![1.0; centre.len()], centre, axes: Some(eigen.eigenvectors) }
-    }
-
-    fn place(&self, z: &[f64], u: &mut [f64]) {
-        u.copy_from_slice(&self.centre);
-        match &self.axes {
-            None => u.iter_mut().zip(z).for_each(|(u, z)| *u += z),
-            Some(axes) => {
-                for (axis, z) in axes.as_slice().chunks_exact(z.len()).zip(z) {
-                    u.iter_mut().zip(axis).for_each(|(u, along)| *u += along * z);
-                }
-            }
-        }
-    }
-
-    /// The slope of the log density in z, from that of the energy in u.
-    fn pull(&self, of_energy: &[f64], slopes: &mut [f64]) {
-        match &self.axes {
-            None => slopes.iter_mut().zip(of_energy).for_each(|(slope, of_energy)| *slope = -of_energy),
-            Some(axes) => {
-                for (slope, axis) in slopes.iter_mut().zip(axes.as_slice().chunks_exact(of_energy.len())) {
-                    *slope = -axis.iter().zip(of_energy).map(|(along, g)| along * g).sum::<f64>();
-                }
-            }
-        }
-    }
-}
-
 /// A model without its type, so that the sampler is compiled once.
 struct Posterior<'a> {
-    frame: Frame,
-    energy: &'a (dyn Fn(&[Var]) -> Vec<Var> + Sync),
+    energy: Energy<'a>,
     cells: &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync),
+    settings: &'a SampleSettings,
+    seed: u64,
+    tick: &'a (dyn Fn() + Sync),
 }
 
 struct Target<'a> {
@@ -129,8 +79,11 @@ impl CpuLogpFunc for Target<'_> {
     }
 }
 
-/// Runs the chains from around a `mode`, whose curvature then shapes the steps, or else from
-/// around the starting values. `tick` is called after each hundred iterations.
+/// Runs the chains from around a `mode`, or else from around the starting values. `tick` is called
+/// after each hundred iterations.
+///
+/// The first half of the warm-up finds the posterior. The curvature there, from all chains, then
+/// gives the axes that the second half tunes on and that the draws are taken with.
 pub(crate) fn sample(
     model: &impl Model,
     settings: &SampleSettings,
@@ -138,81 +91,137 @@ pub(crate) fn sample(
     mode: Option<&[f64]>,
     tick: impl Fn() + Sync,
 ) -> Result<Draws, String> {
-    let frame = Frame::new(model, mode);
-    if frame.centre.is_empty() {
-        return Err("the model has no unknowns to sample".into());
+    let coordinates = transform::coordinates(model, mode.unwrap_or(&model.parameters().starts()));
+    let (energy, cells) =
+        (&|u: &[Var]| transform::energy(model, u), &|u: &[f64]| transform::values(model, u).0.cells);
+    Posterior { energy, cells, settings, seed, tick: &tick }.sample(&coordinates, mode.is_some())
+}
+
+impl Posterior<'_> {
+    fn sample(&self, coordinates: &[Coordinate], is_at_mode: bool) -> Result<Draws, String> {
+        /// How many points of the first half give the axes.
+        const POINTS: usize = 48;
+        if coordinates.is_empty() {
+            return Err("the model has no unknowns to sample".into());
+        }
+        let (chains, centre) =
+            (self.settings.chains, coordinates.iter().map(|own| own.value).collect::<Vec<_>>());
+        let mut order: Vec<usize> = (0..centre.len()).collect();
+        order.sort_by_key(|&i| coordinates[i].is_scalar);
+        let first =
+            Frame::new(self.energy, centre.clone(), &order, &[&centre[..]][..usize::from(is_at_mode)]);
+        let spreads: Vec<f64> =
+            coordinates.iter().map(|own| if first.is_scaled() { 1.0 } else { own.spread }).collect();
+        let explore = |chain: usize| self.explore(&first, &spreads, chain);
+        let explored: Vec<_> = (0..chains).into_par_iter().map(explore).collect::<Result<_, _>>()?;
+        let points = explored
+            .iter()
+            .flat_map(|(points, ..)| points.iter().rev().step_by((points.len() * chains / POINTS).max(1)));
+        let frame = Frame::new(self.energy, centre, &order, &points.map(Vec::as_slice).collect::<Vec<_>>());
+
+        let draw = |(chain, (points, gradients, mut stream)): (usize, (Vec<Vec<f64>>, u64, Stream))| {
+            let draws = self.draw(&frame, &points[points.len() - 1], chain, &mut stream)?;
+            Ok(Draws { gradients: draws.gradients + gradients, ..draws })
+        };
+        let chains: Vec<Draws> =
+            explored.into_par_iter().enumerate().map(draw).collect::<Result<_, String>>()?;
+        let joined = chains.into_iter().reduce(|mut all, chain| {
+            all.cells.iter_mut().zip(chain.cells).for_each(|(all, cell)| all.0.extend(cell.0));
+            all.divergent.extend(chain.divergent);
+            Draws {
+                chains: all.chains + 1,
+                gradients: all.gradients + chain.gradients,
+                deepest: all.deepest + chain.deepest,
+                ..all
+            }
+        });
+        joined.ok_or("there are no chains".into())
     }
-    let posterior = Posterior {
-        frame,
-        energy: &|u| transform::energy(model, u),
-        cells: &|u| transform::values(model, u).0.cells,
-    };
-    run_chains(&posterior, settings, seed, &tick)
-}
 
-fn run_chains(
-    posterior: &Posterior,
-    settings: &SampleSettings,
-    seed: u64,
-    tick: &(dyn Fn() + Sync),
-) -> Result<Draws, String> {
-    let run = |chain: usize| run_chain(posterior, settings, seed, chain as u64, tick);
-    let chains: Vec<Draws> = (0..settings.chains).into_par_iter().map(run).collect::<Result<_, _>>()?;
-    let joined = chains.into_iter().reduce(|mut all, chain| {
-        all.cells.iter_mut().zip(chain.cells).for_each(|(all, cell)| all.0.extend(cell.0));
-        all.divergent.extend(chain.divergent);
-        Draws {
-            chains: all.chains + 1,
-            gradients: all.gradients + chain.gradients,
-            deepest: all.deepest + chain.deepest,
-            ..all
-        }
-    });
-    joined.ok_or("there are no chains".into())
-}
+    fn target<'a>(&'a self, frame: &'a Frame) -> Target<'a> {
+        let u = frame.centre.clone();
+        Target { frame, energy: Recorded::new(Box::new(self.energy), &u), u }
+    }
 
-fn run_chain(
-    posterior: &Posterior,
-    settings: &SampleSettings,
-    seed: u64,
-    chain: u64,
-    tick: &dyn Fn(),
-) -> Result<Draws, String> {
-    let stream = &mut random::stream(seed, Purpose::Chain, chain);
-    let (frame, mut u) = (&posterior.frame, posterior.frame.centre.clone());
-    let mut target = Target { frame, u: u.clone(), energy: Recorded::new(Box::new(posterior.energy), &u) };
-    let mut starts = (0..40).map(|attempt| -> Vec<f64> {
-        frame.spreads.iter().map(|spread| spread * random::normal(stream) / f64::from(1 + attempt)).collect()
-    });
-    let start = starts.find(|z| target.logp(z, &mut u).is_ok());
-    let start = start.ok_or("the posterior density is zero or not finite all around the starting values")?;
+    /// The later points of a chain's first half of warm-up, its gradients, and its stream.
+    fn explore(
+        &self,
+        frame: &Frame,
+        spreads: &[f64],
+        chain: usize,
+    ) -> Result<(Vec<Vec<f64>>, u64, Stream), String> {
+        let (mut stream, mut target) =
+            (random::stream(self.seed, Purpose::Chain, chain as u64), self.target(frame));
+        let mut starts = (1..=40).map(|attempt| -> Vec<f64> {
+            spreads.iter().map(|spread| spread * random::normal(&mut stream) / f64::from(attempt)).collect()
+        });
+        let start = starts.find(|z| target.logp(z, &mut z.clone()).is_ok());
+        let start =
+            start.ok_or("the posterior density is zero or not finite all around the starting values")?;
+        let (length, mut points) = (self.settings.warmup / 2, Vec::new());
+        let gradients = self
+            .run(frame, &start, [length, length], chain, &mut stream, &mut |u, _| points.push(u.to_vec()))?;
+        Ok((points.split_off(length / 2), gradients, stream))
+    }
 
-    let mut nuts = DiagNutsSettings::default();
-    (nuts.num_tune, nuts.maxdepth) = (settings.warmup as u64, settings.max_depth.into());
-    nuts.adapt_options.step_size_settings.target_accept = settings.target_acceptance;
-    let failed = |error: &dyn std::fmt::Display| format!("chain {} failed: {error}", chain + 1);
-    let mut sampler = nuts.new_chain(chain, CpuMath::new(target), stream).map_err(|error| failed(&error))?;
-    sampler.set_position(&start).map_err(|error| failed(&error))?;
+    fn draw(&self, frame: &Frame, start: &[f64], chain: usize, stream: &mut Stream) -> Result<Draws, String> {
+        let SampleSettings { warmup, draws: count, thin, max_depth, .. } = *self.settings;
+        let cells = (self.cells)(start).iter().map(|_| Array(Vec::with_capacity(count))).collect();
+        let mut draws = Draws { chains: 1, cells, divergent: Vec::new(), gradients: 0, deepest: 0 };
+        let (mut since_kept, mut diverged) = (0, false);
+        let mut keep = |u: &[f64], progress: &Progress| {
+            since_kept += usize::from(!progress.tuning);
+            diverged |= progress.diverging && !progress.tuning;
+            if since_kept == thin && draws.len() < count {
+                draws.cells.iter_mut().zip((self.cells)(u)).for_each(|(all, cell)| all.0.push(cell));
+                draws.divergent.push(diverged);
+                draws.deepest += usize::from(progress.num_steps + 1 >= 1 << max_depth);
+                (since_kept, diverged) = (0, false);
+            }
+        };
+        let tuning = warmup - warmup / 2;
+        draws.gradients =
+            self.run(frame, &frame.locate(start), [tuning, tuning + count * thin], chain, stream, &mut keep)?;
+        Ok(draws)
+    }
 
-    let cells =
-        (posterior.cells)(&frame.centre).iter().map(|_| Array(Vec::with_capacity(settings.draws))).collect();
-    let mut draws = Draws { chains: 1, cells, divergent: Vec::new(), gradients: 0, deepest: 0 };
-    let mut diverged = false;
-    for iteration in 1..=settings.warmup + settings.draws * settings.thin {
-        let (z, progress) = sampler.draw().map_err(|error| failed(&error))?;
-        draws.gradients += progress.num_steps;
-        if iteration % 100 == 0 {
-            tick();
-        }
-        if iteration > settings.warmup {
-            diverged |= progress.diverging;
-            if (iteration - settings.warmup).is_multiple_of(settings.thin) {
-                frame.place(&z, &mut u);
-                draws.cells.iter_mut().zip((posterior.cells)(&u)).for_each(|(all, cell)| all.0.push(cell));
-                draws.divergent.push(std::mem::take(&mut diverged));
-                draws.deepest += usize::from(progress.num_steps + 1 >= 1 << settings.max_depth);
+    /// Shows `visit` each iteration, and gives the count of gradients.
+    fn run(
+        &self,
+        frame: &Frame,
+        start: &[f64],
+        [tuning, length]: [usize; 2],
+        chain: usize,
+        stream: &mut Stream,
+        visit: &mut dyn FnMut(&[f64], &Progress),
+    ) -> Result<u64, String> {
+        let mut nuts = DiagNutsSettings::default();
+        (nuts.num_tune, nuts.maxdepth) = (tuning as u64, self.settings.max_depth.into());
+        nuts.adapt_options.step_size_settings.target_accept = self.settings.target_acceptance;
+        let knob = |name: &str, d: f64| std::env::var(name).map_or(d, |v| v.parse().unwrap()); // KNOB
+        nuts.walnuts = (knob("WAL", 1.0) > 0.0).then(|| nuts_rs::WalnutsOptions {
+            max_error: knob("WAL", 1.0),
+            max_step_halvings: knob("HALV", 8.0) as u64,
+            ..Default::default()
+        }); // KNOB
+        nuts.extra_doublings = knob("EXTRA", 0.0) as u64;
+        nuts.mindepth = knob("MIN", 0.0) as u64; // KNOB
+        let failed = |error: &dyn std::fmt::Display| format!("chain {} failed: {error}", chain + 1);
+        let mut sampler = nuts
+            .new_chain(chain as u64, CpuMath::new(self.target(frame)), stream)
+            .map_err(|error| failed(&error))?;
+        sampler.set_position(start).map_err(|error| failed(&error))?;
+        let (mut u, mut gradients) = (start.to_vec(), 0);
+        for iteration in 1..=length {
+            let (z, mut progress) = sampler.draw().map_err(|error| failed(&error))?;
+            progress.tuning = iteration <= tuning;
+            gradients += progress.num_gradients;
+            frame.place(&z, &mut u);
+            visit(&u, &progress);
+            if iteration % 100 == 0 {
+                (self.tick)();
             }
         }
+        Ok(gradients)
     }
-    Ok(draws)
 }

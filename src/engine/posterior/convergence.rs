@@ -116,6 +116,7 @@ impl Summariser {
         let quantiles = PROBABILITIES.map(|probability| sorted.quantile(probability));
         if !varies {
             let (quantiles, none) = (if centre.is_nan() { [centre; 5] } else { quantiles }, f64::NAN);
+            let (centre, sd) = if centre.is_finite() { (sample[0], 0.0) } else { (centre, none) };
             return Summary {
                 mean: centre,
                 sd,

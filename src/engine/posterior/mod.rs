@@ -2,6 +2,7 @@
 
 mod chain;
 pub(crate) mod convergence;
+mod frame;
 mod transform;
 
 pub(crate) use chain::{SampleSettings, sample};

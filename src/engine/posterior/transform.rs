@@ -87,12 +87,23 @@ fn contrast_length(k: usize) -> f64 {
     ((k * (k + 1)) as f64).sqrt()
 }
 
-/// The sampler's coordinates of these cells, each with a guess at its posterior spread.
-pub(super) fn coordinates(model: &impl Model, cells: &[f64]) -> Vec<(f64, f64)> {
+pub(super) struct Coordinate {
+    pub value: f64,
+    /// A guess at its posterior spread.
+    pub spread: f64,
+    pub is_scalar: bool,
+}
+
+/// The sampler's coordinates of these cells.
+pub(super) fn coordinates(model: &impl Model, cells: &[f64]) -> Vec<Coordinate> {
     let estimated = model.parameters().iter().filter(|(parameter, _)| parameter.is_estimated());
     let of = |(parameter, own): (&Parameter, std::ops::Range<usize>)| {
-        let spread = parameter.spread.unwrap_or(0.3);
-        Transform::of(parameter).invert(&cells[own]).into_iter().map(move |u| (u, spread))
+        let (spread, is_scalar) = (parameter.spread.unwrap_or(0.3), parameter.labels.is_empty());
+        Transform::of(parameter).invert(&cells[own]).into_iter().map(move |value| Coordinate {
+            value,
+            spread,
+            is_scalar,
+        })
     };
     estimated.flat_map(of).collect()
 }

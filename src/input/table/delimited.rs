@@ -38,7 +38,15 @@ pub(super) fn parse(
             return Table::new(all, file, |records| Style::detect(records, delimiter, decimal));
         }
     }
-    Err(super::source::no_header(file, landmark))
+    // A table of one column has no delimiter to find.
+    let lone: Vec<Record> = records(text, b'\t', 1).take(limits::TABLE_CELLS).collect();
+    match lone.len() > 1
+        && lone.iter().all(|record| record.cells.len() == 1)
+        && super::key(&lone[0].cells[0].text) == super::key(landmark)
+    {
+        true => Table::new(lone, file, |records| Style::detect(records, b'\t', decimal)),
+        false => Err(super::source::no_header(file, landmark)),
+    }
 }
 
 /// The header's line, and the text from there on. Each likely line is split on its own, so that a

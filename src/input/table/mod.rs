@@ -7,7 +7,7 @@ mod source;
 mod tests;
 mod workbook;
 
-pub(super) use source::{FileSpec, Tables};
+pub(super) use source::{FileSpec, Tables, parse_file};
 
 use super::problem::{Place, Problem, quoted, suggestion};
 use super::values::whole;
@@ -79,7 +79,7 @@ fn find_header(records: &[Record], landmark: &str) -> Option<usize> {
     let has_number_under = |&(k, column): &(usize, usize)| {
         let mut below =
             records.get(k + 1).into_iter().flat_map(|next| next.cells.iter().skip(column).take(2));
-        below.any(|cell| cell.text.starts_with(|c: char| c.is_ascii_digit()))
+        below.any(|cell| cell.text.trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit()))
     };
     candidates().find(has_number_under).map(|(k, _)| k)
 }

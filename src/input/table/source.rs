@@ -74,6 +74,16 @@ impl Tables {
     }
 }
 
+/// A file that no model file describes.
+pub(in crate::input) fn parse_file(bytes: &[u8], place: &Place, landmark: &str) -> Result<Table, Problem> {
+    parse(
+        bytes,
+        place,
+        &FileDetails { path: String::new(), sheet: None, decimal: None, missing: Vec::new() },
+        landmark,
+    )
+}
+
 pub(super) fn parse(
     bytes: &[u8],
     place: &Place,

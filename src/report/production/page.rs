@@ -124,12 +124,12 @@ fn index_fits(page: &mut Page, results: &Results) {
             fits.with("index", index).map(move |row| (row.number("year"), row.number(column)))
         };
         let mut layers = ribbon(fits.with("index", index), "predicted");
-        if points("observed").count() == 1 {
-            layers
-                .push(Layer::whiskers(fits.with("index", index).map(|row| {
-                    ["year", "predicted_low", "predicted_high"].map(|column| row.number(column))
-                })));
-        }
+        // A lone survey has no line, and needs some years around it.
+        let lone = points("observed").next().filter(|_| points("observed").count() == 1);
+        let x_range = lone.map(|(year, _)| [year - 5.0, year + 5.0]);
+        let interval =
+            |row: Row| ["year", "predicted_low", "predicted_high"].map(|column| row.number(column));
+        layers.extend(lone.map(|_| Layer::whiskers(fits.with("index", index).map(interval))));
         layers.push(Layer::dots(points("observed"), 2.5, Colour::BLACK).label("Observed"));
         let residuals = [
             Layer::bars(points("standardized"), 0.7, Colour::GREY),
@@ -139,6 +139,7 @@ fn index_fits(page: &mut Page, results: &Results) {
             Panel::new(index, "Year", "Index", layers),
             Panel::new(index, "Year", "Standardized residual", residuals),
         ]
+        .map(|panel| Panel { x_range, ..panel })
     });
     page.figure(
         "indices",

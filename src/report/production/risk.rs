@@ -46,9 +46,11 @@ pub(crate) fn of_outcomes(first: &[&str]) -> Table {
 }
 
 /// Adds a row for each year.
-pub(crate) fn push_outcomes(table: &mut Table, first: &[Cell], plan: &Plan, outcomes: &[Outcome]) {
+pub(crate) fn push_outcomes(table: &mut Table, first: Vec<Cell>, plan: &Plan, outcomes: &[Outcome]) {
     for (year, outcome) in plan.years().zip(outcomes) {
-        table.push([first, &row![year, outcome.risks[0]], &outcome.statistics.map(Cell::from)].concat());
+        table.push(
+            [first.clone(), row![year, outcome.risks[0]], outcome.statistics.map(Cell::from).into()].concat(),
+        );
     }
 }
 
@@ -63,7 +65,7 @@ pub(crate) fn push_consequences(
     let found: Vec<_> = targets(plan, curves, 0).filter(|target| target.2.is_finite()).collect();
     let outcomes = futures.outcomes(plan, &found.iter().map(|target| target.2).collect::<Vec<_>>());
     for ((year, risk, catch), outcomes) in found.into_iter().zip(outcomes) {
-        push_outcomes(table, &row![scenario, year, risk, catch], plan, &outcomes);
+        push_outcomes(table, row![scenario, year, risk, catch], plan, &outcomes);
     }
 }
 
@@ -73,7 +75,7 @@ pub(crate) fn policies(plan: &Plan, futures: &Futures, zones: &[&str]) -> Table 
     let mut table = of_outcomes(&["policy", "zone"]);
     for (name, harvests) in &plan.policies {
         for (zone, outcomes) in zones.iter().chain([&WHOLE]).zip(futures.policy(plan, harvests)) {
-            push_outcomes(&mut table, &row![name, *zone], plan, &outcomes);
+            push_outcomes(&mut table, row![name, *zone], plan, &outcomes);
         }
     }
     table

@@ -82,9 +82,9 @@ pub(crate) fn index_fits(posterior: &Posterior) -> [Table; 2] {
             let predicted = spread(residual.scale(-1.0).exp().scale(point.value));
             fits.push(
                 [
-                    &row![&index.name, point.year, point.value][..],
-                    &predicted,
-                    &row![mean(residual), standardized],
+                    row![&index.name, point.year, point.value],
+                    predicted.into(),
+                    row![mean(residual), standardized],
                 ]
                 .concat(),
             );

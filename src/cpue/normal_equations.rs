@@ -1,0 +1,116 @@
+//! H = C'WC + P over the first so many columns of a design. The largest random term's block D is
+//! diagonal, so it is eliminated, and only the rest, S = A - B'D^-1 B, is dense.
+
+use super::design::{Design, Rows, product};
+use crate::ad::kernels::{dot, ln};
+use crate::engine::invert;
+use nalgebra::DMatrix;
+
+pub(super) struct NormalEquations {
+    diagonal: Vec<f64>,
+    /// D^-1 B, with a row for each level of that term.
+    border: Rows,
+    /// S^-1.
+    pub inverse: DMatrix<f64>,
+    pub log_determinant: f64,
+}
+
+/// A row's entries in the dense block, with columns counted from its start.
+fn dense(row: &[(usize, f64)], first: usize, size: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+    row.iter()
+        .filter(move |entry| (first..size).contains(&entry.0))
+        .map(move |&(column, value)| (column - first, value))
+}
+
+impl NormalEquations {
+    /// `precisions` is the diagonal of P, and gives the size. `groups` lists the rows of each level.
+    pub(super) fn new(
+        design: &Design,
+        groups: &[Vec<usize>],
+        weights: &[f64],
+        precisions: &[f64],
+    ) -> Option<Self> {
+        let (first, size) = (groups.len(), precisions.len());
+        let mut schur = DMatrix::from_diagonal(&nalgebra::DVector::from_column_slice(&precisions[first..]));
+        let mut add_outer = |entries: &[(usize, f64)], weight: f64| {
+            for (k, &(j, b)) in entries.iter().enumerate() {
+                let column = &mut schur.as_mut_slice()[j * (size - first)..];
+                entries[..=k].iter().for_each(|&(i, a)| column[i] += weight * b * a);
+            }
+        };
+        let mut entries = Vec::new();
+        for (row, &weight) in design.rows.iter().zip(weights).filter(|_| size > first) {
+            entries.clear();
+            entries.extend(dense(row, first, size));
+            add_outer(&entries, weight);
+        }
+        let (mut diagonal, mut border, mut sums) = (Vec::new(), Rows::default(), vec![0.0; size - first]);
+        for (rows, precision) in groups.iter().zip(precisions) {
+            let total = precision + rows.iter().map(|&i| weights[i]).sum::<f64>();
+            for &i in rows.iter().filter(|_| size > first) {
+                dense(design.rows.get(i), first, size)
+                    .for_each(|(column, value)| sums[column] += weights[i] * value);
+            }
+            entries.clear();
+            entries.extend(
+                sums.iter_mut()
+                    .enumerate()
+                    .filter(|(_, sum)| **sum != 0.0)
+                    .map(|(column, sum)| (column, std::mem::take(sum) / total)),
+            );
+            add_outer(&entries, -total);
+            border.push(&entries);
+            diagonal.push(total);
+        }
+        let log_determinant = invert(&mut schur)? + diagonal.iter().map(|&d| ln(d)).sum::<f64>();
+        Some(NormalEquations { diagonal, border, inverse: schur, log_determinant })
+    }
+
+    pub(super) fn solve(&self, right: &[f64]) -> Vec<f64> {
+        let (own, rest) = right.split_at(self.diagonal.len());
+        let mut rest = rest.to_vec();
+        for (row, value) in self.border.iter().zip(own) {
+            row.iter().for_each(|&(column, b)| rest[column] -= b * value);
+        }
+        let solved: Vec<f64> =
+            self.inverse.as_slice().chunks(rest.len().max(1)).map(|column| dot([column, &rest])).collect();
+        let own = self
+            .border
+            .iter()
+            .zip(own)
+            .zip(&self.diagonal)
+            .map(|((row, value), d)| value / d - product(row, &solved));
+        own.chain(solved.iter().copied()).collect()
+    }
+
+    /// The diagonal of H^-1, and each row's leverage c' H^-1 c.
+    pub(super) fn variances(&self, design: &Design, groups: &[Vec<usize>]) -> (Vec<f64>, Vec<f64>) {
+        let (first, side) = (groups.len(), self.inverse.nrows());
+        let column = |j: usize| &self.inverse.as_slice()[j * side..][..side];
+        let own = |row: &[(usize, f64)]| {
+            let entries = dense(row, first, first + side);
+            entries
+                .clone()
+                .map(|(j, b)| b * entries.clone().map(|(i, a)| a * column(j)[i]).sum::<f64>())
+                .sum()
+        };
+        let (mut variances, mut leverages): (Vec<f64>, Vec<f64>) =
+            (Vec::new(), design.rows.iter().map(own).collect());
+        let mut shared = vec![0.0; side];
+        for ((rows, border), d) in groups.iter().zip(self.border.iter()).zip(&self.diagonal) {
+            border.iter().for_each(|&(j, _)| shared[j] = product(border, column(j)));
+            let variance = 1.0 / d + product(border, &shared);
+            for &i in rows {
+                leverages[i] += variance
+                    - 2.0
+                        * dense(design.rows.get(i), first, first + side)
+                            .map(|(j, value)| value * shared[j])
+                            .sum::<f64>();
+            }
+            border.iter().for_each(|&(j, _)| shared[j] = 0.0);
+            variances.push(variance);
+        }
+        variances.extend(self.inverse.diagonal().iter());
+        (variances, leverages)
+    }
+}

@@ -1,0 +1,373 @@
+//! The model file of a CPUE standardization.
+
+mod events;
+mod terms;
+
+use super::document::Document;
+use super::formula::Formula;
+use super::problem::{Place, Problem, Problems, quoted};
+use super::read::{At, Either, Named, choice, section};
+use super::table::FileSpec;
+use super::values::{Fraction, NonNegative, whole};
+use super::yaml::Node;
+use crate::cpue::design::{Term, Variable};
+use crate::cpue::directed::{best_share, stephens_maccall};
+use crate::cpue::family::Family;
+use crate::cpue::index::{Recipe, YEAR};
+use crate::cpue::regression::Response;
+use events::{Events, Filter};
+use terms::Terms;
+
+section! {
+    /// A CPUE standardization.
+    struct CpueFile {
+        /// The format of this file: 1.
+        format: u64,
+        /// A model file in the same folder, which this one changes key by key.
+        extends: Option<String>,
+        /// The heading of the results.
+        title: Option<String>,
+        /// The seed of the randomised residuals; 1 by default. `--seed` overrides it.
+        seed: u64 = 1,
+        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
+        set: Option<Either<String, Named<Node>>>,
+        /// The events and their model.
+        cpue: At<CpueSpec>,
+    }
+}
+
+section! {
+    /// From fishing events to an index.
+    struct CpueSpec {
+        /// A table with a row for each event.
+        file: FileSpec,
+        /// The column of the year; `year` by default. It is always a factor.
+        year: Option<At<String>>,
+        /// The column of the target's catch.
+        catch: At<String>,
+        /// The column of effort; without it, each event is one unit.
+        effort: Option<At<String>>,
+        /// For each column, the values to keep, or a test.
+        keep: Named<Filter>,
+        /// Keeps only the events that were aimed at the target.
+        directed: Option<At<DirectedSpec>>,
+        /// The distribution of the catch.
+        model: At<Kind>,
+        /// The terms, in R's notation. In a delta model, those of the positive catches.
+        formula: At<String>,
+        /// The terms of a delta model's presence part; by default the same.
+        presence: Option<At<String>>,
+        /// Columns of numbers that are factors. Columns of words always are.
+        factors: Vec<At<String>> = Vec::new(),
+        /// A factor's reference level; by default its first.
+        reference: Named<String>,
+        /// `ml` (the default) or `reml`.
+        method: Method = Method::Ml,
+        /// Forward selection of further terms by AIC, for each part.
+        select: Option<At<SelectSpec>>,
+        /// The recipe of the index: `standard` (the default), `observed_events` or `year_effects`.
+        index: Option<At<RecipeName>>,
+    }
+}
+
+section! {
+    /// Directed events: give `share_of` or `stephens_maccall`.
+    struct DirectedSpec {
+        /// The column of the catch of all species, the target included.
+        share_of: Option<At<String>>,
+        /// The target's least share of it; by default the share that keeps most catch at the least CV.
+        at_least: Option<Fraction>,
+        /// A column of the target's value, which that default then weighs too.
+        target_value: Option<At<String>>,
+        /// The columns of other species' catches, whose presence predicts the target's.
+        stephens_maccall: Vec<At<String>> = Vec::new(),
+    }
+}
+
+section! {
+    /// Forward selection.
+    struct SelectSpec {
+        /// The terms that may be added, in R's notation.
+        candidates: At<String>,
+        /// A term must lower the AIC by more than this share of it; 0 by default.
+        threshold: NonNegative = NonNegative(0.0),
+    }
+}
+
+choice! {
+    enum Kind {
+        Lognormal = "lognormal",
+        DeltaLognormal = "delta_lognormal",
+        DeltaGamma = "delta_gamma",
+        Poisson = "poisson",
+        QuasiPoisson = "quasi_poisson",
+        NegativeBinomial = "negative_binomial",
+    }
+}
+
+choice! {
+    enum Method {
+        Ml = "ml",
+        Reml = "reml",
+    }
+}
+
+choice! {
+    enum RecipeName {
+        Standard = "standard",
+        ObservedEvents = "observed_events",
+        YearEffects = "year_effects",
+    }
+}
+
+pub(crate) struct Part {
+    pub name: &'static str,
+    pub terms: Vec<Term>,
+    pub response: Response,
+    /// Its formula's line.
+    pub place: Place,
+}
+
+/// All that a model file asks for, checked.
+pub(crate) struct Standardization {
+    pub title: String,
+    pub seed: u64,
+    /// The year is the first.
+    pub variables: Vec<Variable>,
+    /// Each event's catch over its effort.
+    pub rates: Vec<f64>,
+    pub parts: Vec<Part>,
+    /// The terms that selection may add, and its threshold.
+    pub candidates: Option<(Vec<Term>, f64)>,
+    pub reml: bool,
+    pub is_quasi: bool,
+    pub recipe: Recipe,
+    /// How many events were left after each step.
+    pub counts: Vec<(String, usize)>,
+    /// The years that were left out for want of any catch.
+    pub empty_years: Vec<i32>,
+    pub inputs: String,
+}
+
+impl Standardization {
+    pub(crate) fn new(document: &Document) -> Result<Standardization, Problems> {
+        let mut problems = Problems::default();
+        let file: Option<CpueFile> = document.read(&mut problems);
+        let built = file.and_then(|file| problems.keep(build(file, document)));
+        problems.finish(built).map(|(built, _)| built)
+    }
+}
+
+const AMOUNT: &str = "0 or more";
+
+fn keep_directed(spec: &At<DirectedSpec>, catch: &At<String>, events: &mut Events) -> Result<(), Problem> {
+    let amounts = |name: &At<String>| events.numbers(name, AMOUNT, |x| x >= 0.0);
+    let (catches, present) =
+        (amounts(catch)?, |amounts: &[f64]| amounts.iter().map(|&x| f64::from(x > 0.0)).collect::<Vec<_>>());
+    let (step, passes) = match (&spec.share_of, &spec.stephens_maccall[..]) {
+        (Some(total), []) => {
+            let shares: Vec<f64> = catches
+                .iter()
+                .zip(amounts(total)?)
+                .map(|(own, all)| if *own > 0.0 { own / all } else { 0.0 })
+                .collect();
+            if let Some(k) = shares.iter().position(|&share| share > 1.0 + 1e-9) {
+                return Err(events.rows[k].place().problem(format!(
+                    "{} is more than {}, which must include it",
+                    quoted(catch),
+                    quoted(total)
+                )));
+            }
+            let value = spec.target_value.as_ref().map(amounts).transpose()?;
+            let least = spec.at_least.map_or_else(
+                || {
+                    best_share(
+                        &shares,
+                        &[&catches].into_iter().chain(&value).map(Vec::as_slice).collect::<Vec<_>>(),
+                    )
+                },
+                |least| least.0,
+            );
+            (
+                format!("keeping a share of at least {least}"),
+                shares.iter().map(|&share| share >= least).collect(),
+            )
+        }
+        (None, species @ [_, ..]) if spec.at_least.is_none() && spec.target_value.is_none() => {
+            let variable = |name: &At<String>| {
+                Ok(Variable {
+                    name: name.value.clone(),
+                    levels: Vec::new(),
+                    values: present(&amounts(name)?),
+                })
+            };
+            let others: Vec<Variable> = species.iter().map(variable).collect::<Result<_, Problem>>()?;
+            let found = stephens_maccall(&present(&catches), &others).map_err(|cause| {
+                spec.place.problem(format!("Stephens and MacCall's model cannot be fitted: {cause}"))
+            })?;
+            let species: Vec<String> =
+                found.species.iter().map(|(name, effect)| format!("{name} {effect:+.2}")).collect();
+            (
+                format!(
+                    "Stephens and MacCall's method, at a probability of {:.3} ({})",
+                    found.cut_off,
+                    species.join(", ")
+                ),
+                found.is_directed,
+            )
+        }
+        _ => return Err(spec.place.problem("give either `share_of`, with its keys, or `stephens_maccall`")),
+    };
+    events.keep(step, &passes, &spec.place)
+}
+
+/// Why the keys do not go together, if they do not.
+fn conflict(spec: &CpueSpec, recipe: Recipe, parts: &[Part]) -> Option<&'static str> {
+    let (kind, terms) = (spec.model.value, || parts.iter().flat_map(|part| &part.terms));
+    let has_year = |term: &Term| term.variables == [YEAR] && !term.is_random;
+    let conflicts = [
+        (spec.presence.is_some() && parts.len() == 1, "`presence` is for delta models"),
+        (
+            kind == Kind::QuasiPoisson && (spec.select.is_some() || terms().any(|term| term.is_random)),
+            "a quasi-Poisson model has no likelihood, and so no AIC and no random terms; use `negative_binomial`",
+        ),
+        (!terms().any(has_year), "the formula needs the year as a term, or there is no index"),
+        (
+            recipe == Recipe::YearEffects
+                && (kind != Kind::Lognormal
+                    || terms().any(|term| term.variables.contains(&YEAR) && !has_year(term))),
+            "the index `year_effects` is for a lognormal model with no interaction of the year",
+        ),
+    ];
+    conflicts.into_iter().find(|conflict| conflict.0).map(|conflict| conflict.1)
+}
+
+fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem> {
+    let spec = &file.cpue;
+    let year = spec.year.clone().unwrap_or_else(|| spec.catch.with("year".into()));
+    let table = document.tables.open(&spec.file, &year)?;
+    let mut events = Events {
+        table: &table,
+        rows: table.rows().collect(),
+        counts: vec![("reading the table".into(), table.rows().count())],
+    };
+    spec.keep.0.iter().try_for_each(|(name, filter)| events.filter(name, filter))?;
+    spec.directed.iter().try_for_each(|directed| keep_directed(directed, &spec.catch, &mut events))?;
+
+    let years = events.numbers(&year, "a whole number", |x| whole(x).is_some())?;
+    let catches = match spec.model.value {
+        Kind::Lognormal => {
+            events.numbers(&spec.catch, "above 0 in a lognormal model; use a delta model, or `keep`", |x| {
+                x > 0.0
+            })
+        }
+        Kind::Poisson | Kind::NegativeBinomial => {
+            events.numbers(&spec.catch, "a count in this model", |x| x >= 0.0 && x.fract() == 0.0)
+        }
+        _ => events.numbers(&spec.catch, AMOUNT, |x| x >= 0.0),
+    }?;
+    let mut has_catch = std::collections::BTreeMap::new();
+    years
+        .iter()
+        .zip(&catches)
+        .for_each(|(&year, &catch)| *has_catch.entry(year as i32).or_insert(false) |= catch > 0.0);
+    let empty_years: Vec<i32> = has_catch.iter().filter(|(_, any)| !**any).map(|(&year, _)| year).collect();
+    if !empty_years.is_empty() {
+        events.keep(
+            "dropping years with no catch".into(),
+            &years.iter().map(|&year| has_catch[&(year as i32)]).collect::<Vec<_>>(),
+            &spec.catch.place,
+        )?;
+    }
+    let catches = events.numbers(&spec.catch, AMOUNT, |x| x >= 0.0)?;
+    let efforts = spec.effort.as_ref().map_or(Ok(vec![1.0; catches.len()]), |name| {
+        events.numbers(name, "above 0; `keep` can drop such events", |x| x > 0.0)
+    })?;
+    let rates: Vec<f64> = catches.iter().zip(&efforts).map(|(catch, effort)| catch / effort).collect();
+
+    let (mut terms, mut places) =
+        (Terms { variables: vec![Formula::Name(year.value.clone())] }, vec![year.place.clone()]);
+    let mut parse = |text: &At<String>| {
+        let parsed = terms.parse(text).map_err(|cause| text.place.problem(cause));
+        places.resize(terms.variables.len(), text.place.clone());
+        parsed
+    };
+    let mut part = |name, text: &At<String>, family, value: &dyn Fn(usize) -> f64| {
+        let is_count = matches!(family, Family::Poisson | Family::NegativeBinomial);
+        let events: Vec<usize> =
+            (0..rates.len()).filter(|&i| is_count || family == Family::Bernoulli || rates[i] > 0.0).collect();
+        let offsets = events.iter().map(|&i| if is_count { libm::log(efforts[i]) } else { 0.0 }).collect();
+        let response =
+            Response { family, values: events.iter().map(|&i| value(i)).collect(), events, offsets };
+        parse(text).map(|terms| Part { name, terms, response, place: text.place.clone() })
+    };
+    let mut parts = vec![match spec.model.value {
+        Kind::Lognormal | Kind::DeltaLognormal => {
+            part("positive", &spec.formula, Family::Normal, &|i| libm::log(rates[i]))
+        }
+        Kind::DeltaGamma => part("positive", &spec.formula, Family::Gamma, &|i| rates[i]),
+        Kind::Poisson | Kind::QuasiPoisson => part("count", &spec.formula, Family::Poisson, &|i| catches[i]),
+        Kind::NegativeBinomial => part("count", &spec.formula, Family::NegativeBinomial, &|i| catches[i]),
+    }?];
+    if matches!(spec.model.value, Kind::DeltaLognormal | Kind::DeltaGamma) {
+        if rates.iter().all(|&rate| rate > 0.0) {
+            return Err(spec
+                .model
+                .place
+                .problem("every event has a catch, so presence cannot be modelled; use `lognormal`"));
+        }
+        parts.insert(
+            0,
+            part("presence", spec.presence.as_ref().unwrap_or(&spec.formula), Family::Bernoulli, &|i| {
+                f64::from(rates[i] > 0.0)
+            })?,
+        );
+    }
+    let candidates = spec
+        .select
+        .as_ref()
+        .map(|select| parse(&select.candidates).map(|terms| (terms, select.threshold.0)))
+        .transpose()?;
+    let recipe = match spec.index.as_ref().map(|name| name.value) {
+        None | Some(RecipeName::Standard) => Recipe::Standard,
+        Some(RecipeName::ObservedEvents) => Recipe::ObservedEvents,
+        Some(RecipeName::YearEffects) => Recipe::YearEffects,
+    };
+    if let Some(cause) = conflict(spec, recipe, &parts) {
+        return Err(spec.formula.place.problem(cause));
+    }
+
+    let named = spec
+        .factors
+        .iter()
+        .map(|name| (&name.value, &name.place))
+        .chain(spec.reference.0.iter().map(|(name, level)| (name, &level.place)));
+    named.map(|(name, place)| events.column(name, place)).try_for_each(|column| column.map(drop))?;
+    let all_terms =
+        || parts.iter().flat_map(|part| &part.terms).chain(candidates.iter().flat_map(|(terms, _)| terms));
+    let variable = |(v, formula): (usize, &Formula)| {
+        let (name, is_group) =
+            (terms::text(formula), all_terms().any(|term| term.is_random && term.variables.contains(&v)));
+        let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
+        events.variable(
+            formula,
+            v == YEAR || is_group || is_listed || spec.reference.get(&name).is_some(),
+            spec.reference.get(&name),
+            &places[v],
+        )
+    };
+    Ok(Standardization {
+        variables: terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?,
+        title: file.title.clone().unwrap_or_else(|| "Standardized CPUE".into()),
+        seed: file.seed,
+        reml: spec.method == Method::Reml,
+        is_quasi: spec.model.value == Kind::QuasiPoisson,
+        inputs: document.hash(&["cpue"], &[&table.digest]),
+        counts: events.counts,
+        rates,
+        parts,
+        candidates,
+        recipe,
+        empty_years,
+    })
+}

@@ -1,0 +1,133 @@
+//! R's notation for a model's terms, such as `year + area * quarter + log(depth) + (1 | fisher)`.
+
+use crate::cpue::design::Term;
+use crate::input::formula::{self, Formula};
+use crate::input::problem::quoted;
+
+/// Reads formulas, and numbers each distinct variable that they use.
+pub(super) struct Terms {
+    pub variables: Vec<Formula>,
+}
+
+const MOST_TERMS: usize = 500;
+
+/// As R prints it.
+pub(super) fn text(formula: &Formula) -> String {
+    match formula {
+        Formula::Number(x) => x.to_string(),
+        Formula::Name(name) => name.clone(),
+        Formula::Call(name, arguments) if name.starts_with(char::is_alphabetic) => {
+            format!("{name}({})", arguments.iter().map(text).collect::<Vec<_>>().join(", "))
+        }
+        Formula::Call(sign, arguments) => {
+            let operand = |own: &Formula| {
+                if matches!(own, Formula::Call(name, _) if !name.starts_with(char::is_alphabetic)) {
+                    format!("({})", text(own))
+                } else {
+                    text(own)
+                }
+            };
+            let operands: Vec<String> = arguments.iter().map(operand).collect();
+            if operands.len() == 1 { format!("{sign}{}", operands[0]) } else { operands.join(sign) }
+        }
+    }
+}
+
+fn crossed(left: &[Term], right: &[Term]) -> Result<Vec<Term>, String> {
+    if left.iter().chain(right).any(|term| term.is_random) || left.len() * right.len() > MOST_TERMS {
+        return Err(format!(
+            "a random term cannot be part of an interaction, and the limit is {MOST_TERMS} terms"
+        ));
+    }
+    let join = |a: &Term, b: &Term| {
+        let variables: std::collections::BTreeSet<usize> =
+            a.variables.iter().chain(&b.variables).copied().collect();
+        Term { variables: variables.into_iter().collect(), is_random: false }
+    };
+    Ok(left.iter().flat_map(|a| right.iter().map(move |b| join(a, b))).collect())
+}
+
+impl Terms {
+    /// The terms, with the intercept as one without variables. A response before `~` is not read.
+    pub(super) fn parse(&mut self, text: &str) -> Result<Vec<Term>, String> {
+        let (response, right) = text.split_once('~').unwrap_or(("", text));
+        if !response.trim().chars().all(|c| c.is_alphanumeric() || "_.".contains(c)) {
+            return Err(format!(
+                "the response comes from the keys `catch`, `effort` and `model`; leave out {}",
+                quoted(response.trim())
+            ));
+        }
+        let mut terms = vec![Term { variables: Vec::new(), is_random: false }];
+        self.add(&formula::parse(right)?, true, &mut terms).map(|()| terms)
+    }
+
+    /// Adds a formula's terms, or takes them out.
+    fn add(&mut self, formula: &Formula, adding: bool, terms: &mut Vec<Term>) -> Result<(), String> {
+        let (own, adding) = match formula {
+            Formula::Call(sign, operands) if sign == "+" || sign == "-" => {
+                let (last, earlier) = operands.split_last().expect("an operator has an operand");
+                earlier.iter().try_for_each(|operand| self.add(operand, adding, terms))?;
+                return self.add(last, adding == (sign == "+"), terms);
+            }
+            &Formula::Number(x @ (0.0 | 1.0)) => {
+                (vec![Term { variables: Vec::new(), is_random: false }], adding == (x == 1.0))
+            }
+            _ => (self.expand(formula)?, adding),
+        };
+        for term in own {
+            if !adding {
+                terms.retain(|other| *other != term);
+            } else if !terms.contains(&term) {
+                terms.push(term);
+            }
+        }
+        if terms.len() > MOST_TERMS { Err(format!("the limit is {MOST_TERMS} terms")) } else { Ok(()) }
+    }
+
+    fn all(&mut self, formula: &Formula) -> Result<Vec<Term>, String> {
+        let mut terms = Vec::new();
+        self.add(formula, true, &mut terms).map(|()| terms)
+    }
+
+    fn expand(&mut self, formula: &Formula) -> Result<Vec<Term>, String> {
+        let (name, operands) = if let Formula::Call(name, operands) = formula {
+            (name.as_str(), &operands[..])
+        } else {
+            ("", &[][..])
+        };
+        match (name, operands, formula) {
+            (":", [a, b], _) => crossed(&self.all(a)?, &self.all(b)?),
+            ("*", [a, b], _) => {
+                let (a, b) = (self.all(a)?, self.all(b)?);
+                Ok([crossed(&a, &b)?, b, a].into_iter().rev().flatten().collect())
+            }
+            ("/", [a, b], _) => {
+                let outer = self.all(a)?;
+                let whole = outer
+                    .iter()
+                    .try_fold(vec![Term { variables: Vec::new(), is_random: false }], |whole, term| {
+                        crossed(&whole, std::slice::from_ref(term))
+                    })?;
+                Ok([outer, crossed(&whole, &self.all(b)?)?].concat())
+            }
+            ("|", [Formula::Number(1.0), groups], _) => {
+                Ok(self.all(groups)?.into_iter().map(|term| Term { is_random: true, ..term }).collect())
+            }
+            ("|", ..) => Err("only random intercepts are known, written as `(1 | group)`".into()),
+            ("^", ..) => Err(format!(
+                "write a power of a covariate as `I({})`, and interactions with `*`",
+                text(formula)
+            )),
+            ("offset", ..) => Err("the offset comes from the key `effort`".into()),
+            (.., Formula::Number(x)) => Err(format!("the number {x} is not a term")),
+            _ => {
+                let known = self.variables.iter().position(|known| known == formula || matches!(formula, Formula::Call(name, inner) if name == "factor" && inner[..] == self.variables[..1] && *known == inner[0]));
+                self.variables.extend(known.is_none().then(|| formula.clone()));
+                Ok(vec![Term {
+                    variables: vec![known.unwrap_or(self.variables.len() - 1)],
+                    is_random: false,
+                }])
+            }
+        }
+    }
+}
