@@ -31,7 +31,7 @@ SCRATCH = tempfile.TemporaryDirectory()
 
 def built(*targets):
     """The programs of an ordinary release build, by name."""
-    command = ["cargo", "build", "--release", "--bins", *targets, "--message-format=json"]
+    command = ["cargo", "build", "--release", "--bins", "--examples", *targets, "--message-format=json"]
     messages = map(json.loads, subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout.splitlines())
     return {message["target"]["name"]: message["executable"] for message in messages if message.get("executable")}
 
@@ -130,7 +130,7 @@ def simulated_returns(days):
 
 
 def volatility(data=None):
-    program, data, build = built("--example", "volatility")["volatility"], data or simulated_returns(945), fresh()
+    program, data, build = built()["volatility"], data or simulated_returns(945), fresh()
     fit = lambda data: sorted((run(program, "fit", data, "--threads", 1, "--out", fresh()) for _ in range(5)), key=lambda cost: cost.cpu)[2]
     show("volatility", [(fit(data).cpu, peer("tmb/volatility.R", ROOT / "benches/tmb/volatility.cpp", build, data)["seconds"]) for _ in range(3)])
     small, large = fit(simulated_returns(1000)), fit(simulated_returns(10_000))

@@ -6,8 +6,23 @@ use super::likelihood::Series;
 use super::population::Population;
 use super::stock::Stock;
 use crate::ad::Array;
-use crate::engine::statistics::mean;
+use crate::engine::statistics::{mean, standard_deviation};
 use crate::engine::{ParameterId, Values};
+
+/// When sigma R is first freed, puts it at the spread of its deviations. From far above that, the
+/// search can overshoot to where sigma and the deviations collapse together.
+pub(super) fn match_sigma(stock: &Stock, cells: &mut [f64], phase: u32) {
+    let (Some(deviations), Curve::Parameter(id)) =
+        (&stock.recruitment.deviations, &stock.curves[stock.recruitment.sigma.0])
+    else {
+        return;
+    };
+    let (sigma, cell) = (stock.parameters.get(*id), stock.parameters.cells(*id).start);
+    let spread = standard_deviation(&cells[stock.parameters.cells(deviations.parameter)]);
+    if sigma.is_estimated_in(phase) && cells[cell] == sigma.start[0] && spread > 0.0 {
+        cells[cell] = spread;
+    }
+}
 
 /// Rescales each F and each q by the ratio of observed to predicted. From an earlier fit this is
 /// done once, and what the catches ask for in common goes to R0; from nothing, three times.

@@ -78,14 +78,7 @@ impl Region {
         let mut steepest: f64 = 0.0;
         for (i, &d) in direction.iter().enumerate() {
             let room = if d > 0.0 { self.upper[i] - x[i] } else { x[i] - self.lower[i] };
-            // A positive value loses about a third at most. A sigma that fell further could jump past
-            // its optimum, to where it collapses with its deviations.
-            let is_shrinking = d < 0.0 && self.lower[i] > 0.0;
-            let room = room.min(self.reach[i]).min(if is_shrinking {
-                (x[i] / 3.0).max(self.reach[i] / 12.0)
-            } else {
-                room
-            });
+            let room = room.min(self.reach[i]);
             if d.abs() > steepest * room {
                 steepest = d.abs() / room;
             }

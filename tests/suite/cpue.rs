@@ -126,6 +126,11 @@ fn messages_name_the_term_the_level_or_the_line() {
     says("formula=year + log(jacks)", 2, "logbook.csv:");
     says("presence=year + I(pounds > 0)", 2, "complete separation");
     says("formula=year + depth + I(2 * depth)", 0, "aliased: I(2*depth)");
+    for (old, slip) in [(",handline,", ",Handline,"), (",west,", ",west.,")] {
+        folder.edit("logbook.csv", old, slip);
+        says("formula=year + area", 2, "only in case or a final stop");
+        folder.edit("logbook.csv", slip, old);
+    }
     rewrite(&folder, (2, "west"), 8, "7");
     says("formula=year + area", 0, "separation at area west");
     rewrite(&folder, (0, "2013"), 8, "0");

@@ -40,8 +40,9 @@ fn a_model_with_random_effects_is_profiled_jittered_and_sampled() {
     let folder = Folder::empty();
     example(&folder, "orange_trees", &["profile", "--over", "b2"]).exits(0);
     let ([b2, se], rises) = (estimate(&folder, "b2"), folder.table("profile").column("difference"));
-    // Three standard errors to either side.
-    assert!(rises[6].abs() < 1e-6 && (3.5..5.5).contains(&rises[0]) && (3.5..5.5).contains(&rises[12]));
+    // The points are half a standard error apart.
+    within("the optimum", rises[6], 0.0, 1e-6);
+    within("its neighbours", 0.5 * (rises[5] + rises[7]), 0.125, 0.002);
     assert!(
         example(&folder, "orange_trees", &["jitter", "--runs", "4"]).exits(0).out.contains("0 a lower one")
     );

@@ -72,7 +72,12 @@ fn bad_input_gets_the_file_the_line_and_the_cause() {
         ),
         ("cpue.csv", "C1,1950,196.9", "C1,1950,0", "must be above 0"),
         ("catch.csv", "1950,303.4,688.6,474.7,60.7,0\n", "", "no catch for 1950"),
-        ("scenarios.yaml", "S1: {weight: 0.05", "S1: {weight: 0.15", "sum to 1.1, not to 1"),
+        (
+            "scenarios.yaml",
+            "catch:\n      S1: {weight: 0.05",
+            "catch:\n      S1: {weight: 0.15",
+            "sum to 1.1, not to 1",
+        ),
     ];
     for (file, old, new, cause) in mistakes {
         let folder = Folder::example("deep7-2011");

@@ -198,14 +198,9 @@ impl Posterior<'_> {
         let mut nuts = DiagNutsSettings::default();
         (nuts.num_tune, nuts.maxdepth) = (tuning as u64, self.settings.max_depth.into());
         nuts.adapt_options.step_size_settings.target_accept = self.settings.target_acceptance;
-        let knob = |name: &str, d: f64| std::env::var(name).map_or(d, |v| v.parse().unwrap()); // KNOB
-        nuts.walnuts = (knob("WAL", 1.0) > 0.0).then(|| nuts_rs::WalnutsOptions {
-            max_error: knob("WAL", 1.0),
-            max_step_halvings: knob("HALV", 8.0) as u64,
-            ..Default::default()
-        }); // KNOB
-        nuts.extra_doublings = knob("EXTRA", 0.0) as u64;
-        nuts.mindepth = knob("MIN", 0.0) as u64; // KNOB
+        // A step that errs by more than this in energy is halved on the spot, so that walls and
+        // funnels seldom diverge (WALNUTS: Bou-Rabee, Carpenter, Kleppe and Liu).
+        nuts.walnuts = Some(nuts_rs::WalnutsOptions { max_error: 1.0, ..Default::default() });
         let failed = |error: &dyn std::fmt::Display| format!("chain {} failed: {error}", chain + 1);
         let mut sampler = nuts
             .new_chain(chain as u64, CpuMath::new(self.target(frame)), stream)

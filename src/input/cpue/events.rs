@@ -5,7 +5,7 @@ use crate::cpue::design::Variable;
 use crate::input::formula::Formula;
 use crate::input::problem::{Place, Problem, quoted};
 use crate::input::read::{At, Either, section};
-use crate::input::table::{Row, Table};
+use crate::input::table::{Row, Table, loosely};
 use crate::input::values::finite;
 use std::collections::HashMap;
 
@@ -56,12 +56,8 @@ impl<'a> Events<'a> {
     pub(super) fn filter(&mut self, name: &str, filter: &At<Filter>) -> Result<(), Problem> {
         let column = self.column(name, &filter.place)?;
         let passes = |&row: &Row| match &filter.value {
-            Either::Plain(values) => Ok(values.iter().any(|value| row.holds(column, value))),
-            Either::Map(test)
-                if row.is_missing(column) || test.not.iter().any(|value| row.holds(column, value)) =>
-            {
-                Ok(false)
-            }
+            Either::Plain(values) => row.holds(column, values),
+            Either::Map(test) if row.is_missing(column) || row.holds(column, &test.not)? => Ok(false),
             Either::Map(Condition { from: None, to: None, above: None, below: None, .. }) => Ok(true),
             Either::Map(Condition { from, to, above, below, .. }) => row.required(column).map(|x| {
                 from.is_none_or(|end| x >= end)
@@ -121,7 +117,15 @@ impl<'a> Events<'a> {
                     Ok(Some(x)) => Ok(x.to_string()),
                     Err(_) => Ok(row.text(column).into()),
                 };
-                self.rows.iter().map(label).collect::<Result<_, _>>()?
+                let (labels, mut first) =
+                    (self.rows.iter().map(label).collect::<Result<Vec<String>, _>>()?, HashMap::new());
+                for (row, label) in self.rows.iter().zip(&labels) {
+                    let spelling = *first.entry(loosely(label)).or_insert(label);
+                    if spelling != label {
+                        return Err(row.near_miss(column, spelling));
+                    }
+                }
+                labels
             }
             _ => {
                 let values = self.evaluate(inner, place)?;

@@ -89,9 +89,12 @@ impl Source<'_> {
             .iter()
             .map(|&(name, text)| Some((self.problems.keep(table.column(name))?, text)))
             .collect::<Option<_>>()?;
-        let own = table.rows().filter(|row| tests.iter().all(|&(column, text)| row.holds(column, text)));
+        let passes = |row: &Row| {
+            tests.iter().all(|&(column, text)| self.problems.keep(row.holds(column, &[text])) == Some(true))
+        };
+        let own: Vec<Row> = table.rows().filter(passes).collect();
         let mut rows: Vec<_> =
-            own.filter_map(|row| Some((self.problems.keep(row.whole(year))?, row))).collect();
+            own.into_iter().filter_map(|row| Some((self.problems.keep(row.whole(year))?, row))).collect();
         rows.sort_by_key(|&(year, _)| year);
         let wanted: Vec<_> = filter
             .iter()

@@ -49,6 +49,11 @@ fn key(name: &str) -> String {
         .join("_")
 }
 
+/// A label without regard to case or a final stop.
+pub(super) fn loosely(label: &str) -> String {
+    label.trim_end_matches('.').to_lowercase()
+}
+
 impl Cell {
     fn new(text: &str) -> Cell {
         Cell { text: text.trim().into(), number: None }
@@ -200,10 +205,27 @@ impl<'a> Row<'a> {
         &self.record.cells[column].text
     }
 
-    /// Whether a cell is this text, or the same number.
-    pub(super) fn holds(self, column: usize, text: &str) -> bool {
-        let cell = &self.record.cells[column];
-        *cell.text == *text || (cell.number.is_some() && cell.number == super::values::finite(text))
+    /// Whether a cell is one of these texts, or the same number. A near miss is probably a slip.
+    pub(super) fn holds(self, column: usize, texts: &[impl AsRef<str>]) -> Result<bool, Problem> {
+        let (cell, mut texts) = (&self.record.cells[column], texts.iter().map(AsRef::as_ref));
+        if texts.clone().any(|text| {
+            *cell.text == *text || (cell.number.is_some() && cell.number == super::values::finite(text))
+        }) {
+            return Ok(true);
+        }
+        let near = texts.find(|text| cell.number.is_none() && loosely(text) == loosely(&cell.text));
+        near.map_or(Ok(false), |text| Err(self.near_miss(column, text)))
+    }
+
+    pub(super) fn near_miss(self, column: usize, other: &str) -> Problem {
+        self.problem(
+            column,
+            format!(
+                "{} differs from {} only in case or a final stop; spell them alike",
+                quoted(self.text(column)),
+                quoted(other)
+            ),
+        )
     }
 
     pub(super) fn problem(self, column: usize, cause: impl std::fmt::Display) -> Problem {

@@ -107,7 +107,7 @@ pub(super) fn parse(
 
 pub(super) fn no_header(file: &Place, landmark: &str) -> Problem {
     file.line(1).problem(format!(
-        "there is no column {}: the table needs a header that names it, and rows of numbers below",
+        "there is no column {}: the table needs a header that names it, with rows of numbers right below",
         quoted(landmark)
     ))
 }
