@@ -18,6 +18,7 @@ use serde_json::{Value as Json, json};
 pub(super) struct Compared {
     name: String,
     converged: bool,
+    status_year: i32,
     /// In the order of [`MEANS`], [`MEDIANS`] and [`NUMBERS`].
     numbers: Vec<f64>,
     /// Each quantity's name, mean, standard deviation and median.
@@ -27,10 +28,20 @@ pub(super) struct Compared {
 
 /// The risks whose catches runs are compared by.
 pub(super) const RISKS: [f64; 2] = [0.25, 0.5];
-const MEANS: [&str; 7] = ["k", "r", "msy", "b_msy", "h_msy", "biomass", "harvest_rate"];
+const MEANS: [&str; 8] = ["k", "r", "msy", "b_msy", "h_msy", "f_msy", "biomass", "harvest_rate"];
 const MEDIANS: [&str; 2] = ["b_status", "h_status"];
-const NUMBERS: [&str; 7] =
-    ["p_overfished", "p_overfishing", "catch_25", "catch_50", "dic", "max_rhat", "min_ess_bulk"];
+/// `f_status` and `ssb_status` are the median ratios to the limits, under the names that every kind of model uses.
+const NUMBERS: [&str; 9] = [
+    "f_status",
+    "ssb_status",
+    "p_overfished",
+    "p_overfishing",
+    "catch_25",
+    "catch_50",
+    "dic",
+    "max_rhat",
+    "min_ess_bulk",
+];
 
 impl Compared {
     pub(super) fn new(name: &str, model: &Production, draws: &Draws, catches: Option<[f64; 2]>) -> Compared {
@@ -44,6 +55,8 @@ impl Compared {
         let means = MEANS.map(|name| summary(name).map_or(f64::NAN, |summary| summary.mean));
         let medians = MEDIANS.map(|name| summary(name).map_or(f64::NAN, |summary| summary.quantiles[2]));
         let others = [
+            medians[1],
+            medians[0] / model.stock.overfished,
             overfished,
             overfishing,
             at_25,
@@ -55,6 +68,7 @@ impl Compared {
         Compared {
             name: name.into(),
             converged: chains.have_converged(),
+            status_year: model.stock.status_year,
             numbers: [&means[..], &medians, &others].concat(),
             quantities: chains
                 .summaries()
@@ -67,10 +81,15 @@ impl Compared {
     /// Adds `NAME.csv`, `NAME_posterior.csv` and `NAME_series.csv`, and gives the first.
     pub(super) fn add_files(runs: &[Compared], name: &str, output: &mut Output) -> Table {
         let rows = runs.iter().map(|run| {
-            row![&run.name, run.converged].into_iter().chain(run.numbers.iter().map(|&x| x.into())).collect()
+            row![&run.name, run.status_year, run.converged]
+                .into_iter()
+                .chain(run.numbers.iter().map(|&x| x.into()))
+                .collect()
         });
-        let table =
-            Table::of(["run", "converged"].into_iter().chain(MEANS).chain(MEDIANS).chain(NUMBERS), rows);
+        let table = Table::of(
+            ["run", "terminal_year", "converged"].into_iter().chain(MEANS).chain(MEDIANS).chain(NUMBERS),
+            rows,
+        );
         output.table(name, &table);
         output.table(
             &format!("{name}_posterior"),

@@ -141,6 +141,7 @@ impl Scale {
         let size = low.abs().max(high.abs());
         let [low, high] = match high - low {
             span if span.is_finite() && span > 1e-9 * size => [low, high],
+            0.0 if whole => [low - 3.0, high + 3.0],
             span if span >= 0.0 && size > 0.0 && size < 1e300 => [low - 0.1 * size, high + 0.1 * size],
             _ => [0.0, 1.0],
         };
