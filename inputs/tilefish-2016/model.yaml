@@ -45,7 +45,7 @@ catch_at_age:
       years: [1976, 2007]
       bounds: [-5, 5]
       phase: 3
-      sigma: {start: 0.6, bounds: [0.01, 1.2], phase: 4, prior: {normal: {mean: 0.6, sd: 0.213}}}
+      sigma: {start: 0.4, bounds: [0.01, 1.2], phase: 4, prior: {normal: {mean: 0.6, sd: 0.213}}}
 
   # 1962 is in equilibrium with a little longlining.
   initial: {f: 0.01, fleets: [longline]}

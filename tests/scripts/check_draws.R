@@ -8,8 +8,8 @@ stopifnot(nrow(ours) > 10, posterior::nchains(draws) == 3)
 for (measure in measures) stopifnot(all.equal(ours[[measure]], as.numeric(theirs[[measure]]), tolerance = 1e-6))
 
 tests <- read("residual_tests")
-for (index in tests$index) with(read("index_fits")[read("index_fits")$index == index, ], {
-  own <- tests[tests$index == index, ]
+for (name in tests$index) with(subset(read("index_fits"), index == name), {
+  own <- tests[tests$index == name, ]
   spread <- length(year) * summary(lm(standardized^2 ~ year))$r.squared
   expected <- c(shapiro.test(standardized)$p.value, cor.test(year, standardized)$p.value, pchisq(spread, 1, lower.tail = FALSE))
   stopifnot(all.equal(c(own$p_normal, own$p_trend, own$p_constant_variance), expected, tolerance = 1e-5))

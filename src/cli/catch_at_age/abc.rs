@@ -21,12 +21,12 @@ impl Run {
                 .problem("there is no `abc` section; it needs at least `abc: {until: YEAR}`")
         };
         let plan = self.assessment.plan.as_ref().ok_or_else(missing)?;
-        let fit = self.converged_fit()?;
-        let (base, from_posterior) =
-            (Outlook::at(stock, &fit.optimum.cells), self.assessment.advises_from_posterior);
-        let drawn = if from_posterior { self.posterior_outlooks(&fit, plan.replicates)? } else { Vec::new() };
+        // Stale trials are refused before a new fit can replace the one that they came from.
+        let from_posterior = self.assessment.advises_from_posterior;
         let (header, trials) = (!from_posterior).then(|| self.saved_trials()).transpose()?.unzip();
-        let trials = trials.unwrap_or_default();
+        let (trials, fit) = (trials.unwrap_or_default(), self.converged_fit()?);
+        let base = Outlook::at(stock, &fit.optimum.cells);
+        let drawn = if from_posterior { self.posterior_outlooks(&fit, plan.replicates)? } else { Vec::new() };
         let outlooks = |pick: fn(&Trial) -> &Refit| {
             trials.iter().filter_map(|trial| pick(trial).outlook.as_ref()).chain(&drawn).collect::<Vec<_>>()
         };
