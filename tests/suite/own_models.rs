@@ -114,9 +114,9 @@ fn the_examples_match_admb() {
     }
 }
 
-/// Builds in this checkout's target folder, with its versions, so that only the new crate is compiled.
+/// Cargo resolves the crate, and rustc links it to the library that is built already, which saves minutes.
 #[test]
-#[ignore = "runs cargo"]
+#[ignore = "runs cargo and rustc"]
 fn the_rust_template_builds_and_fits_and_so_does_the_tutorials_model() {
     let folder = Folder::empty();
     folder.try_run(&["init", ".", "--template", "rust"]).exits(2).says("--library");
@@ -124,15 +124,29 @@ fn the_rust_template_builds_and_fits_and_so_does_the_tutorials_model() {
         .try_run(&["init", ".", "--template", "rust", "--library", repository("").to_str().unwrap()])
         .exits(0);
     std::fs::copy(repository("Cargo.lock"), folder.path("Cargo.lock")).unwrap();
-    let target = std::path::Path::new(PROGRAM).ancestors().nth(2).unwrap();
+    assert!(
+        Ran::of(folder.command(env!("CARGO")).args(["tree", "--offline", "--depth", "1"]))
+            .exits(0)
+            .out
+            .contains("otolith v")
+    );
+    let built = std::path::Path::new(PROGRAM).with_file_name("deps");
+    let is_library = |name: &str| name.starts_with("libotolith-") && name.ends_with(".rlib");
+    let libraries =
+        built.read_dir().unwrap().flatten().filter(|file| is_library(&file.file_name().to_string_lossy()));
+    let library = libraries.max_by_key(|file| file.metadata().unwrap().modified().unwrap()).unwrap().path();
     let fit = || {
-        Ran::of(
-            folder
-                .command(env!("CARGO"))
-                .args(["run", "--release", "--", "fit", "data.csv"])
-                .env("CARGO_TARGET_DIR", target),
-        )
-        .exits(0);
+        let options = [
+            "src/main.rs",
+            "--edition=2024",
+            "-Dwarnings",
+            "-o",
+            "model",
+            "--extern",
+            &format!("otolith={}", library.display()),
+        ];
+        Ran::of(folder.command("rustc").args(options).arg("-L").arg(&built)).exits(0);
+        Ran::of(folder.command(folder.path("model")).args(["fit", "data.csv"])).exits(0);
         within("k", estimate(&folder, "k")[0], 0.25, 3.0 * estimate(&folder, "k")[1]);
         number(&folder.json("results/fit.json")["objective"])
     };
