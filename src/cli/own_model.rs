@@ -106,22 +106,22 @@ struct Shared {
 pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, api::Error>) -> ExitCode {
     let Arguments { quiet, command } = Arguments::parse();
     let console = Console::new(quiet);
-    let outcome = Session::open(command, console).and_then(|(session, data)| {
+    let outcome = Run::open(command, console).and_then(|(run, data)| {
         let model = make(data.as_ref()).map_err(|error| error.to_string()).and_then(Adapter::new);
-        session.run(&model.map_err(|cause| session.place.problem(cause))?)
+        run.run(&model.map_err(|cause| run.place.problem(cause))?)
     });
     failure::exit_code(outcome, console)
 }
 
-struct Session {
+struct Run {
     command: Command,
     context: Context,
     stamp: Stamp,
     place: Place,
 }
 
-impl Session {
-    fn open(command: Command, console: Console) -> Outcome<(Session, Option<Data>)> {
+impl Run {
+    fn open(command: Command, console: Console) -> Outcome<(Run, Option<Data>)> {
         let (Command::Fit(shared)
         | Command::Profile { shared, .. }
         | Command::Jitter { shared, .. }
@@ -137,7 +137,7 @@ impl Session {
             start: shared.start.clone(),
         };
         let context = Context::new(&common, console)?;
-        Ok((Session { command, context, stamp, place: Place::whole("the model") }, data.map(Data)))
+        Ok((Run { command, context, stamp, place: Place::whole("the model") }, data.map(Data)))
     }
 
     /// The model's code may have changed, so nothing in the folder is reused.

@@ -33,8 +33,8 @@ def receive():
     return events[-1]
 
 
-def call(method, session=None, **params):
-    command = {"id": next(numbers), "method": method, "params": params, **({"sessionId": session} if session else {})}
+def call(method, tab=None, **params):
+    command = {"id": next(numbers), "method": method, "params": params, **({"sessionId": tab} if tab else {})}
     os.write(our_out, json.dumps(command).encode() + b"\0")
     while (answer := receive()).get("id") != command["id"]:
         pass
