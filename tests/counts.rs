@@ -30,7 +30,7 @@ fn a_fit_and_a_trial_take_few_gradients() {
         .count_total
         / 50;
     assert!(
-        fit <= 280 && gradients <= 150 && allocations <= 8_000,
+        fit <= 220 && gradients <= 150 && allocations <= 8_000,
         "{fit} for a fit; {gradients} and {allocations} allocations for a trial"
     );
 }

@@ -99,6 +99,11 @@ mod tests {
         check!(28, |x| pair(x).0.row_maxima());
         check!(36, |x| Matrix::new(3, x[..15].into()).times(&Matrix::new(7, x[15..].into())).cells);
         check!(28, |x| Matrix::new(2, x[..10].into()).times(&Matrix::new(9, x[10..].into())).cells);
+        // The right factor is estimated first, and then is constant.
+        check!(55, |x| Matrix::new(5, x[30..].into()).times(&Matrix::new(6, x[..30].into())).cells);
+        check!(25, |x| Matrix::new(5, x.into())
+            .times(&Matrix::new(13, (0..65).map(|k| N::from(f64::from(k % 7))).collect()))
+            .cells);
     }
 
     #[test]

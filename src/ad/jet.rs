@@ -127,6 +127,11 @@ impl<T: Real, const K: usize> Real for Jet<T, K> {
     }
 
     #[inline(always)]
+    fn is_plain(self) -> bool {
+        T::PACKS && self.slopes.iter().fold(0, |bits, slope| bits | slope.value().to_bits()) << 1 == 0
+    }
+
+    #[inline(always)]
     fn exp(self) -> Self {
         self.chain(rules::Exp)
     }

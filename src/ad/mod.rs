@@ -4,6 +4,7 @@
 //! Running it once on `Var` records a [`Tape`], which a [`Sweep`] then replays at any point.
 
 mod array;
+mod columns;
 mod density;
 mod dual;
 #[cfg(test)]

@@ -8,6 +8,9 @@ use super::kernels::{self, Kernel};
 ///
 /// Mark both `#[inline(always)]`, so that they are compiled for each set of vector instructions.
 pub(crate) trait Operation<const K: usize>: Send + Sync + 'static {
+    /// Whether `reverse` takes an empty slice for an adjoint that nothing will read.
+    const SKIPS_ADJOINTS: bool = false;
+
     /// The number of results.
     fn len(&self) -> usize;
 

@@ -3,6 +3,7 @@
 
 use super::kernels::{Lanes, keep_loop};
 use super::{Operation, Real};
+use std::ops::Range;
 
 pub(super) struct Product {
     pub rows: usize,
@@ -10,55 +11,91 @@ pub(super) struct Product {
     pub columns: usize,
 }
 
-/// total += left x right, where `right` and `total` have rows of this width.
-#[inline(always)]
-fn accumulate<T: Real>(left: &[T], right: &[T], width: usize, total: &mut [T]) {
-    let (rows, inner) = (total.len() / width, right.len() / width);
-    let mut first = 0;
-    if T::PACKS && width >= 8 {
-        while first + 4 <= rows {
-            tiles::<T, 4, 8>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
-            first += 4;
-        }
-        for first in first..rows {
-            tiles::<T, 1, 8>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
-        }
-    } else {
-        for first in first..rows {
-            tiles::<T, 1, 1>(&left[first * inner..], right, [inner, width], &mut total[first * width..]);
-        }
-    }
+/// total += left x right, where `right` and `total` have rows of this width. If `TRANSPOSED`,
+/// `left` holds the transpose of the left factor.
+struct Factors<'a, T, const TRANSPOSED: bool> {
+    left: &'a [T],
+    right: &'a [T],
+    width: usize,
 }
 
-/// The first `R` rows of [`accumulate`], `W` columns at a time, with the sums held in registers.
-/// The last tile is moved left to fit, and adds only its new columns.
-#[inline(always)]
-fn tiles<T: Real, const R: usize, const W: usize>(
-    left: &[T],
-    right: &[T],
-    [inner, width]: [usize; 2],
-    total: &mut [T],
-) {
-    let mut rows = [left; R];
-    for (r, row) in rows.iter_mut().enumerate() {
-        *row = &left[r * inner..][..inner];
-    }
-    for wanted in (0..width).step_by(W) {
-        let at = wanted.min(width - W);
-        let (mut sums, mut below) = ([Lanes::<T, W>::zero(); R], &right[at..]);
-        for k in 0..inner {
-            let lanes = Lanes(*below.first_chunk().expect("the tile lies within the row"));
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = *sum + lanes * row[k];
+impl<T: Real, const TRANSPOSED: bool> Factors<'_, T, TRANSPOSED> {
+    #[inline(always)]
+    fn add_to(&self, total: &mut [T]) {
+        let (width, rows) = (self.width, total.len() / self.width);
+        if T::PACKS {
+            for block in 0..rows / 4 {
+                self.rows::<4>(4 * block, total);
             }
-            below = &below[width.min(below.len())..];
-            keep_loop();
+            for first in rows / 4 * 4..rows {
+                self.rows::<1>(first, total);
+            }
+        } else if !TRANSPOSED && width >= 4 && self.right.iter().all(|x| x.is_plain()) {
+            for first in 0..rows {
+                self.tiles::<1, 4, true>(first, 0..width, total);
+            }
+        } else {
+            for first in 0..rows {
+                self.tiles::<1, 1, false>(first, 0..width, total);
+            }
         }
-        for (r, sum) in sums.into_iter().enumerate() {
-            let (tile, mut own) = (&mut total[r * width + at..][..W], [T::from(0.0); W]);
-            sum.store(&mut own);
-            own[..wanted - at].fill(T::from(0.0));
-            Lanes(own).add_to(tile.first_chunk_mut().expect("the slice is a tile"));
+    }
+
+    /// `R` rows, in wide tiles and then narrow ones.
+    #[inline(always)]
+    fn rows<const R: usize>(&self, first: usize, total: &mut [T]) {
+        let width = self.width;
+        let wide = if width < 8 || width % 8 <= 4 { width / 8 * 8 } else { width };
+        self.tiles::<R, 8, false>(first, 0..wide, total);
+        if width >= 4 {
+            self.tiles::<R, 4, false>(first, wide..width, total);
+        } else {
+            self.tiles::<R, 1, false>(first, 0..width, total);
+        }
+    }
+
+    /// `R` rows, `W` columns at a time, with the sums held in registers. The last tile is moved left
+    /// to fit, and adds only its new columns. If `PLAIN`, `right` carries no derivatives.
+    #[inline(always)]
+    fn tiles<const R: usize, const W: usize, const PLAIN: bool>(
+        &self,
+        first: usize,
+        columns: Range<usize>,
+        total: &mut [T],
+    ) {
+        let Factors { left, right, width } = *self;
+        if columns.is_empty() {
+            return;
+        }
+        let (inner, height) = (right.len() / width, total.len() / width);
+        let mut rows = [left; R];
+        for (r, row) in rows.iter_mut().enumerate().filter(|_| !TRANSPOSED) {
+            *row = &left[(first + r) * inner..][..inner];
+        }
+        for wanted in columns.step_by(W) {
+            let (at, mut sums) = (wanted.min(width - W), [Lanes::<T, W>::zero(); R]);
+            for k in 0..inner {
+                let lanes: &[T; W] = right[k * width + at..].first_chunk().expect("a tile lies within a row");
+                let column = if TRANSPOSED { &left[k * height + first..][..R] } else { left };
+                for r in 0..R {
+                    let factor = if TRANSPOSED { column[r] } else { rows[r][k] };
+                    for (sum, &lane) in sums[r].0.iter_mut().zip(lanes) {
+                        *sum += if PLAIN { factor * lane.value() } else { lane * factor };
+                    }
+                }
+                keep_loop();
+            }
+            for (r, sum) in sums.into_iter().enumerate() {
+                let tile =
+                    total[(first + r) * width + at..].first_chunk_mut().expect("a tile lies within a row");
+                if wanted == at {
+                    sum.add_to(tile);
+                } else {
+                    let mut own = [T::from(0.0); W];
+                    sum.store(&mut own);
+                    tile.iter_mut().zip(own).skip(wanted - at).for_each(|(total, own)| *total += own);
+                }
+            }
         }
     }
 }
@@ -73,33 +110,34 @@ fn transpose<T: Real>(cells: &[T], width: usize, transposed: &mut [T]) {
 }
 
 impl Operation<2> for Product {
+    const SKIPS_ADJOINTS: bool = true;
+
     fn len(&self) -> usize {
         self.rows * self.columns
     }
 
-    /// The two transposes.
+    /// The transpose of B.
     fn scratch(&self) -> usize {
-        self.inner * (self.rows + self.columns)
+        self.inner * self.columns
     }
 
     #[inline(always)]
     fn forward<T: Real>(&self, [a, b]: [&[T]; 2], output: &mut [T]) {
         let output = &mut output[..self.len()];
         output.fill(T::from(0.0));
-        accumulate(a, b, self.columns, output);
+        Factors::<T, false> { left: a, right: b, width: self.columns }.add_to(output);
     }
 
     /// dA = seed B' and dB = A' seed.
     #[inline(always)]
     fn reverse<T: Real>(&self, [a, b]: [&[T]; 2], _: &[T], seed: &mut [T], [da, db]: [&mut [T]; 2]) {
-        let (seed, scratch) = seed.split_at_mut(self.len());
-        let (a_transposed, b_transposed) = scratch.split_at_mut(a.len());
-        transpose(a, self.inner, a_transposed);
-        transpose(b, self.columns, b_transposed);
-        for (left, right, width, total) in
-            [(&*seed, &*b_transposed, self.inner, da), (a_transposed, seed, self.columns, db)]
-        {
-            accumulate(left, right, width, total);
+        let (seed, transposed) = seed.split_at_mut(self.len());
+        if !da.is_empty() {
+            transpose(b, self.columns, transposed);
+            Factors::<T, false> { left: seed, right: transposed, width: self.inner }.add_to(da);
+        }
+        if !db.is_empty() {
+            Factors::<T, true> { left: a, right: seed, width: self.columns }.add_to(db);
         }
     }
 }

@@ -31,6 +31,13 @@ pub(crate) trait Real:
     /// The plain value, without derivatives. A tape that sees this done to a variable cannot know
     /// what became of the value, so it is recorded anew at every point.
     fn value(self) -> f64;
+
+    /// Whether it is known to carry no derivative, so that its value may stand for it.
+    #[inline(always)]
+    fn is_plain(self) -> bool {
+        false
+    }
+
     fn exp(self) -> Self;
     fn ln(self) -> Self;
     fn sqrt(self) -> Self;

@@ -15,6 +15,8 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
 pub(crate) struct Var {
     value: f64,
     slot: u32,
+    /// It depends on no input from this one on.
+    reach: u32,
 }
 
 const CONSTANT: u32 = u32::MAX;
@@ -41,7 +43,8 @@ impl Tape {
                 peeked: false,
             });
         });
-        let results = function(&variables(point, 0));
+        let inputs = point.iter().zip(0..).map(|(&value, slot)| Var { value, slot, reach: slot + 1 });
+        let results = function(&inputs.collect::<Vec<_>>());
         let mut tape = RECORDING.with_borrow_mut(Vec::pop).expect("pushed above");
         tape.outputs = results.iter().map(|&result| tape.slot_of(result)).collect();
         tape.prune();
@@ -87,9 +90,14 @@ impl Tape {
     }
 }
 
-fn variables(values: &[f64], first_slot: usize) -> Vec<Var> {
+fn variables(values: &[f64], first_slot: usize, reach: u32) -> Vec<Var> {
     let slots = first_slot as u32..(first_slot + values.len()) as u32;
-    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot }).collect()
+    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot, reach }).collect()
+}
+
+/// Zero if all are constants.
+fn reach(array: &[Var]) -> u32 {
+    array.iter().fold(0, |reach, x| reach.max(x.reach))
 }
 
 impl Var {
@@ -114,14 +122,14 @@ impl Var {
             let inputs = [tape.slot_of(self), tape.slot_of(other)];
             let output = tape.slot_of(Var::from(value));
             tape.steps.push(Step::Scalar(Scalar { function, inputs, output }));
-            Var { value, slot: output }
+            Var { value, slot: output, reach: self.reach.max(other.reach) }
         })
     }
 }
 
 impl From<f64> for Var {
     fn from(value: f64) -> Var {
-        Var { value, slot: CONSTANT }
+        Var { value, slot: CONSTANT, reach: 0 }
     }
 }
 
@@ -206,18 +214,20 @@ impl Real for Var {
     }
 
     fn pack(numbers: Vec<Var>) -> Vec<Var> {
-        if numbers.iter().all(|x| x.slot == CONSTANT) {
+        let reach = reach(&numbers);
+        if reach == 0 {
             return numbers;
         }
         with_tape(|tape| {
             let place = tape.place(&numbers, &[]);
-            variables(&tape.values[place.clone()], place.start)
+            variables(&tape.values[place.clone()], place.start, reach)
         })
     }
 
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Var]; K]) -> Vec<Var> {
-        let len = operation.len();
-        if inputs.iter().all(|input| input.iter().all(|x| x.slot == CONSTANT)) {
+        let (len, reaches) = (operation.len(), inputs.map(reach));
+        let reach = reaches.into_iter().fold(0, u32::max);
+        if reach == 0 {
             let plain = inputs.map(|input| input.iter().map(|x| x.value).collect::<Vec<_>>());
             let results = f64::apply(operation, plain.each_ref().map(Vec::as_slice));
             return results.into_iter().map(Var::from).collect();
@@ -234,9 +244,10 @@ impl Real for Var {
             tape.steps.push(Step::Array(Box::new(Placed {
                 operation,
                 inputs: places,
+                reaches,
                 output: start..tape.values.len(),
             })));
-            variables(&results[..len], start)
+            variables(&results[..len], start, reach)
         })
     }
 }

@@ -26,6 +26,8 @@ pub(super) struct Guard {
     pub ordering: Option<Ordering>,
 }
 
+/// With a tag of its own, which is quicker to read than one hidden in a field.
+#[repr(u8)]
 pub(super) enum Step {
     Scalar(Scalar),
     Gather(Gather),
@@ -145,8 +147,9 @@ pub(super) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Thi
 
 pub(super) trait Replay<T> {
     fn forward(&self, path: Path, values: &mut [T]);
-    /// Moves the adjoint of the results to the inputs, and leaves zeros behind.
-    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T]);
+    /// Moves the adjoint of the results to the inputs, and leaves zeros behind. What
+    /// concerns only the tape's inputs before `first` may be left undone.
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], first: u32);
 }
 
 /// How many columns of a Hessian or Jacobian one sweep gives.
@@ -177,6 +180,8 @@ elements!(f64, Tangents, Third);
 pub(super) struct Placed<O, const K: usize> {
     pub operation: O,
     pub inputs: [Range<usize>; K],
+    /// Each depends on none of the tape's inputs from this one on.
+    pub reaches: [u32; K],
     /// The results and the working space.
     pub output: Range<usize>,
 }
@@ -208,21 +213,28 @@ impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
         path.run(Forward { operation: &self.operation, inputs: self.read(earlier), output });
     }
 
-    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T]) {
-        path.run(Reverse(self, values, adjoints));
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], first: u32) {
+        if self.reaches.iter().any(|&reach| reach > first) {
+            path.run(Reverse(self, values, adjoints, first));
+        }
     }
 }
 
-struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T]);
+struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T], u32);
 
 impl<O: Operation<K>, T: Real, const K: usize> Kernel for Reverse<'_, O, T, K> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let Reverse(node, values, adjoints) = self;
+        let Reverse(node, values, adjoints, first) = self;
         let (earlier, seed) = adjoints[..node.output.end].split_at_mut(node.output.start);
-        let targets =
+        let mut targets =
             earlier.get_disjoint_mut(node.inputs.clone()).expect("recording keeps a node's inputs apart");
+        for (target, &reach) in targets.iter_mut().zip(&node.reaches) {
+            if O::SKIPS_ADJOINTS && reach <= first {
+                *target = &mut [];
+            }
+        }
         let output = &values[node.output.clone()];
         node.operation.reverse(node.read(values), output, seed, targets);
         seed.fill(T::from(0.0));

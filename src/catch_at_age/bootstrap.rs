@@ -4,13 +4,11 @@ use super::population::Population;
 use super::projection::Outlook;
 use super::stock::Stock;
 use crate::engine::random::{self, Purpose};
-use crate::engine::{self, Fit, Optimum, Tally, Values, WarmStart};
+use crate::engine::{self, Fit, Optimum, SAME_OPTIMUM, Tally, Values, WarmStart};
 use serde::{Deserialize, Serialize};
 
 /// A trial has converged when its largest gradient is under this.
 pub(crate) const TRIAL_TOLERANCE: f64 = 1e-3;
-/// Two starts found different optima if their objectives are further apart than this.
-const SAME_OPTIMUM: f64 = 1e-3;
 pub(crate) const KEPT: &str = "kept";
 pub(crate) const NOT_CONVERGED: &str = "not_converged";
 

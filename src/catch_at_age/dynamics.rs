@@ -29,13 +29,43 @@ pub(super) fn mean_numbers<N: Real>(numbers: &[N], survival: &[N], z: &[N]) -> A
 
 /// Equilibrium numbers per recruit on 1 January. The plus group sums a geometric series.
 pub(super) fn survivorship<N: Real>(survival: &[N]) -> Array<N> {
-    let mut alive = Array::filled(N::from(1.0), survival.len());
-    let plus = survival.len() - 1;
-    for age in 1..=plus {
-        alive[age] = alive[age - 1] * survival[age - 1];
+    Array(N::apply(Survivorship { ages: survival.len() }, [survival]))
+}
+
+struct Survivorship {
+    ages: usize,
+}
+
+impl Operation<1> for Survivorship {
+    fn len(&self) -> usize {
+        self.ages
     }
-    alive[plus] = alive[plus] / survival[plus].complement();
-    alive
+
+    #[inline(always)]
+    fn forward<T: Real>(&self, [survival]: [&[T]; 1], alive: &mut [T]) {
+        let (plus, mut left) = (self.ages - 1, T::from(1.0));
+        for (alive, &survival) in alive[..plus].iter_mut().zip(survival) {
+            (*alive, left) = (left, left * survival);
+        }
+        alive[plus] = left / survival[plus].complement();
+    }
+
+    #[inline(always)]
+    fn reverse<T: Real>(
+        &self,
+        [survival]: [&[T]; 1],
+        alive: &[T],
+        seed: &mut [T],
+        [d_survival]: [&mut [T]; 1],
+    ) {
+        let plus = self.ages - 1;
+        let mut d_left = seed[plus] / survival[plus].complement();
+        d_survival[plus] += d_left * alive[plus];
+        for age in (0..plus).rev() {
+            d_survival[age] += d_left * alive[age];
+            d_left = seed[age] + d_left * survival[age];
+        }
+    }
 }
 
 /// Spawners per recruit, phi(Z).
@@ -99,6 +129,7 @@ mod tests {
     #[test]
     fn adjoints() {
         check!(15, |x| mean_numbers(&x[..5], &x[5..10], &x[10..]));
+        check!(6, |x| survivorship(&Array::from(x).scale(0.4)));
         check!(17, |x| next_year(&x[..8], &x[8..16], x[16]));
         check!(5, |x| next_year(&x[..2], &x[2..4], x[4]));
     }

@@ -3,12 +3,9 @@
 use super::context::Context;
 use super::failure::Outcome;
 use super::fitting::{briefly, ending};
-use crate::engine::{self, Fit, FitOptions, Model};
+use crate::engine::{self, Fit, FitOptions, Model, SAME_OPTIMUM};
 use crate::report::{Cell, Output, Stamp, Table, row};
 use serde_json::{Map, json};
-
-/// Objectives closer than this are the same optimum.
-const SAME: f64 = 1e-3;
 
 pub(super) struct Jitter<'a> {
     pub runs: usize,
@@ -66,8 +63,11 @@ impl Jitter<'_> {
 
         let converged = || fits.iter().flatten().filter(|fit| fit.verdict.converged);
         let count = |test: fn(f64) -> bool| converged().filter(|fit| test(difference(fit))).count();
-        let (same, higher, lower) =
-            (count(|gap| gap.abs() <= SAME), count(|gap| gap > SAME), count(|gap| gap < -SAME));
+        let (same, higher, lower) = (
+            count(|gap| gap.abs() <= SAME_OPTIMUM),
+            count(|gap| gap > SAME_OPTIMUM),
+            count(|gap| gap < -SAME_OPTIMUM),
+        );
         let failed = self.runs - converged().count();
         let headline = format!(
             "Of {} jittered starts, {same} found the base optimum, {higher} a higher one and {lower} a lower one; {failed} did not converge.",
@@ -75,7 +75,7 @@ impl Jitter<'_> {
         );
         let mut warnings = Vec::new();
         let lowest = fits.iter().flatten().min_by(|a, b| a.optimum.objective.total_cmp(&b.optimum.objective));
-        if let Some(best) = lowest.filter(|fit| difference(fit) < -SAME) {
+        if let Some(best) = lowest.filter(|fit| difference(fit) < -SAME_OPTIMUM) {
             let estimates = parameters
                 .cell_names()
                 .zip(&best.optimum.cells)
@@ -92,7 +92,7 @@ impl Jitter<'_> {
                 ),
             };
             let by = -difference(best);
-            warnings.push(format!("A JITTERED START BEAT THE BASE FIT, by {by:.3} in the objective: the base fit is not the best optimum.{bounds} To fit from there, give --start jitter_best.json."));
+            warnings.push(format!("A JITTERED START BEAT THE BASE FIT, by {by:.3} in the objective: the base fit is not the best optimum.{bounds} To fit from there, give `--start` the path of jitter_best.json, in the result folder."));
         }
         let summary = json!({"fit_hash": self.fit_hash, "runs": self.runs, "beaten": !warnings.is_empty(), "headline": headline, "warnings": warnings});
         context.folder.write("jitter", &self.stamp, summary, output)?;

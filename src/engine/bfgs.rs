@@ -10,17 +10,24 @@ use nalgebra::DMatrix;
 /// The side of a tile. Vectors are padded with zeros to whole tiles.
 const BLOCK: usize = 4;
 
+/// Aligned, since a row that straddles two cache lines costs two loads.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Tile([[f64; BLOCK]; BLOCK]);
+
 /// H = stored + s w' + w s'. The last update waits for the next product, to share its pass.
 pub(super) struct InverseHessian {
     len: usize,
     /// The tiles on and under the diagonal, by rows.
-    stored: Vec<[[f64; BLOCK]; BLOCK]>,
+    stored: Vec<Tile>,
     s: Vec<f64>,
     w: Vec<f64>,
     /// The latest gradient g, and H g.
     gradient: Vec<f64>,
     product: Vec<f64>,
     next_product: Vec<f64>,
+    /// A block each of s, w, g and the next product, during a pass.
+    blocks: Vec<Tile>,
 }
 
 impl InverseHessian {
@@ -31,17 +38,18 @@ impl InverseHessian {
         let entry = |i: usize, j: usize| if i < n && j < n { guess.as_slice()[i * n + j] } else { 0.0 };
         let corners = (0..n).step_by(BLOCK).flat_map(|i| (0..=i).step_by(BLOCK).map(move |j| (i, j)));
         let stored = corners
-            .map(|(i, j)| std::array::from_fn(|r| std::array::from_fn(|c| entry(i + r, j + c))))
+            .map(|(i, j)| Tile(std::array::from_fn(|r| std::array::from_fn(|c| entry(i + r, j + c)))))
             .collect();
         let zeros = || vec![0.0; n.next_multiple_of(BLOCK)];
         let [s, w, gradient, product, next_product] = [(); 5].map(|()| zeros());
-        InverseHessian { len: n, stored, s, w, gradient, product, next_product }
+        let blocks = vec![Tile::default(); n.div_ceil(BLOCK)];
+        InverseHessian { len: n, stored, s, w, gradient, product, next_product, blocks }
     }
 
     pub(super) fn entry(&self, i: usize, j: usize) -> f64 {
         let (row, column) = (i.max(j), i.min(j));
         let tile = &self.stored[row / BLOCK * (row / BLOCK + 1) / 2 + column / BLOCK];
-        tile[row % BLOCK][column % BLOCK] + self.s[i] * self.w[j] + self.w[i] * self.s[j]
+        tile.0[row % BLOCK][column % BLOCK] + self.s[i] * self.w[j] + self.w[i] * self.s[j]
     }
 
     /// H times the latest gradient.
@@ -106,37 +114,38 @@ impl Kernel for Pass<'_> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let InverseHessian { stored, s, w, gradient, next_product, .. } = self.0;
-        next_product.fill(0.0);
+        let InverseHessian { stored, s, w, gradient, next_product, blocks, .. } = self.0;
         let [s, w, g] = [&*s, w, gradient].map(|vector| vector.as_chunks::<BLOCK>().0);
-        let product = next_product.as_chunks_mut::<BLOCK>().0;
         let mut rest = &mut stored[..];
         for i in 0..s.len() {
             let tiles;
             (tiles, rest) = rest.split_at_mut(i + 1);
             let (si, wi, gi) = (s[i], w[i], g[i]);
-            let (s, w, g, product) = (&s[..=i], &w[..=i], &g[..=i], &mut product[..=i]);
+            blocks[i] = Tile([si, wi, gi, [0.0; BLOCK]]);
             let mut totals = [Lanes::zero(); BLOCK];
-            for j in 0..=i {
-                let (sj, wj, gj) = (Lanes(s[j]), Lanes(w[j]), Lanes(g[j]));
-                let [a, b, c, d] = tiles[j];
-                let (mut tile, mut mirrored) = ([Lanes(a), Lanes(b), Lanes(c), Lanes(d)], Lanes(product[j]));
+            for (Tile(tile), Tile([sj, wj, gj, product])) in tiles.iter_mut().zip(&mut *blocks) {
+                let (sj, wj, gj, mut mirrored) = (Lanes(*sj), Lanes(*wj), Lanes(*gj), Lanes(*product));
                 for r in 0..BLOCK {
-                    tile[r] = tile[r] + (wj * si[r] + sj * wi[r]);
-                    totals[r] = totals[r] + tile[r] * gj;
-                    mirrored = mirrored + tile[r] * gi[r];
+                    let row = Lanes(tile[r]) + (wj * si[r] + sj * wi[r]);
+                    row.store(&mut tile[r]);
+                    totals[r] = totals[r] + row * gj;
+                    mirrored = mirrored + row * gi[r];
                 }
-                for (row, to) in tile.into_iter().zip(&mut tiles[j]) {
-                    row.store(to);
-                }
-                mirrored.store(&mut product[j]);
+                mirrored.store(product);
                 kernels::keep_loop();
             }
+            // Through memory, or the compiler would turn the loop above on its side to suit these sums.
+            let mut sums = Tile::default();
+            totals.into_iter().zip(&mut sums.0).for_each(|(total, sum)| total.store(sum));
+            let sums = std::hint::black_box(&sums).0;
             // Left of the diagonal each entry also stands for its mirror image; the diagonal tile is
             // whole, so what it added as a mirror is overwritten.
-            for r in 0..BLOCK {
-                product[i][r] = totals[r].total();
+            for (product, sum) in blocks[i].0[3].iter_mut().zip(sums) {
+                *product = Lanes(sum).total();
             }
+        }
+        for (product, block) in next_product.as_chunks_mut().0.iter_mut().zip(&*blocks) {
+            *product = block.0[3];
         }
     }
 }

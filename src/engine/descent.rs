@@ -31,14 +31,14 @@ impl Point {
 }
 
 /// Descends until the largest gradient is under `tolerance`, `budget` gradients are spent, or no
-/// step helps. `point` must be finite, and stays so.
+/// step helps. `point` must be finite, and stays so. Gives what it has learnt of the curvature.
 pub(super) fn descend(
     objective: &mut Objective,
     point: &mut Point,
     guess: DMatrix<f64>,
     tolerance: f64,
     budget: usize,
-) {
+) -> InverseHessian {
     /// Steps in a row that may lower neither the objective nor the largest gradient.
     const PATIENCE: usize = 30;
     let region = objective.coordinates.region.clone();
@@ -48,7 +48,9 @@ pub(super) fn descend(
     let mut next = point.clone();
     let (mut direction, mut change) = (point.x.clone(), point.x.clone());
     let (mut flattest, mut idle, mut restarted) = (f64::INFINITY, 0, false);
-    while point.max_gradient() >= tolerance && objective.gradients < last && idle < PATIENCE {
+    // A step that had to be short is seldom followed by a whole one.
+    let (mut first_step, mut steepest) = (1.0, point.max_gradient());
+    while steepest >= tolerance && objective.gradients < last && idle < PATIENCE {
         find_direction(&inverse, &region, &point.x, &mut direction);
         let start =
             Probe { step: 0.0, value: point.value, slope: kernels::dot([&point.gradient, &direction]) };
@@ -59,27 +61,31 @@ pub(super) fn descend(
         };
         let longest = region.longest_step(&point.x, &direction);
         let Some(found) =
-            (start.slope < 0.0).then(|| line_search::search(start, 1.0, longest, probe)).flatten()
+            (start.slope < 0.0).then(|| line_search::search(start, first_step, longest, probe)).flatten()
         else {
             if std::mem::replace(&mut restarted, true) {
-                return;
+                break;
             }
             inverse = InverseHessian::new(diagonal_guess(objective), &region);
             inverse.restart_at(&point.gradient);
+            first_step = 1.0;
             continue;
         };
-        for i in 0..direction.len() {
-            direction[i] *= found.step;
-            change[i] = next.gradient[i] - point.gradient[i];
+        direction.iter_mut().for_each(|d| *d *= found.step);
+        for ((change, after), before) in change.iter_mut().zip(&next.gradient).zip(&point.gradient) {
+            *change = after - before;
         }
+        first_step = if found.step < longest { (2.0 * found.step).clamp(0.01, 1.0) } else { first_step };
         inverse.update(&direction, &change, &next.gradient);
         region.project(&next.x, &next.gradient, &mut next.projected);
         let fell = next.value < point.value - line_search::noise(point.value);
         std::mem::swap(point, &mut next);
-        idle = if fell || point.max_gradient() < flattest { 0 } else { idle + 1 };
-        flattest = if fell { point.max_gradient() } else { flattest.min(point.max_gradient()) };
+        steepest = point.max_gradient();
+        idle = if fell || steepest < flattest { 0 } else { idle + 1 };
+        flattest = if fell { steepest } else { flattest.min(steepest) };
         restarted &= !fell;
     }
+    inverse
 }
 
 /// The inverse Hessian to start from when nothing better is known.
@@ -93,8 +99,8 @@ pub(super) fn diagonal_guess(objective: &Objective) -> DMatrix<f64> {
 
 /// The quasi-Newton step -H (g - forces), with a force on each coordinate that a bound must hold.
 fn find_direction(inverse: &InverseHessian, region: &Region, x: &[f64], direction: &mut [f64]) {
-    let touching = || (0..x.len()).filter(|&i| region.touches(x, i));
-    let mut held: Vec<usize> = touching().collect();
+    let touching = region.touching(x);
+    let mut held = touching.clone();
     // Coordinates that were let go and then headed out again; these stay held.
     let mut settled = Vec::new();
     loop {
@@ -107,7 +113,9 @@ fn find_direction(inverse: &InverseHessian, region: &Region, x: &[f64], directio
         let pulling = (0..held.len())
             .filter(|&k| !region.blocks(x, held[k], -forces[k]) && !settled.contains(&held[k]))
             .max_by(|&a, &b| forces[a].abs().total_cmp(&forces[b].abs()));
-        if let Some(i) = touching().find(|&i| direction[i] != 0.0 && region.blocks(x, i, direction[i])) {
+        if let Some(i) =
+            touching.iter().copied().find(|&i| direction[i] != 0.0 && region.blocks(x, i, direction[i]))
+        {
             held.push(i);
             settled.push(i);
         } else if let Some(k) = pulling {

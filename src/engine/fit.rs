@@ -1,14 +1,15 @@
 //! A whole fit: the phases, Newton steps, the covariance, and errors for derived quantities.
 
+use super::bfgs::InverseHessian;
 use super::coordinates::Coordinates;
 use super::covariance::{Curvature, Direction, Inverse};
 use super::descent::diagonal_guess;
 use super::errors::{derive, quadratic_form};
-use super::lbfgs;
 use super::model::{self, Model};
 use super::objective::Objective;
 use super::search::{NotFinite, Optimum, Search, WarmStart, budget};
 use super::verdict::{self, FlatDirection, Verdict};
+use super::{Parameters, lbfgs};
 use crate::ad::kernels;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -84,6 +85,24 @@ pub(crate) struct Estimate {
 }
 
 impl Fit {
+    /// Whether it converged to a lower optimum, and not by running into a further bound, where a
+    /// penalised variance can fall without end.
+    pub(crate) fn improves_on(&self, other: &Fit) -> bool {
+        self.verdict.converged
+            && self.optimum.objective < other.optimum.objective - SAME_OPTIMUM
+            && self.newly_on_bounds(other).next().is_none()
+    }
+
+    pub(crate) fn newly_on_bounds<'a>(
+        &'a self,
+        other: &'a Fit,
+    ) -> impl Iterator<Item = &'a verdict::OnBound> {
+        self.verdict
+            .on_bound
+            .iter()
+            .filter(|on| other.verdict.on_bound.iter().all(|known| known.name != on.name))
+    }
+
     pub(crate) fn quantity(&self, name: &str) -> Option<&Estimate> {
         self.quantities.iter().find(|quantity| quantity.name == name && quantity.label.is_none())
     }
@@ -96,8 +115,43 @@ impl Fit {
 /// Phases before the last only need to get close.
 const EARLY_TOLERANCE: f64 = 1.0;
 
+/// Objectives closer than this are the same optimum.
+pub(crate) const SAME_OPTIMUM: f64 = 1e-3;
+
+/// A search from cold can strand a parameter where the objective is level, as a selectivity that
+/// has become a step. Such parameters get further searches from their starts, while that helps.
 pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
-    Ok(conclude(model, search_by_phase(model, options, 0.1 * verdict::CONVERGED)?, options))
+    let once = |options: FitOptions| {
+        search_by_phase(model, options, 0.1 * verdict::CONVERGED)
+            .map(|search| conclude(model, search, options))
+    };
+    let mut best = once(options)?;
+    let is_free = options.start.is_none() && options.cold_start.is_none() && options.max_gradients.is_none();
+    for _ in 0..if is_free { 3 } else { 0 } {
+        let Some(cells) = unstranded(model.parameters(), &best) else { break };
+        let start = WarmStart::from_cells(model.parameters(), &cells);
+        let again = once(FitOptions { start: Some(&start), ..options });
+        let Some(mut again) = again.ok().filter(|again| again.improves_on(&best)) else { break };
+        again.optimum.gradients += best.optimum.gradients;
+        best = again;
+    }
+    Ok(best)
+}
+
+/// The estimates, with the scalars that moved to where they have next to no curvature back at their starts.
+fn unstranded(parameters: &Parameters, fit: &Fit) -> Option<Vec<f64>> {
+    let flat = fit.verdict.flat_directions.iter().flat_map(|direction| &direction.loadings);
+    let named: Vec<&String> = flat.map(|(name, _)| name).chain(&fit.verdict.no_effect).collect();
+    let mut cells = fit.optimum.cells.clone();
+    for (parameter, own) in parameters.iter().filter(|(parameter, _)| parameter.labels.is_empty()) {
+        let (cell, start) = (own.start, parameter.start[0]);
+        let is_vague =
+            fit.errors[cell].is_some_and(|se| se > 10.0 * cells[cell].abs().max(start.abs()).max(1.0));
+        if is_vague || named.contains(&&parameter.name) {
+            cells[cell] = start;
+        }
+    }
+    (cells != fit.optimum.cells).then_some(cells)
 }
 
 /// Searches from the model's own starting values, without a Hessian.
@@ -118,7 +172,7 @@ fn search_by_phase<'a>(
         (None, cells) => cells.map_or_else(|| parameters.starts(), <[f64]>::to_vec),
     };
     let phases = if options.start.is_some() || limit == 0 { vec![last_phase] } else { parameters.phases() };
-    let mut spent = 0;
+    let (mut spent, mut learnt) = (0, None);
     for phase in phases {
         let coordinates = Coordinates::new(parameters, &cells, phase);
         let mut search = Search::start(model, coordinates, &cells, Some(phase).filter(|_| limit > 0))?;
@@ -127,8 +181,14 @@ fn search_by_phase<'a>(
         let allowed = budget(search.point.x.len()).min(limit.saturating_sub(search.objective.gradients));
         match (options.optimiser, options.start) {
             (Optimiser::Lbfgs, _) => lbfgs::descend(&mut search, 0.01 * tolerance, allowed),
-            (_, Some(start)) => search.descend(start.guess(&search.objective), tolerance, allowed),
-            (_, None) => search.descend(diagonal_guess(&search.objective), tolerance, allowed),
+            (_, Some(start)) => drop(search.descend(start.guess(&search.objective), tolerance, allowed)),
+            (_, None) => {
+                let guess = carried_guess(&search.objective, learnt.take());
+                learnt = Some((
+                    search.objective.coordinates.cells.clone(),
+                    search.descend(guess, tolerance, allowed),
+                ));
+            }
         }
         if phase == last_phase {
             return Ok(search);
@@ -136,6 +196,19 @@ fn search_by_phase<'a>(
         (cells, spent) = (search.cells(), search.objective.gradients);
     }
     unreachable!("the phases end with the last")
+}
+
+/// The inverse Hessian that the phase before learnt for its cells, and a diagonal for the new ones.
+fn carried_guess(objective: &Objective, learnt: Option<(Vec<usize>, InverseHessian)>) -> DMatrix<f64> {
+    let mut guess = diagonal_guess(objective);
+    if let Some((cells, inverse)) = learnt {
+        let place = |cell: &usize| objective.coordinates.cells.partition_point(|own| own < cell);
+        let places: Vec<usize> = cells.iter().map(place).collect();
+        for (b, &j) in places.iter().enumerate() {
+            places.iter().enumerate().for_each(|(a, &i)| guess[(i, j)] = inverse.entry(a, b));
+        }
+    }
+    guess
 }
 
 /// What the exact Hessian says at a point.

@@ -27,7 +27,7 @@ mod verdict;
 pub(crate) use covariance::invert;
 pub(crate) use distribution::Distribution;
 pub(crate) use errors::quadratic_form;
-pub(crate) use fit::{Estimate, Fit, FitOptions, Optimiser, cold_search, fit, gradient_error};
+pub(crate) use fit::{Estimate, Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error};
 pub(crate) use jitter::jittered_starts;
 pub(crate) use model::{Model, Tally, Values};
 pub(crate) use objective::Objective;

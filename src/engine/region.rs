@@ -20,6 +20,13 @@ impl Region {
         x[i] <= self.lower[i] || x[i] >= self.upper[i]
     }
 
+    /// The coordinates that are on a bound.
+    pub(super) fn touching(&self, x: &[f64]) -> Vec<usize> {
+        let each = x.iter().zip(self.lower.iter().zip(&self.upper));
+        let any = each.fold(false, |any, (x, (lower, upper))| any | (x <= lower) | (x >= upper));
+        (0..if any { x.len() } else { 0 }).filter(|&i| self.touches(x, i)).collect()
+    }
+
     /// Whether a move of this sign would take coordinate `i` out.
     pub(super) fn blocks(&self, x: &[f64], i: usize, direction: f64) -> bool {
         (direction <= 0.0 && x[i] <= self.lower[i]) || (direction >= 0.0 && x[i] >= self.upper[i])
@@ -59,26 +66,29 @@ impl Region {
     /// holds a coordinate, and centred in zero-sum blocks. `gradient` comes centred.
     pub(super) fn project(&self, x: &[f64], gradient: &[f64], projected: &mut [f64]) {
         projected.copy_from_slice(gradient);
+        let touching = self.touching(x);
         let descent = |i: usize, slope: f64| if self.blocks(x, i, -slope) { 0.0 } else { slope };
         for block in &self.zero_sums {
-            if block.clone().any(|i| self.touches(x, i)) {
+            if touching.iter().any(|i| block.contains(i)) {
                 let far = block.clone().fold(1.0, |far: f64, i| far.max(2.0 * gradient[i].abs()));
                 let total = |shift: f64| block.clone().map(|i| descent(i, gradient[i] - shift)).sum();
                 let shift = super::roots::bisect(total, [-far, far]);
                 projected[block.clone()].iter_mut().for_each(|slope| *slope -= shift);
             }
         }
-        for (i, slope) in projected.iter_mut().enumerate() {
-            *slope = descent(i, *slope);
+        for i in touching {
+            projected[i] = descent(i, projected[i]);
         }
     }
 
     /// The longest step along `direction` that stays inside and within reach.
     pub(super) fn longest_step(&self, x: &[f64], direction: &[f64]) -> f64 {
         let mut steepest: f64 = 0.0;
-        for (i, &d) in direction.iter().enumerate() {
-            let room = if d > 0.0 { self.upper[i] - x[i] } else { x[i] - self.lower[i] };
-            let room = room.min(self.reach[i]);
+        let limits = self.lower.iter().zip(&self.upper).zip(&self.reach);
+        for ((&d, x), ((lower, upper), &reach)) in direction.iter().zip(x).zip(limits) {
+            // The sign of d cannot be foreseen, so it must not be a branch.
+            let room = std::hint::select_unpredictable(d > 0.0, upper, lower) - x;
+            let room = room.abs().min(reach);
             if d.abs() > steepest * room {
                 steepest = d.abs() / room;
             }
@@ -88,14 +98,12 @@ impl Region {
 
     /// `from + step * direction`, landing exactly on any bound that it comes within rounding of.
     pub(super) fn advance(&self, from: &[f64], step: f64, direction: &[f64], to: &mut [f64]) {
-        for (i, to) in to.iter_mut().enumerate() {
-            let change = step * direction[i];
-            let (x, rounding) = (from[i] + change, 1e-12 * change.abs());
-            *to = match x {
-                _ if x <= self.lower[i] + rounding => self.lower[i],
-                _ if x >= self.upper[i] - rounding => self.upper[i],
-                _ => x,
-            };
+        let bounds = self.lower.iter().zip(&self.upper);
+        for ((to, (from, d)), (&lower, &upper)) in to.iter_mut().zip(from.iter().zip(direction)).zip(bounds) {
+            let change = step * d;
+            let (x, rounding) = (from + change, 1e-12 * change.abs());
+            let capped = if x >= upper - rounding { upper } else { x };
+            *to = if x <= lower + rounding { lower } else { capped };
         }
     }
 }

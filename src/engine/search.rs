@@ -1,5 +1,6 @@
 //! Searches for an optimum: from cold, phase by phase, or from an earlier fit.
 
+use super::bfgs::InverseHessian;
 use super::coordinates::Coordinates;
 use super::descent::{self, Point};
 use super::model::{self, Model, Values};
@@ -61,8 +62,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub(super) fn descend(&mut self, guess: DMatrix<f64>, tolerance: f64, budget: usize) {
-        descent::descend(&mut self.objective, &mut self.point, guess, tolerance, budget);
+    pub(super) fn descend(&mut self, guess: DMatrix<f64>, tolerance: f64, budget: usize) -> InverseHessian {
+        descent::descend(&mut self.objective, &mut self.point, guess, tolerance, budget)
     }
 
     pub(super) fn cells(&mut self) -> Vec<f64> {

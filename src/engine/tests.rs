@@ -211,3 +211,29 @@ fn the_runs_test_matches_enumeration() {
     }
     assert_eq!(runs_test(&[1.0, 2.0]), None);
 }
+
+/// Least at x = y = 1, and level in x beyond 3, which is where the start of y pulls it in the first phase.
+struct Ledge(Parameters, [ParameterId; 2]);
+
+impl Model for Ledge {
+    fn parameters(&self) -> &Parameters {
+        &self.0
+    }
+
+    fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
+        let [x, y] = self.1.map(|id| values[id]);
+        terms.add("ledge", (x.at_most(N::from(3.0)) - y).square() * 100.0 + (y - 1.0).square() * 100.0);
+    }
+}
+
+#[test]
+fn a_stranded_parameter_gets_another_search() {
+    let mut parameters = Parameters::default();
+    let x = parameters.add(Parameter::scalar("x", 0.0));
+    let y = parameters.add(Parameter { phase: Some(2), ..Parameter::scalar("y", 9.0) });
+    let model = Ledge(parameters, [x, y]);
+    let stranded = fit(&model, FitOptions { max_gradients: Some(1000), ..FitOptions::default() }).unwrap();
+    assert_eq!(stranded.verdict.no_effect, ["x"]);
+    let freed = fit(&model, FitOptions::default()).unwrap();
+    assert!(freed.optimum.objective < 1e-9 && freed.verdict.no_effect.is_empty());
+}

@@ -93,7 +93,10 @@ pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
             listed(direction.loadings.iter().map(|(name, loading)| format!("{name} ({loading:+.2})")));
         let (shape, remedy) = match direction.eigenvalue {
             Some(..-1e-6) => ("curves downward", "This is no minimum: try other starting values"),
-            Some(_) => ("is flat", "The data cannot tell these apart: fix one, or give it a prior"),
+            Some(_) => (
+                "is flat",
+                "If these ran far from sensible values, give them bounds or other starts. If not, the data cannot tell them apart: fix one, or give it a prior",
+            ),
             None => ("has no finite curvature", "Bound these away from where the model breaks down"),
         };
         warnings.push(format!("{opening}The objective {shape} along: {loadings}. {remedy}."));
@@ -107,7 +110,7 @@ pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
     }
     if !verdict.no_effect.is_empty() {
         warnings.push(format!(
-            "No effect on the objective, so not estimated: {}. Fix or remove these.",
+            "No effect on the objective, so not estimated: {}. If these ran far from sensible values, give them bounds or other starts; if not, fix or remove them.",
             listed(verdict.no_effect.iter().cloned())
         ));
     }

@@ -3,7 +3,7 @@
 use super::Run;
 use crate::catch_at_age::Stock;
 use crate::cli::fitting::briefly;
-use crate::engine::{self, Fit, FitOptions};
+use crate::engine::{self, Fit, FitOptions, WarmStart};
 use crate::report::{Cell, Table, row};
 
 /// The columns that set one fit beside another.
@@ -22,8 +22,11 @@ pub(super) const SERIES: [&str; 3] = ["ssb", "apical_f", "recruits"];
 
 impl Run {
     /// From the model's own starting values, so that nothing of the base fit's data can reach it.
-    pub(super) fn cold_fit(&self, stock: &Stock) -> Result<Fit, String> {
-        engine::fit(stock, FitOptions { start: None, skip_errors: true, ..self.options() }).map_err(briefly)
+    /// A search from the base estimates takes its place only if that shows it to be a local optimum.
+    pub(super) fn refit(&self, stock: &Stock, base: &WarmStart) -> Result<Fit, String> {
+        let from = |start| engine::fit(stock, FitOptions { start, skip_errors: true, ..self.options() });
+        let cold = from(None).map_err(briefly)?;
+        Ok(from(Some(base)).ok().filter(|warm| warm.improves_on(&cold)).unwrap_or(cold))
     }
 }
 

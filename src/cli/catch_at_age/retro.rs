@@ -5,8 +5,8 @@ use super::comparison::{COMPARED, SERIES, add_series, compared};
 use crate::catch_at_age::diagnostics::{Hindcast, mase};
 use crate::cli::failure::Outcome;
 use crate::cli::fitting::ending;
-use crate::engine::Fit;
 use crate::engine::statistics::mean;
+use crate::engine::{Fit, WarmStart};
 use crate::report::{Cell, Output, Table, row};
 use serde_json::{Map, json};
 
@@ -20,9 +20,10 @@ impl Run {
         let (stock, console) = (&self.assessment.stock, self.context.console);
         let terminal_years: Vec<i32> =
             (1..=self.assessment.diagnostics.peels as i32).map(|peel| stock.years.last - peel).collect();
+        let start = WarmStart::from_fit(&stock.parameters, base);
         let peels = self.context.each("Retrospective peels", &terminal_years, |&terminal| {
             let peel = stock.truncated(terminal);
-            let fit = peel.as_ref().map_err(String::clone).and_then(|peel| self.cold_fit(peel));
+            let fit = peel.as_ref().map_err(String::clone).and_then(|peel| self.refit(peel, &start));
             let forecast = peel.as_ref().ok().zip(fit.as_ref().ok().filter(|fit| fit.verdict.converged));
             (forecast.map(|(peel, fit)| stock.hindcasts(peel, &fit.optimum.cells)).unwrap_or_default(), fit)
         });
@@ -80,15 +81,14 @@ impl Run {
         for (terminal, fit) in
             terminal_years.iter().zip(&peels).filter_map(|(year, (_, fit))| Some((year, fit.as_ref().ok()?)))
         {
-            let newly = fit
-                .verdict
-                .on_bound
-                .iter()
-                .filter(|on| base.verdict.on_bound.iter().all(|known| known.name != on.name));
+            let newly = fit.newly_on_bounds(base);
             warnings
                 .extend(newly.map(|on| {
                     format!("In the peel to {terminal}, {} is on its {} bound.", on.name, on.side)
                 }));
+        }
+        if terms.iter().flatten().any(|term| !(-0.9..9.0).contains(term)) {
+            warnings.push("Some peels differ from the base fit over tenfold. They have too few data to fix the stock's size, and Mohn's rho means little; take fewer.".into());
         }
         let rho: Map<_, _> =
             SERIES.iter().zip(rho).map(|(name, rho)| (name.to_string(), json!(rho))).collect();
@@ -102,5 +102,7 @@ impl Run {
 }
 
 fn signed(term: Option<f64>) -> Cell {
-    term.filter(|term| term.is_finite()).map(|term| format!("{term:+.3}")).into()
+    term.filter(|term| term.is_finite())
+        .map(|term| if term.abs() < 1e4 { format!("{term:+.3}") } else { format!("{term:+.1e}") })
+        .into()
 }

@@ -4,7 +4,7 @@ use super::Run;
 use super::comparison::{COMPARED, add_series, compared, compared_values};
 use crate::cli::failure::Outcome;
 use crate::cli::fitting::ending;
-use crate::engine::Fit;
+use crate::engine::{Fit, WarmStart};
 use crate::input::Variant;
 use crate::report::catch_at_age::diagnostics::sensitivities_for_reading;
 use crate::report::{Output, Table, row};
@@ -27,11 +27,13 @@ impl Run {
             .map(Change::Paths)
             .chain(left_out.map(Change::Without))
             .collect();
+        let start = WarmStart::from_fit(&assessment.stock.parameters, base);
         let fits = self.context.each("Sensitivity runs", &runs, |run| match run {
-            Change::Paths(variant) => self.cold_fit(
+            Change::Paths(variant) => self.refit(
                 &assessment.stock_with(&variant.changes).map_err(|problems| problems.to_string())?.0,
+                &start,
             ),
-            Change::Without(path) => self.cold_fit(&assessment.stock.without(path)),
+            Change::Without(path) => self.refit(&assessment.stock.without(path), &start),
         });
         let on_bound =
             |fit: &Fit| fit.verdict.on_bound.iter().map(|on| on.name.as_str()).collect::<Vec<_>>().join(", ");
