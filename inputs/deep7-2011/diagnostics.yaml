@@ -1,7 +1,6 @@
 # The report's retrospective and sensitivity runs: otolith assess diagnostics.yaml
 format: 1
 extends: model.yaml
-sample: {draws: 3000} # shorter chains, for so many runs
 retro: {peels: 5}
 sensitivity:
   runs:

@@ -31,7 +31,7 @@ production:
       catchability: {q: {uniform: [1e-5, 1e5]}}
       error: {precision: {gamma: {shape: 0.2, rate: 1}, bounds: [1e-6, 1e6]}}
 
-sample: {chains: 4, draws: 4000}
+sample: {chains: 4, draws: 4000, thin: 4, target_acceptance: 0.6}
 
 risk:
   interim: {2011: {catch: 254}}

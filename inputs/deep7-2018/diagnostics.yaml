@@ -1,7 +1,6 @@
 # The report's retrospective and sensitivity runs: otolith assess diagnostics.yaml
 format: 1
 extends: model.yaml
-sample: {draws: 3000, thin: 1} # shorter chains, for so many runs
 retro: {peels: 4}
 sensitivity:
   runs:
@@ -16,6 +15,7 @@ sensitivity:
     M_0.75: {shape.gamma.rate: 0.666667}
     M_1.25: {shape.gamma.rate: 0.4}
     M_1.5: {shape.gamma.rate: 0.333333}
+    P1_mean_0.5: {initial_depletion.lognormal.mean: 0.5} # its posterior mean became the base prior's
     P1_x0.5: {initial_depletion.lognormal.mean: 0.265}
     P1_x0.75: {initial_depletion.lognormal.mean: 0.3975}
     P1_x1.25: {initial_depletion.lognormal.mean: 0.6625}

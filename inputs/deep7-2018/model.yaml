@@ -44,7 +44,7 @@ production:
         area: 6.473e9 # 25,892 cells of 250,000 square metres
       error: {variance: 0.03676882}
 
-sample: {chains: 4, draws: 9000, thin: 2}
+sample: {chains: 4, draws: 4000, thin: 5, target_acceptance: 0.6}
 
 risk:
   from: 2015

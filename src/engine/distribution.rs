@@ -18,18 +18,26 @@ impl Distribution {
     /// What a prior adds to the objective: minus its log density. As in BAM, the normal and the
     /// lognormal leave out ln(2 pi) / 2, and the lognormal is the density of ln x.
     pub(crate) fn penalty<N: Real>(self, x: N) -> N {
-        let normal = |gap: N, sd: f64| (gap / sd).square() * 0.5 + Real::ln(sd);
-        match self {
-            Self::Normal { mean, sd } => normal(x - mean, sd),
-            Self::Lognormal { median, log_sd } => normal((x / median).ln(), log_sd),
+        let constant = match self {
+            Self::Normal { sd, .. } | Self::Lognormal { log_sd: sd, .. } => Real::ln(sd),
             Self::Beta { alpha, beta } => {
-                let ln_beta = Real::ln_gamma(alpha) + Real::ln_gamma(beta) - Real::ln_gamma(alpha + beta);
-                log_power(x, 1.0 - alpha) + log_power(x.complement(), 1.0 - beta) + ln_beta
+                Real::ln_gamma(alpha) + Real::ln_gamma(beta) - Real::ln_gamma(alpha + beta)
             }
-            Self::Gamma { shape, rate } => {
-                x * rate + log_power(x, 1.0 - shape) + (Real::ln_gamma(shape) - shape * Real::ln(rate))
-            }
-            Self::Uniform { lower, upper } => N::from(Real::ln(upper - lower)),
+            Self::Gamma { shape, rate } => Real::ln_gamma(shape) - shape * Real::ln(rate),
+            Self::Uniform { lower, upper } => Real::ln(upper - lower),
+        };
+        self.kernel(x) + constant
+    }
+
+    /// The part of the penalty that varies.
+    #[inline(always)]
+    pub(super) fn kernel<N: Real>(self, x: N) -> N {
+        match self {
+            Self::Normal { mean, sd } => ((x - mean) / sd).square() * 0.5,
+            Self::Lognormal { median, log_sd } => ((x / median).ln() / log_sd).square() * 0.5,
+            Self::Beta { alpha, beta } => log_power(x, 1.0 - alpha) + log_power(x.complement(), 1.0 - beta),
+            Self::Gamma { shape, rate } => x * rate + log_power(x, 1.0 - shape),
+            Self::Uniform { .. } => N::from(0.0),
         }
     }
 
@@ -97,6 +105,7 @@ impl Distribution {
 }
 
 /// ln(x^power), which is 0 for a power of 0 even at x = 0.
+#[inline(always)]
 fn log_power<N: Real>(x: N, power: f64) -> N {
     if power == 0.0 { N::from(0.0) } else { x.ln() * power }
 }

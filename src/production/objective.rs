@@ -1,8 +1,8 @@
 //! The unknowns of a production model, and their joint density with the indices.
 
-use super::dynamics::Growth;
-use super::stock::{Index, Indirect, Stock, Unknown, Zone};
-use crate::ad::{Array, Real, dot};
+use super::dynamics::ProcessErrors;
+use super::stock::{Index, Indirect, Observation, Stock, Unknown, Zone};
+use crate::ad::{Array, Cell, Real, density, dot};
 use crate::engine::statistics::mean;
 use crate::engine::{Model, Parameter, ParameterId, Parameters, Tally, Values};
 
@@ -60,23 +60,36 @@ impl Indirect {
     }
 }
 
-impl Index {
-    /// ln(I / c) - ln(q K P).
-    pub(super) fn residuals<N: Real>(
-        &self,
-        points: std::ops::Range<usize>,
-        log_qk: Array<N>,
-        log_p: &[N],
-    ) -> Array<N> {
-        let observed =
-            self.observations[points].iter().map(|point| N::from(Real::ln(point.value / point.technology)));
-        observed.collect::<Array<N>>() - (log_qk + log_p)
+impl Observation {
+    /// ln(I / c), which ln(q K P) predicts.
+    pub(super) fn log_index(&self) -> f64 {
+        Real::ln(self.value / self.technology)
     }
 }
 
-/// Minus the log density of normal residuals of one variance, but for the constant.
+/// A weighted squared residual. Its data are ln(I / c) and the weight.
+#[derive(Clone, Copy)]
+struct SquaredResidual;
+
+impl Cell<2> for SquaredResidual {
+    #[inline(always)]
+    fn term<T: Real>(self, predicted: T, [observed, weight]: [f64; 2]) -> T {
+        (predicted - observed).square() * weight
+    }
+
+    #[inline(always)]
+    fn slope<T: Real>(self, predicted: T, _: T, [observed, weight]: [f64; 2]) -> T {
+        (predicted - observed) * (2.0 * weight)
+    }
+}
+
+/// Minus the log density of so many normal residuals of one variance, but for the constant.
+fn from_squares<N: Real>(squares: N, count: usize, log_variance: N) -> N {
+    (squares / log_variance.exp() + log_variance * count as f64) * 0.5
+}
+
 pub(super) fn normal<N: Real>(residuals: &[N], log_variance: N) -> N {
-    (dot([residuals, residuals]) * (-log_variance).exp() + log_variance * residuals.len() as f64) * 0.5
+    from_squares(dot([residuals, residuals]), residuals.len(), log_variance)
 }
 
 impl Production {
@@ -121,8 +134,8 @@ impl Production {
             levels.push(level + Real::ln(k_start * zone.k_share));
         }
         let unknowns = |index: &Index| {
-            let log_q =
-                mean(&index.residuals(0..index.observations.len(), Array(vec![levels[index.zone]]), &[0.0]));
+            let log_q = mean(&index.observations.iter().map(Observation::log_index).collect::<Vec<_>>())
+                - levels[index.zone];
             let later: Vec<i32> = index.observations[1..].iter().map(|point| point.year).collect();
             let name = |key: &str| format!("{key}.{}", index.name);
             IndexUnknowns {
@@ -189,24 +202,26 @@ impl Model for Production {
                     values.vector(self.r),
                     &values.vector(id)[(zone.first_year - stock.first_year()) as usize..][..steps],
                 ),
-                None => values.vector(self.r).into(),
+                None => Array::filled(values[self.r], steps),
             };
-            let growth = Growth { r, shape: self.shape.map(|shape| values.vector(shape).into()) };
             let catch = self.catch(zone, 0..steps, own.unreported.map(|id| &values.vector(id)[..steps]));
-            let removed = catch * (values[self.k] * zone.k_share).inverse();
-            let expected = growth.next(&log_p[..steps].into(), &removed, &[N::from(stock.floor)]);
+            let k = values[self.k] * zone.k_share;
+            let scalars: Vec<N> =
+                [k.inverse()].into_iter().chain(self.shape.map(|shape| values[shape])).collect();
+            let squares =
+                N::apply(ProcessErrors { steps, floor: stock.floor }, [&log_p, &r, &catch, &scalars])[0];
             let log_variance = zone.process_variance.log(values.vector(own.variance))[0];
-            let mut process = normal(&(expected.ln() - &log_p[1..]), log_variance);
+            let mut process = from_squares(squares, steps, log_variance);
             if let Unknown::Fixed(median) = zone.initial_depletion {
                 process += normal(&[log_p[0] - Real::ln(median)], log_variance);
             }
             terms.add(zone.named("process"), process);
-            states.push(log_p);
+            states.push((log_p, k.ln()));
         }
         for (index, own) in stock.indices.iter().zip(&self.indices) {
-            let (zone, points) = (&stock.zones[index.zone], &index.observations);
-            let mut log_qk = index.catchability.log(values.vector(own.catchability))
-                + (values[self.k] * zone.k_share).ln();
+            let (zone, points, (log_p, log_k)) =
+                (&stock.zones[index.zone], &index.observations, &states[index.zone]);
+            let mut log_qk = index.catchability.log(values.vector(own.catchability)) + *log_k;
             if let Some((walk, variance)) = own.walk.zip(index.walk) {
                 let changes: Array<N> = [N::from(0.0)].iter().chain(values.vector(walk)).copied().collect();
                 let spans: Array<N> = points
@@ -217,14 +232,23 @@ impl Model for Production {
                 terms.add(format!("q_walk.{}", index.name), normal(&steps, N::from(Real::ln(variance))));
                 log_qk = log_qk + changes;
             }
-            let log_p: Vec<N> =
-                points.iter().map(|point| states[index.zone][zone.position(point.year)]).collect();
-            let weights: Array<N> = points.iter().map(|point| N::from(1.0 / point.relative_cv)).collect();
-            let weighted = index.residuals(0..points.len(), log_qk, &log_p) * weights;
-            terms.add(
-                format!("index.{}", index.name),
-                normal(&weighted, index.variance.log(values.vector(own.variance))[0]),
-            );
+            let log_p: Array<N> = points.iter().map(|point| log_p[zone.position(point.year)]).collect();
+            let data = points.iter().map(|point| (point.log_index(), 1.0 / point.relative_cv.square()));
+            let squares =
+                density(SquaredResidual, &(log_qk + log_p), <(Vec<_>, Vec<_>)>::from_iter(data).into());
+            let log_variance = index.variance.log(values.vector(own.variance))[0];
+            terms.add(format!("index.{}", index.name), from_squares(squares, points.len(), log_variance));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ad::harness::check;
+
+    #[test]
+    fn adjoint() {
+        check!(5, |x| [density(SquaredResidual, x, [vec![0.7; 5], vec![3.0; 5]])]);
     }
 }

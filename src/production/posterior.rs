@@ -15,7 +15,7 @@ pub(crate) type Sample = Array<f64>;
 pub(crate) struct Posterior<'a> {
     pub model: &'a Production,
     pub draws: &'a Draws,
-    pub(super) growth: Growth<f64>,
+    pub(super) growth: Growth,
     pub(super) p_msy: Sample,
     pub(super) h_msy: Sample,
 }
@@ -63,7 +63,7 @@ pub(crate) struct IndexFit {
 
 impl Production {
     /// K, r and the reference points of the whole stock.
-    fn reference_points(&self, k: &Sample, growth: &Growth<f64>) -> Vec<(String, Sample)> {
+    fn reference_points(&self, k: &Sample, growth: &Growth) -> Vec<(String, Sample)> {
         let (p_msy, h_msy) = (growth.p_msy() * Array::filled(1.0, k.len()), growth.h_msy());
         let b_msy = k.scale(self.stock.zones.iter().map(|zone| zone.k_share).sum()) * &p_msy;
         let (msy, f_msy) = (&b_msy * &h_msy, h_msy.iter().map(|h| -libm::log1p(-h)).collect());
@@ -171,7 +171,7 @@ impl<'a> Posterior<'a> {
         let log_k = summarise(self.k(index.zone).ln());
         let at = |k: usize| {
             let log_p = summarise(self.log_depletion(index.zone, index.observations[k].year));
-            index.residuals(k..k + 1, summarise(self.log_q(i, k)) + &log_k, &log_p)
+            Array(vec![index.observations[k].log_index()]) - (summarise(self.log_q(i, k)) + &log_k + log_p)
         };
         (0..index.observations.len()).map(at).collect()
     }

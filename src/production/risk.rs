@@ -48,7 +48,7 @@ impl Plan {
 
 /// What each draw meets in one year.
 pub(super) struct Year {
-    pub growth: Growth<f64>,
+    pub growth: Growth,
     pub k: Sample,
     /// The biomass removed by a unit of reported catch.
     pub removal: Sample,
@@ -60,7 +60,7 @@ pub(super) struct Year {
 
 impl Year {
     pub(super) fn step(&self, biomass: &Sample, catch: &Sample) -> Sample {
-        self.growth.next(&(biomass / &self.k).ln(), &(catch / &self.k), &self.floor) * &self.k * &self.shock
+        self.growth.next(&(biomass / &self.k), &(catch / &self.k), &self.floor) * &self.k * &self.shock
     }
 }
 

@@ -1,7 +1,7 @@
 //! Seeded chains of nuts-rs, in parallel.
 
 use super::Draws;
-use super::frame::{Energy, Frame};
+use super::frame::{Energy, Frame, Position};
 use super::transform::{self, Coordinate};
 use crate::ad::{Array, Var};
 use crate::engine::Model;
@@ -32,7 +32,7 @@ struct Posterior<'a> {
 
 struct Target<'a> {
     frame: &'a Frame,
-    u: Vec<f64>,
+    position: Position,
     energy: Recorded<'a>,
 }
 
@@ -48,7 +48,7 @@ impl nuts_rs::LogpError for Outside {
 
 impl HasDims for Target<'_> {
     fn dim_sizes(&self) -> std::collections::HashMap<String, u64> {
-        ["unconstrained_parameter", "dim"].map(|name| (name.into(), self.u.len() as u64)).into()
+        ["unconstrained_parameter", "dim"].map(|name| (name.into(), self.position.u.len() as u64)).into()
     }
 }
 
@@ -58,16 +58,16 @@ impl CpuLogpFunc for Target<'_> {
     type ExpandedVector = Vec<f64>;
 
     fn dim(&self) -> usize {
-        self.u.len()
+        self.position.u.len()
     }
 
     fn logp(&mut self, z: &[f64], slopes: &mut [f64]) -> Result<f64, Outside> {
-        self.frame.place(z, &mut self.u);
-        let (energy, Recorded { tape, sweep, .. }) = (self.energy.value(&self.u), &mut self.energy);
+        self.frame.place(z, &mut self.position);
+        let (energy, Recorded { tape, sweep, .. }) = (self.energy.value(&self.position.u), &mut self.energy);
         let excess = sweep.output(tape, 1);
-        self.frame.pull(sweep.reverse(tape, 0), slopes);
+        self.frame.pull(&self.position, sweep.reverse(tape, 0), slopes);
         let finite = slopes.iter().fold(energy.is_finite(), |finite, slope| finite & slope.is_finite());
-        if finite && excess <= 0.0 { Ok(-energy) } else { Err(Outside) }
+        if finite && excess <= 0.0 { Ok(self.position.log_jacobian - energy) } else { Err(Outside) }
     }
 
     fn expand_vector<R: rand::Rng + ?Sized>(
@@ -91,33 +91,34 @@ pub(crate) fn sample(
     mode: Option<&[f64]>,
     tick: impl Fn() + Sync,
 ) -> Result<Draws, String> {
-    let coordinates = transform::coordinates(model, mode.unwrap_or(&model.parameters().starts()));
+    let parameters = model.parameters();
+    let coordinates = transform::coordinates(parameters, mode.unwrap_or(&parameters.starts()));
     let (energy, cells) =
-        (&|u: &[Var]| transform::energy(model, u), &|u: &[f64]| transform::values(model, u).0.cells);
-    Posterior { energy, cells, settings, seed, tick: &tick }.sample(&coordinates, mode.is_some())
+        (&|u: &[Var]| transform::energy(model, u), &|u: &[f64]| transform::values(parameters, u).0.cells);
+    let posterior = Posterior { energy, cells, settings, seed, tick: &tick };
+    posterior.sample(&coordinates, &transform::vector_lengths(parameters), mode.is_some())
 }
 
 impl Posterior<'_> {
-    fn sample(&self, coordinates: &[Coordinate], is_at_mode: bool) -> Result<Draws, String> {
-        /// How many points of the first half give the axes.
-        const POINTS: usize = 48;
+    fn sample(
+        &self,
+        coordinates: &[Coordinate],
+        lengths: &[usize],
+        is_at_mode: bool,
+    ) -> Result<Draws, String> {
         if coordinates.is_empty() {
             return Err("the model has no unknowns to sample".into());
         }
         let (chains, centre) =
             (self.settings.chains, coordinates.iter().map(|own| own.value).collect::<Vec<_>>());
-        let mut order: Vec<usize> = (0..centre.len()).collect();
-        order.sort_by_key(|&i| coordinates[i].is_scalar);
         let first =
-            Frame::new(self.energy, centre.clone(), &order, &[&centre[..]][..usize::from(is_at_mode)]);
+            if is_at_mode { Frame::new(self.energy, &[&centre], lengths) } else { Frame::around(centre) };
         let spreads: Vec<f64> =
             coordinates.iter().map(|own| if first.is_scaled() { 1.0 } else { own.spread }).collect();
         let explore = |chain: usize| self.explore(&first, &spreads, chain);
         let explored: Vec<_> = (0..chains).into_par_iter().map(explore).collect::<Result<_, _>>()?;
-        let points = explored
-            .iter()
-            .flat_map(|(points, ..)| points.iter().rev().step_by((points.len() * chains / POINTS).max(1)));
-        let frame = Frame::new(self.energy, centre, &order, &points.map(Vec::as_slice).collect::<Vec<_>>());
+        let points = explored.iter().flat_map(|(points, ..)| points).map(Vec::as_slice);
+        let frame = Frame::new(self.energy, &points.collect::<Vec<_>>(), lengths);
 
         let draw = |(chain, (points, gradients, mut stream)): (usize, (Vec<Vec<f64>>, u64, Stream))| {
             let draws = self.draw(&frame, &points[points.len() - 1], chain, &mut stream)?;
@@ -139,8 +140,11 @@ impl Posterior<'_> {
     }
 
     fn target<'a>(&'a self, frame: &'a Frame) -> Target<'a> {
-        let u = frame.centre.clone();
-        Target { frame, energy: Recorded::new(Box::new(self.energy), &u), u }
+        Target {
+            frame,
+            energy: Recorded::new(Box::new(self.energy), &frame.centre),
+            position: frame.origin(),
+        }
     }
 
     /// The later points of a chain's first half of warm-up, its gradients, and its stream.
@@ -200,19 +204,19 @@ impl Posterior<'_> {
         nuts.adapt_options.step_size_settings.target_accept = self.settings.target_acceptance;
         // A step that errs by more than this in energy is halved on the spot, so that walls and
         // funnels seldom diverge (WALNUTS: Bou-Rabee, Carpenter, Kleppe and Liu).
-        nuts.walnuts = Some(nuts_rs::WalnutsOptions { max_error: 1.0, ..Default::default() });
+        nuts.walnuts = Some(nuts_rs::WalnutsOptions { max_error: 2.0, ..Default::default() });
         let failed = |error: &dyn std::fmt::Display| format!("chain {} failed: {error}", chain + 1);
         let mut sampler = nuts
             .new_chain(chain as u64, CpuMath::new(self.target(frame)), stream)
             .map_err(|error| failed(&error))?;
         sampler.set_position(start).map_err(|error| failed(&error))?;
-        let (mut u, mut gradients) = (start.to_vec(), 0);
+        let (mut position, mut gradients) = (frame.origin(), 0);
         for iteration in 1..=length {
             let (z, mut progress) = sampler.draw().map_err(|error| failed(&error))?;
             progress.tuning = iteration <= tuning;
             gradients += progress.num_gradients;
-            frame.place(&z, &mut u);
-            visit(&u, &progress);
+            frame.place(&z, &mut position);
+            visit(&position.u, &progress);
             if iteration % 100 == 0 {
                 (self.tick)();
             }

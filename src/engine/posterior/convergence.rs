@@ -44,9 +44,8 @@ impl Summariser {
             .collect()
     }
 
-    fn normal_scores(&self, sample: impl IntoIterator<Item = f64>) -> Vec<f64> {
-        let mut order: Vec<(f64, usize)> = sample.into_iter().zip(0..).collect();
-        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    /// From each value and its place, in increasing order.
+    fn normal_scores(&self, order: &[(f64, usize)]) -> Vec<f64> {
         let (mut scores, mut below) = (vec![0.0; order.len()], 0);
         for ties in order.chunk_by(|a, b| a.0 == b.0) {
             ties.iter().for_each(|&(_, place)| scores[place] = self.scores[2 * below + ties.len() - 1]);
@@ -99,9 +98,16 @@ impl Summariser {
 
     /// R-hat, the larger of those for the bulk and for the spread, and the bulk ESS.
     pub(crate) fn mixing(&self, sample: &[f64]) -> (f64, f64) {
-        let (halves, [median]) = (self.split(sample), quantiles(&mut sample.to_vec(), [0.5]));
-        let folded = self.normal_scores(halves.iter().map(|x| (x - median).abs()));
-        let scores = self.normal_scores(halves);
+        let [median] = quantiles(&mut sample.to_vec(), [0.5]);
+        let mut order: Vec<(f64, usize)> = self.split(sample).into_iter().zip(0..).collect();
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let scores = self.normal_scores(&order);
+        // The distances from the median are two runs in order, which a stable sort only merges.
+        let below = order.partition_point(|pair| pair.0 < median);
+        order[..below].reverse();
+        order.iter_mut().for_each(|pair| pair.0 = (pair.0 - median).abs());
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let folded = self.normal_scores(&order);
         (self.rhat(&scores).max(self.rhat(&folded)), self.ess(scores))
     }
 

@@ -3,6 +3,7 @@
 mod chain;
 pub(crate) mod convergence;
 mod frame;
+mod nodes;
 mod transform;
 
 pub(crate) use chain::{SampleSettings, sample};

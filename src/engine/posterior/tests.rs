@@ -79,3 +79,42 @@ fn ess_and_rhat_of_known_chains() {
     sample[..10_000].iter_mut().for_each(|x| *x *= 3.0);
     assert!(summariser.summary(&sample).rhat > 1.05);
 }
+
+/// Neal's funnel: v is standard normal, and each x has the variance exp(v).
+struct Funnel(Parameters, [ParameterId; 2]);
+
+impl Model for Funnel {
+    fn parameters(&self) -> &Parameters {
+        &self.0
+    }
+
+    fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
+        let (x, v) = (values.vector(self.1[0]), values[self.1[1]]);
+        terms.add("funnel", (dot([x, x]) / v.exp() + v * x.len() as f64 + v.square()) * 0.5);
+    }
+}
+
+/// Without the stretch v would mix slowly, and with a wrong Jacobian of it, have another mean.
+#[test]
+fn a_vector_is_stretched_by_its_variance() {
+    let mut parameters = Parameters::default();
+    let ids = [Parameter::vector("x", (1..=30).collect(), 0.1), Parameter::scalar("v", 0.0)]
+        .map(|own| parameters.add(own));
+    let settings = SampleSettings {
+        chains: 2,
+        warmup: 600,
+        draws: 2000,
+        thin: 1,
+        target_acceptance: 0.8,
+        max_depth: 10,
+    };
+    let draws = sample(&Funnel(parameters, ids), &settings, 1, None, || ()).unwrap();
+    let v = Summariser::new(2, draws.len()).summary(&draws.cells[30]);
+    assert!(
+        v.ess_bulk > 1000.0 && v.mean.abs() < 0.07 && (v.sd - 1.0).abs() < 0.06,
+        "{} {} {}",
+        v.ess_bulk,
+        v.mean,
+        v.sd
+    );
+}

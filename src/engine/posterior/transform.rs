@@ -1,7 +1,9 @@
 //! From the sampler's unbounded coordinates to the parameters, with the Jacobian.
 
-use crate::ad::{Array, Real, rules, sum};
-use crate::engine::{Distribution, Model, Parameter, Values, model};
+use super::nodes::{Priors, Squash};
+use crate::ad::{Array, Real, sum};
+use crate::engine::{Distribution, Model, Parameter, Parameters, Tally, Values};
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 enum Transform {
@@ -37,20 +39,16 @@ impl Transform {
         }
     }
 
-    /// The cells, and the logarithm of the Jacobian but for a constant.
+    /// The cells, and the logarithm of the Jacobian but for a constant. Logistic ones are left as
+    /// they are, for [`values`] to take all at once.
     fn apply<N: Real>(self, u: &[N]) -> (Array<N>, N) {
         let (u, zero) = (Array::from(u), N::from(0.0));
         match self {
-            Transform::Identity => (u, zero),
+            Transform::Identity | Transform::Logistic { .. } => (u, zero),
             Transform::OneSided { bound, side } => (u.exp().scale(side) + N::from(bound), sum(&u)),
             Transform::Softplus { lower } => {
                 let soft = (u.exp() + N::from(1.0)).ln();
                 (&soft + N::from(lower), sum(&u) - sum(&soft))
-            }
-            Transform::Logistic { lower, width } => {
-                // y (1 - y) = y^2 exp(-u), which keeps its digits as y nears 1.
-                let share = u.map(rules::InverseLogit);
-                (share.scale(width) + N::from(lower), sum(&share.ln()) * 2.0 - sum(&u))
             }
             Transform::ZeroSum => {
                 let (mut cells, mut later) = (vec![zero; u.len() + 1], zero);
@@ -91,47 +89,66 @@ pub(super) struct Coordinate {
     pub value: f64,
     /// A guess at its posterior spread.
     pub spread: f64,
-    pub is_scalar: bool,
+}
+
+/// The estimated parameters in the sampler's order: the vectors, and then the scalars.
+fn estimated(parameters: &Parameters) -> impl Iterator<Item = (&Parameter, Range<usize>)> {
+    let of_kind = |is_scalar: bool| {
+        parameters.iter().filter(move |(own, _)| own.is_estimated() && own.labels.is_empty() == is_scalar)
+    };
+    of_kind(false).chain(of_kind(true))
+}
+
+/// How many coordinates each vector has.
+pub(super) fn vector_lengths(parameters: &Parameters) -> Vec<usize> {
+    let vectors = estimated(parameters).filter(|(parameter, _)| !parameter.labels.is_empty());
+    vectors.map(|(parameter, own)| own.len() - usize::from(parameter.sums_to_zero)).collect()
 }
 
 /// The sampler's coordinates of these cells.
-pub(super) fn coordinates(model: &impl Model, cells: &[f64]) -> Vec<Coordinate> {
-    let estimated = model.parameters().iter().filter(|(parameter, _)| parameter.is_estimated());
-    let of = |(parameter, own): (&Parameter, std::ops::Range<usize>)| {
-        let (spread, is_scalar) = (parameter.spread.unwrap_or(0.3), parameter.labels.is_empty());
-        Transform::of(parameter).invert(&cells[own]).into_iter().map(move |value| Coordinate {
-            value,
-            spread,
-            is_scalar,
-        })
+pub(super) fn coordinates(parameters: &Parameters, cells: &[f64]) -> Vec<Coordinate> {
+    let of = |(parameter, own): (&Parameter, Range<usize>)| {
+        let spread = parameter.spread.unwrap_or(0.3);
+        Transform::of(parameter)
+            .invert(&cells[own])
+            .into_iter()
+            .map(move |value| Coordinate { value, spread })
     };
-    estimated.flat_map(of).collect()
+    estimated(parameters).flat_map(of).collect()
 }
 
 /// The parameters at these coordinates, and the logarithm of the Jacobian.
-pub(super) fn values<'a, N: Real>(model: &'a impl Model, mut u: &[N]) -> (Values<'a, N>, N) {
-    let parameters = model.parameters();
+pub(super) fn values<'a, N: Real>(parameters: &'a Parameters, mut u: &[N]) -> (Values<'a, N>, N) {
     let (mut values, mut log_jacobian) = (Values::new(parameters, &parameters.starts()), N::from(0.0));
-    for (parameter, own) in parameters.iter().filter(|(parameter, _)| parameter.is_estimated()) {
+    let (mut squash, mut bounded) = (Squash { lower: Vec::new(), width: Vec::new() }, Vec::new());
+    for (parameter, own) in estimated(parameters) {
         let (taken, rest) = u.split_at(own.len() - usize::from(parameter.sums_to_zero));
         let (cells, term) = Transform::of(parameter).apply(taken);
+        if let Transform::Logistic { lower, width } = Transform::of(parameter) {
+            bounded.extend(own.clone());
+            squash.lower.resize(bounded.len(), lower);
+            squash.width.resize(bounded.len(), width);
+        }
         values.cells[own].copy_from_slice(&cells);
         log_jacobian += term;
         u = rest;
     }
-    (values, log_jacobian)
+    let squashed = N::apply(squash, [&bounded.iter().map(|&cell| values.cells[cell]).collect::<Vec<_>>()]);
+    bounded.iter().zip(&squashed).for_each(|(&cell, &value)| values.cells[cell] = value);
+    (values, log_jacobian + squashed[bounded.len()])
 }
 
 /// Minus the log posterior density of the coordinates, and then how far the deviations, whose
 /// transform knows no bounds, are beyond theirs.
 pub(super) fn energy<N: Real>(model: &impl Model, u: &[N]) -> Vec<N> {
-    let (values, log_jacobian) = values(model, u);
-    let (mut energy, mut excess) = (model::terms(model, &values).total() - log_jacobian, N::from(-1.0));
-    for (parameter, own) in model.parameters().iter().filter(|(parameter, _)| parameter.is_estimated()) {
+    let ((values, log_jacobian), mut terms) = (values(model.parameters(), u), Tally::new());
+    model.objective(&values, &mut terms);
+    let (mut priors, mut with_priors, mut excess) = (Vec::new(), Vec::new(), N::from(-1.0));
+    for (parameter, own) in estimated(model.parameters()) {
         let cells = Array::from(&values.cells[own]);
-        // A lognormal prior's penalty is the density of ln x; here that of x is needed.
-        if let Some(Distribution::Lognormal { .. }) = parameter.prior {
-            energy += sum(&cells.ln());
+        if let Some(prior) = parameter.prior.filter(|prior| !matches!(prior, Distribution::Uniform { .. })) {
+            with_priors.extend_from_slice(&cells);
+            priors.resize(with_priors.len(), prior);
         }
         for (side, bound) in [(1.0, parameter.upper), (-1.0, parameter.lower)] {
             if parameter.sums_to_zero && bound.is_finite() {
@@ -139,5 +156,5 @@ pub(super) fn energy<N: Real>(model: &impl Model, u: &[N]) -> Vec<N> {
             }
         }
     }
-    vec![energy, excess]
+    vec![terms.total() + N::apply(Priors(priors), [&with_priors])[0] - log_jacobian, excess]
 }
