@@ -2,7 +2,7 @@
 
 use crate::common::*;
 
-fn published(case: &str, table: &str) -> Rows {
+pub fn published(case: &str, table: &str) -> Rows {
     Rows::read(&repository(&format!("tests/data/{case}/{table}.csv")))
 }
 
@@ -239,6 +239,7 @@ fn deep7_2011_scenarios_their_average_and_the_decision_tables() {
             );
         }
     }
+    let outcomes = folder.table("scenarios_outcomes");
     let average = curves.with("scenario", "average");
     printed("model_average").each().for_each(|row| {
         within("average", average.risk_at(2012, row.only("tac_klb")), row.only("p_averaged"), 0.02)
@@ -253,6 +254,12 @@ fn deep7_2011_scenarios_their_average_and_the_decision_tables() {
             row.only("tac_klb"),
             0.06,
         );
+        let after = outcomes.with("scenario", &name).with("target_year", 2012).with("year", 2013);
+        let after = after.at("probability", row.only("p_overfishing_2012"));
+        let columns =
+            [("p_overfishing", "p_overfishing_2013", 0.05, 0.0), ("b_ratio_mean", "relB_2013", 0.035, 0.0)];
+        agree(&name, &after, &row, &columns);
+        within(&name, 1.0 - after.only("p_overfished"), row.only("p_above_msst_2013"), 0.05);
     }
     for row in printed("decision_tables").each() {
         let [assumed, truth] = ["cpue_assumed", "cpue_true"].map(|column| format!("S2 {}", row.text(column)));
@@ -326,6 +333,10 @@ fn three_zones() {
             &columns,
         );
     }
+    for row in printed("mhi_harvest_rate").each() {
+        let ours = status.with("zone", "MHI").with("year", row.text("year"));
+        agree(row.text("year"), &ours, &row, &[("harvest_rate_mean", "H_mean", 0.0, 0.02)]);
+    }
     let policies = folder.table("risk_policies");
     for row in printed("projections").each() {
         let ours = policies
@@ -389,100 +400,4 @@ fn simulation_with_nothing_fitted() {
     within("elasticity", folder.table("sensitivity").with("run", "B2004_x1.5").only("elasticity"), 3.0, 0.1);
     folder.step("risk", &["initial_biomass.normal.cv=0.5"]);
     check_table("risk_table_cvB_0.5");
-}
-
-/// The report's sensitivity tables and retrospectives: `cargo test --release -- --ignored long_`.
-#[test]
-#[ignore = "takes several minutes"]
-fn long_sensitivity_tables() {
-    let run = |case: &str| {
-        let folder = Folder::example(case);
-        // A few runs have funnels in which chains may fail to mix; their rows say so.
-        assert!(matches!(
-            folder.try_run(&["assess", "diagnostics.yaml", "--out", "results"]).status,
-            Some(0 | 3)
-        ));
-        folder
-    };
-    let (folder, mut misses) = (run("deep7-2018"), Vec::new());
-    let mut compare = |what: String, ours: f64, theirs: f64, tolerance: f64| {
-        misses.extend(
-            ((ours - theirs).abs() > tolerance)
-                .then(|| format!("{what}: {ours} is not within {tolerance} of {theirs}")),
-        )
-    };
-    for (name, rho) in [("biomass", 0.336), ("harvest_rate", 0.203)] {
-        compare(
-            format!("rho of {name}"),
-            number(&folder.json("results/retro.json")["rho"][name]["sum_against_base"]),
-            rho,
-            0.15,
-        );
-    }
-    let (means, runs) = (folder.table("sensitivity_posterior"), folder.table("sensitivity"));
-    for row in published("deep7-2018", "sensitivity_percent_change")
-        .each()
-        .filter(|row| !["catch_I", "catch_II", "catch_III"].contains(&row.text("scenario")))
-    {
-        let (run, mean) = (row.text("scenario"), |run: &str, name: &str| {
-            means.with("run", run).with("name", name).only("mean")
-        });
-        let columns = [
-            ("R", "r", 8.0),
-            ("K", "k", 8.0),
-            ("P1", "initial_depletion", 8.0),
-            ("BMSY", "b_msy", 8.0),
-            ("M", "shape", 12.0),
-            ("MSY", "msy", 12.0),
-            ("HMSY", "h_msy", 12.0),
-            ("B2015", "biomass", 12.0),
-            ("H2015", "harvest_rate", 12.0),
-        ];
-        for (theirs, ours, points) in columns {
-            compare(
-                format!("{run} {ours}"),
-                100.0 * (mean(run, ours) / mean("base", ours) - 1.0),
-                row.only(theirs),
-                points * (1.0 + row.only(theirs) / 100.0).max(1.0),
-            );
-        }
-        for (name, base) in [("p_overfishing", 0.17), ("p_overfished", 0.16)] {
-            compare(
-                format!("{run} {name}"),
-                runs.with("run", run).only(name),
-                base * (1.0 + row.only(&format!("{name}_2015")) / 100.0),
-                0.08,
-            );
-        }
-    }
-    let folder = run("deep7-2011");
-    let runs = folder.table("sensitivity");
-    for row in published("deep7-2011", "sensitivity").each().skip(1) {
-        let run = row.text("run");
-        // The printed 291 disagrees with the rest of its row, and with an independent fit.
-        let at_25 = if run == "K_mean_36" { 261.0 } else { row.only("tac_p25_klb") };
-        for (column, theirs) in [("catch_25", at_25), ("catch_50", row.only("tac_p50_klb"))] {
-            compare(format!("{run} {column}"), runs.with("run", run).only(column), theirs, 0.06 * theirs);
-        }
-    }
-    for row in published("deep7-2011", "prior_sweep_ends").each() {
-        // An independent, well-mixed fit gave 11.76 where 12.55 is printed.
-        let theirs =
-            if row.text("run") == "tau2_mode_0.000833" { 11.76 } else { row.only("B_2010_mean_mlb") };
-        compare(
-            format!("{} biomass", row.text("run")),
-            runs.with("run", row.text("run")).only("biomass"),
-            theirs,
-            0.05 * theirs,
-        );
-    }
-    for name in ["biomass", "harvest_rate"] {
-        compare(
-            format!("2011 rho of {name}"),
-            number(&folder.json("results/retro.json")["rho"][name]["mohn"]),
-            0.0,
-            0.05,
-        );
-    }
-    assert!(misses.is_empty(), "{misses:#?}");
 }

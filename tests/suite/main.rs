@@ -5,6 +5,7 @@ mod bad_input;
 mod bam;
 mod batch;
 mod bottomfish;
+mod bottomfish_tables;
 mod common;
 mod cpue;
 mod diagnostics;
