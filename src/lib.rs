@@ -16,6 +16,9 @@ mod catch_at_age;
 mod cli;
 mod cpue;
 mod engine;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzz;
 mod input;
 #[doc(hidden)]
 pub mod measure;

@@ -4,8 +4,9 @@ use super::arguments::Common;
 use super::console::Console;
 use super::failure::{Failure, Outcome};
 use super::shell::quote;
-use crate::input::Place;
+use crate::input::{Place, Problem};
 use crate::report::page::Page;
+use crate::report::results::Results;
 use crate::report::{Folder, Record, Stamp};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
@@ -18,10 +19,15 @@ pub(super) struct Context {
     pub start: Option<PathBuf>,
     model: PathBuf,
     changes: Vec<String>,
+    /// What was doubtful in the input, for the results to repeat.
+    pub input_warnings: Vec<String>,
 }
 
 /// Sizes the pool. A one-CPU Slurm task may still see every core of its node.
 pub(super) fn use_threads(asked: Option<u16>) -> Outcome {
+    // Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each
+    // arena goes back to the system, and the next one pays for its pages again.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     let allotted = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"]
         .into_iter()
         .find_map(|name| std::env::var(name).ok()?.parse().ok());
@@ -47,7 +53,17 @@ impl Context {
             start: common.start.clone(),
             model: common.model.clone(),
             changes: common.set.clone(),
+            input_warnings: Vec::new(),
         })
+    }
+
+    /// Prints the input's warnings, and keeps them without the folder, which may move.
+    pub(super) fn heed(&mut self, warnings: &[Problem]) {
+        let folder = self.model.with_file_name("").display().to_string();
+        for warning in warnings.iter().map(Problem::to_string) {
+            self.console.warn(&warning);
+            self.input_warnings.push(warning.strip_prefix(&folder).unwrap_or(&warning).into());
+        }
     }
 
     /// Another command on the same model and folder, for a shell in any directory.
@@ -85,16 +101,13 @@ impl Context {
     pub(super) fn stale(
         &self,
         steps: &[&'static str],
-        hash: impl Fn(&str) -> String,
+        is_current: impl Fn(&str, &Record) -> Outcome<bool>,
     ) -> Outcome<Vec<&'static str>> {
         let mut stale = Vec::new();
         for &step in steps {
-            stale.extend(
-                self.folder
-                    .record(step)?
-                    .filter(|record| record.stamp.input_hash != hash(step))
-                    .map(|_| step),
-            );
+            if !self.folder.record(step)?.map_or(Ok(true), |record| is_current(step, &record))? {
+                stale.push(step);
+            }
         }
         Ok(stale)
     }
@@ -115,8 +128,23 @@ impl Context {
         })
     }
 
-    pub(super) fn write_page(&self, page: &Page, stamp: &Stamp) -> Outcome {
-        self.folder.write("report", stamp, serde_json::Value::Null, page.output())?;
+    /// The report, from what the folder holds of these steps and is not stale.
+    pub(super) fn write_page(
+        &self,
+        steps: &[&'static str],
+        stale: &[&str],
+        stamp: &Stamp,
+        build: impl FnOnce(&Results) -> Page,
+    ) -> Outcome {
+        let mut results = Results::read(&self.folder, steps, stale)?;
+        results.notes.iter().for_each(|note| self.console.warn(note));
+        results.notes.extend(self.input_warnings.iter().cloned());
+        if !self.changes.is_empty() {
+            results
+                .notes
+                .push(format!("The model file was changed with --set {}.", self.changes.join(" --set ")));
+        }
+        self.folder.write("report", stamp, serde_json::Value::Null, build(&results).output())?;
         self.console.note(format!("The report is {}", self.folder.path.join("report.html").display()));
         Ok(())
     }

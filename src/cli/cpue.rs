@@ -12,13 +12,13 @@ use crate::input::cpue::{Part, Standardization};
 use crate::input::{Document, Problem};
 use crate::report::cpue::{self, Fitted};
 use crate::report::fit::listed;
-use crate::report::results::Results;
 use crate::report::{Output, Stamp, Table, row};
 use rayon::prelude::*;
 use serde_json::json;
 
-pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome {
+pub(super) fn run(step: &Step, document: Document, mut context: Context) -> Outcome {
     let study = Standardization::new(&document)?;
+    context.heed(&study.warnings);
     context.refuse_start()?;
     let stamp = Stamp::new(context.seed.unwrap_or(study.seed), study.inputs.clone());
     let outcome = match step {
@@ -30,10 +30,7 @@ pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome 
         _ => return Err(context.does_not_apply("cpue", "cpue, check and report")),
     };
     if let Ok(()) | Err(Failure::NotConverged(_)) = outcome {
-        context.write_page(
-            &cpue::page(&study.title, &Results::read(&context.folder, &["cpue"], &[])?),
-            &stamp,
-        )?;
+        context.write_page(&["cpue"], &[], &stamp, |results| cpue::page(&study.title, results))?;
     }
     outcome
 }

@@ -58,6 +58,7 @@ impl Sampler<'_> {
         for (key, value) in chains.summary().as_object().into_iter().flatten() {
             summary[key] = value.clone();
         }
+        summary["input_warnings"] = json!(self.context.input_warnings);
         self.context.folder.write("sample", &self.stamp, summary, output)?;
         if !chains.have_converged() {
             console.warn(chains.headline());

@@ -33,7 +33,10 @@ pub(crate) struct Document {
 impl Document {
     /// Reads a model file, and makes the changes under its `set` key and then those given.
     pub(crate) fn open(path: &Path, changes: &[Change]) -> Result<Document, Problems> {
-        let root = read_tree(path, 0)?;
+        Document::of(read_tree(path, 0)?, path, changes)
+    }
+
+    pub(super) fn of(root: Node, path: &Path, changes: &[Change]) -> Result<Document, Problems> {
         let kind = identify(&root, &root.place)?;
         let tables = Arc::new(Tables::new(path.parent().unwrap_or(Path::new(""))));
         let (of_set, others): (Vec<_>, Vec<_>) =

@@ -15,15 +15,19 @@ pub(crate) fn admb_name(name: &str) -> String {
 /// The estimates, and a hash of the file.
 pub(crate) fn read(path: &Path, parameters: &Parameters) -> Result<(WarmStart, String), Problem> {
     let (text, place) = text::read(path, limits::TABLE_BYTES)?;
-    let start = if text.trim_start().starts_with('{') {
-        from_json(&text, &place)?
-    } else {
-        from_par(&text, &place, parameters)?
-    };
+    let start = parse(&text, &place, parameters)?;
     if start.missing(parameters).len() == parameters.counts().0 {
         return Err(place.problem("it names none of the model's estimated parameters"));
     }
     Ok((start, super::document::digest(text.as_bytes())))
+}
+
+pub(super) fn parse(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
+    if text.trim_start().starts_with('{') {
+        from_json(text, place)
+    } else {
+        from_par(text, place, parameters)
+    }
 }
 
 fn from_json(text: &str, place: &Place) -> Result<WarmStart, Problem> {
@@ -49,7 +53,7 @@ fn from_json(text: &str, place: &Place) -> Result<WarmStart, Problem> {
 }
 
 /// A `.par` file gives no years, so a vector must have the model's length.
-pub(super) fn from_par(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
+fn from_par(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
     let mut blocks: HashMap<&str, (usize, Vec<f64>)> = HashMap::new();
     let mut current = None;
     for (content, line) in text.lines().map(str::trim).zip(1..) {

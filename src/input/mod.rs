@@ -8,6 +8,8 @@ mod distribution;
 mod document;
 pub(crate) mod estimates;
 mod formula;
+#[cfg(any(fuzzing, test))]
+pub(crate) mod fuzz;
 pub(crate) mod limits;
 mod path;
 mod problem;

@@ -67,6 +67,9 @@ impl<'a> Reader<'a> {
                 Kind::Null if entry.key.parse::<u64>().is_ok() => {
                     "; numbers here take a decimal point and no commas".into()
                 }
+                _ if ["sheet", "decimal", "missing"].contains(&&*entry.key) && known.contains(&"file") => {
+                    format!("; it goes inside the file, as `file: {{path: .., {}: ..}}`", entry.key)
+                }
                 _ => suggestion(&entry.key, known),
             };
             self.problems.error::<()>(
@@ -133,6 +136,29 @@ macro_rules! section {
     };
 }
 pub(super) use section;
+
+/// Declares the top of a model file: the keys that every kind has, and then its own.
+macro_rules! model_file {
+    ($(#[doc = $doc:literal])* struct $name:ident { $($own:tt)* }) => {
+        $crate::input::read::section! {
+            $(#[doc = $doc])*
+            struct $name {
+                /// The format of this file: 1.
+                format: u64,
+                /// A model file in the same folder, which this one changes key by key.
+                extends: Option<String>,
+                /// The heading of the results.
+                title: Option<String>,
+                /// The seed of every random draw; 1 by default. `--seed` overrides it.
+                seed: u64 = 1,
+                /// Changes to this file, as a map of paths to values or the name of a file that holds one.
+                set: Option<$crate::input::read::Either<String, $crate::input::read::Named<$crate::input::yaml::Node>>>,
+                $($own)*
+            }
+        }
+    };
+}
+pub(super) use model_file;
 
 /// Declares a choice among words.
 macro_rules! choice {

@@ -12,7 +12,14 @@ pub(super) fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     match read {
         Ok(len) if len as u64 > limit => Err(format!("it is larger than the limit of {} MB", limit >> 20)),
         Ok(_) => Ok(bytes),
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Err("there is no such file".into()),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+            let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+            let mut names =
+                std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.file_name());
+            let like = names.find(|name| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name)));
+            let hint = like.map(|name| format!("; did you mean `{}`?", name.display()));
+            Err(format!("there is no such file{}", hint.unwrap_or_default()))
+        }
         Err(error) => Err(error.to_string()),
     }
 }

@@ -28,9 +28,23 @@ pub(super) fn size_of(unit: &At<String>, problems: &mut Problems) -> Option<(boo
     let words =
         unit.to_lowercase().split([' ', '_']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
             + " ";
-    match UNITS.iter().find(|(name, ..)| words.strip_prefix(name).is_some_and(|label| label.starts_with(' ')))
-    {
-        Some(&(_, is_weight, size)) => Some((is_weight, size)),
+    let labelled = |&(name, is_weight, size): &(&str, bool, f64)| {
+        Some((is_weight, size, words.strip_prefix(name).filter(|label| label.starts_with(' '))?))
+    };
+    let multiplies = |label: &str| {
+        label.contains(|c: char| c.is_ascii_digit())
+            || ["hundred", "thousand", "million", "billion"].iter().any(|word| label.contains(word))
+    };
+    match UNITS.iter().find_map(labelled) {
+        Some((.., label)) if multiplies(label) => problems.error(
+            &unit.place,
+            format!(
+                "in {}, the words after the unit only label it and would not multiply it; the units are: {}",
+                quoted(unit),
+                UNITS.map(|(name, ..)| name).join(", ")
+            ),
+        ),
+        Some((is_weight, size, _)) => Some((is_weight, size)),
         None => problems.error(
             &unit.place,
             format!("there is no unit {}{}", quoted(unit), suggestion(unit, UNITS.map(|(name, ..)| name))),

@@ -1,10 +1,31 @@
-//! Changed models to run beside the base one: named runs, and grids of changes.
+//! Changed models to run beside the base one: peels, named runs, and grids of changes.
 
 use super::limits;
 use super::path::Change;
 use super::problem::Problems;
-use super::read::{At, Named};
+use super::read::{At, Named, section};
+use super::values::Count;
 use super::yaml::Node;
+
+section! {
+    /// The retrospective analysis.
+    struct RetroSpec {
+        /// How many years to peel off, one at a time; 5 by default.
+        peels: Count<{ limits::YEARS }> = Count(5),
+    }
+}
+
+section! {
+    /// Changed models to compare with the base one.
+    struct SensitivitySpec {
+        /// Runs by name, each a map of paths to new values.
+        runs: Named<Named<Node>>,
+        /// A list of values for each path; every combination is a run.
+        grid: Named<Vec<Node>>,
+        /// Also leaves out each index, and each composition, in turn; false by default.
+        leave_out: bool = false,
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Variant {

@@ -95,7 +95,16 @@ pub(super) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, 
     let mut total = 0;
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
-            at(error.marker().line()).problem(format!("this is not valid YAML: {}", error.info()))
+            let (line, cause) = (error.marker().line(), error.info().to_string());
+            let tabbed = text.lines().zip(1..).skip(line.saturating_sub(1)).take(2).find(|(content, _)| {
+                content.trim_start_matches(' ').starts_with('\t')
+            });
+            match tabbed {
+                Some((_, line)) => at(line).problem("this line is indented with a tab; YAML takes spaces only"),
+                None => at(line).problem(format!(
+                    "this is not valid YAML: {cause}. Look at the indentation and the brackets, here and just above"
+                )),
+            }
         })?;
         let (place, leaf) = (at(span.start.line()), Size { nodes: 1, depth: 1 });
         let (node, size, anchor) = match event {

@@ -29,6 +29,8 @@ pub(crate) struct Chains<'a> {
     least_ess: (String, f64),
     /// Samples of priors that the model implies for its quantities.
     pub implied_priors: Named,
+    /// What the model itself warns of.
+    pub model_warnings: Vec<String>,
 }
 
 impl<'a> Chains<'a> {
@@ -64,6 +66,7 @@ impl<'a> Chains<'a> {
                 .map_or(("every unknown".into(), f64::INFINITY), |(name, (rhat, _))| (name.clone(), *rhat)),
             least_ess: least.map_or(("every unknown".into(), 0.0), |(name, (_, ess))| (name.clone(), *ess)),
             implied_priors: Vec::new(),
+            model_warnings: Vec::new(),
             parameters,
             draws,
             scalars,
@@ -110,7 +113,7 @@ impl<'a> Chains<'a> {
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let (mut warnings, count) = (Vec::new(), self.draws.len());
+        let (mut warnings, count) = (self.model_warnings.clone(), self.draws.len());
         if (WELL_MIXED_UNDER..CONVERGED_UNDER).contains(&self.worst_rhat.1) {
             warnings.push(format!(
                 "R-hat is above {WELL_MIXED_UNDER} for {}; take more draws.",
@@ -134,8 +137,9 @@ impl<'a> Chains<'a> {
         let pulling = self.priors().filter(|(_, prior, ..)| !matches!(prior, Distribution::Uniform { .. }));
         let conflicts: Vec<String> = pulling
             .filter(|&(_, prior, bounds, sample)| {
+                let some = sample.iter().step_by(count.div_ceil(2000));
                 !(0.005..0.995)
-                    .contains(&mean(&sample.iter().map(|&x| prior.cdf_within(x, bounds)).collect::<Vec<_>>()))
+                    .contains(&mean(&some.map(|&x| prior.cdf_within(x, bounds)).collect::<Vec<_>>()))
             })
             .map(|(name, ..)| name.into())
             .collect();

@@ -8,13 +8,13 @@ use std::collections::HashMap;
 pub(crate) struct Results {
     records: Vec<(&'static str, Record)>,
     tables: HashMap<String, Table>,
-    /// Why each step that the folder holds is not among them.
-    pub left_out: Vec<String>,
+    /// Further warnings, first why each step that the folder holds is not among them.
+    pub notes: Vec<String>,
 }
 
 impl Results {
     pub(crate) fn read(folder: &Folder, steps: &[&'static str], stale: &[&str]) -> Result<Results, Problem> {
-        let mut results = Results { records: Vec::new(), tables: HashMap::new(), left_out: Vec::new() };
+        let mut results = Results { records: Vec::new(), tables: HashMap::new(), notes: Vec::new() };
         for &step in steps {
             let Some(record) = folder.record(step)? else { continue };
             let read = |(name, table): (&String, &str)| {
@@ -27,8 +27,8 @@ impl Results {
                 .filter_map(|name| Some((name, name.strip_suffix(".csv")?)))
                 .map(read);
             match (!stale.contains(&step)).then(|| tables.collect::<Option<Vec<_>>>()) {
-                None => results.left_out.push(format!("The report leaves out the results of `{step}`, which are stale: they are from other inputs or trials.")),
-                Some(None) => results.left_out.push(format!("The report leaves out the results of `{step}`, whose files were changed or removed.")),
+                None => results.notes.push(format!("The report leaves out the results of `{step}`, which are stale: they are from other inputs or trials.")),
+                Some(None) => results.notes.push(format!("The report leaves out the results of `{step}`, whose files were changed or removed.")),
                 Some(Some(tables)) => {
                     results.tables.extend(tables);
                     results.records.push((step, record));
@@ -62,7 +62,7 @@ impl Results {
         self.records
             .iter()
             .flat_map(|(step, _)| self.texts(step, "warnings"))
-            .chain(self.left_out.iter().map(String::as_str))
+            .chain(self.notes.iter().map(String::as_str))
     }
 
     /// What made each step.

@@ -182,8 +182,11 @@ impl TrialWriter {
 }
 
 fn frame(trial: &Trial) -> Vec<u8> {
-    let bytes = postcard::to_stdvec(trial).expect("a trial is plain data");
-    [&(bytes.len() as u32).to_le_bytes()[..], &crc32fast::hash(&bytes).to_le_bytes(), &bytes].concat()
+    framed(&postcard::to_stdvec(trial).expect("a trial is plain data"))
+}
+
+pub(crate) fn framed(bytes: &[u8]) -> Vec<u8> {
+    [&(bytes.len() as u32).to_le_bytes()[..], &crc32fast::hash(bytes).to_le_bytes(), bytes].concat()
 }
 
 #[cfg(test)]

@@ -127,6 +127,9 @@ fn workbook(sheets: &[(&str, Cells)]) -> Vec<u8> {
         let rows = titled.iter().zip(1..).flat_map(|(row, line)| {
             let cells = row.iter().zip('B'..).map(|(text, column)| match text.parse::<f64>() {
                 Ok(_) => format!("<c r='{column}{line}'><v>{text}</v></c>"),
+                Err(_) if text.starts_with('=') => {
+                    format!("<c r='{column}{line}'><f>{}</f><v></v></c>", &text[1..])
+                }
                 Err(_) => format!("<c r='{column}{line}' t='inlineStr'><is><t>{text}</t></is></c>"),
             });
             [format!("<row r='{line}'>{}</row>", cells.collect::<String>())]
@@ -161,4 +164,20 @@ fn sheets_of_a_workbook() {
             .says("it has the sheets life_history, landings");
     };
     same_fit(in_sheets, &[]);
+}
+
+#[test]
+fn a_sheet_may_have_units_but_no_formula_without_its_value() {
+    let folder = Folder::simulated();
+    let (mut rows, change) = (cells(&folder, "indices"), ["indices.survey.index.file=index.xlsx"]);
+    rows.insert(1, ["", "", "fish per 100 hooks", ""].map(String::from).into());
+    folder.write("index.xlsx", workbook(&[("Survey", rows.clone())]));
+    assert_eq!(folder.step("check", &change).out, folder.step("check", &[]).out);
+    rows[3][2] = "=D5*1.1".into();
+    folder.write("index.xlsx", workbook(&[("Survey", rows)]));
+    folder
+        .try_step("check", &change)
+        .exits(2)
+        .says("(sheet Survey):6: ")
+        .says("a formula with no saved value");
 }

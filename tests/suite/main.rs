@@ -15,5 +15,6 @@ mod outside_tools;
 mod own_models;
 mod production;
 mod projections;
+mod slips;
 mod starting_out;
 mod tilefish;

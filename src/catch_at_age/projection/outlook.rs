@@ -38,6 +38,19 @@ impl Outlook {
         Outlook::new(&population, population.benchmarks(), &values)
     }
 
+    /// Whether it has the same years, ages and fleets, as one read from a file must.
+    pub(crate) fn is_like(&self, other: &Outlook) -> bool {
+        let shape = |own: &Outlook| {
+            let Biology { natural_mortality, reproduction, weight, .. } = &own.biology;
+            let of_fleets = own.fleets.iter().flat_map(|fleet| [&fleet.selectivity, &fleet.weight]);
+            let arrays =
+                [natural_mortality, reproduction, weight, &own.numbers, &own.recruits, &own.deviations];
+            let lengths = arrays.into_iter().chain(of_fleets).map(|array| array.len());
+            lengths.chain([own.f_proxies.len(), own.years_since_deviation]).collect::<Vec<_>>()
+        };
+        shape(self) == shape(other)
+    }
+
     pub(crate) fn new(
         population: &Population<f64>,
         benchmarks: Benchmarks<f64>,

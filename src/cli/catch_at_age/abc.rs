@@ -37,6 +37,15 @@ impl Run {
                 "no trial was kept, so there is nothing to project; trials.csv gives the reasons".into(),
             ));
         }
+        if !trials
+            .iter()
+            .flat_map(Trial::refits)
+            .flat_map(|refit| &refit.outlook)
+            .all(|own| own.is_like(&base))
+        {
+            let cause = "its saved trials are not of this stock; remove them, and run `otolith mcb` again";
+            return Err(Place::whole(self.context.folder.path.display()).problem(cause).into());
+        }
         let result = advise(&base, &kept, plan, seed);
         let first_starts = header.as_ref().is_some_and(|header| header.starts > 1).then(|| {
             let p_stars_only = Plan { scenarios: Vec::new(), rebuild: None, ..plan.clone() };
@@ -67,6 +76,9 @@ impl Run {
         });
         self.context.folder.write("abc", &Stamp::new(seed, self.hash("abc")), summary, output)?;
         console.result(format!("{caption}\n\n{}", advice::for_reading(&table).to_text()));
+        if !plan.scenarios.is_empty() {
+            console.note("The scenarios' projections are in projections.csv, and in the report.");
+        }
         if !rebuilding.is_empty() {
             console.result(rebuilding.join("\n"));
         }

@@ -51,6 +51,7 @@ impl Run {
             engine::fit(stock, options).map_err(|error| self.assessment.document.place().problem(error))?;
         let mut summary = report::fit::summary(&self.assessment.title, &stock.parameters, &fit);
         summary["warnings"] = json!(warnings(stock, &fit));
+        summary["input_warnings"] = json!(self.context.input_warnings);
         summary["limit"] = json!(format!("f_{}", stock.limit_name()));
         let units = &stock.units;
         summary["units"] = json!({"landings": units.landings.name, "biomass": units.biomass.name, "ssb": units.ssb, "weight_at_age": units.weight});

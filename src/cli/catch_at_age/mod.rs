@@ -6,7 +6,6 @@ mod comparison;
 mod fit;
 mod mcb;
 mod profile;
-mod report;
 mod retro;
 mod reweight;
 mod sample;
@@ -21,6 +20,7 @@ use crate::engine::{Fit, WarmStart};
 use crate::input::catch_at_age::Assessment;
 use crate::input::{Document, estimates};
 use crate::report::Stamp;
+use crate::report::catch_at_age::page;
 
 /// Every step that writes a record, in the order of the report.
 const STEPS: [&str; 10] =
@@ -66,8 +66,8 @@ pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome 
 }
 
 impl Run {
-    fn new(assessment: Assessment, context: Context) -> Outcome<Run> {
-        assessment.warnings.iter().for_each(|warning| context.console.warn(warning));
+    fn new(assessment: Assessment, mut context: Context) -> Outcome<Run> {
+        context.heed(&assessment.warnings);
         let parameters = &assessment.stock.parameters;
         let (start, start_hash) =
             context.start.as_ref().map(|path| estimates::read(path, parameters)).transpose()?.unzip();
@@ -139,6 +139,12 @@ impl Run {
         outcomes.into_iter().collect()
     }
 
+    fn report(&self, fit: &Fit) -> Outcome {
+        self.context.write_page(&STEPS, &self.stale_steps()?, &self.stamp("fit"), |results| {
+            page::build(&self.assessment.title, &self.assessment.stock, fit, results)
+        })
+    }
+
     fn report_alone(&self) -> Outcome {
         // Fitting anew would replace what the report was asked to show.
         if self.stale_steps()?.contains(&"fit") {
@@ -167,12 +173,10 @@ impl Run {
 
     /// The steps whose results in the folder no longer follow from the model file.
     fn stale_steps(&self) -> Outcome<Vec<&'static str>> {
-        let mut stale = Vec::new();
-        for step in STEPS {
-            let Some(record) = self.context.folder.record(step)? else { continue };
+        self.context.stale(&STEPS, |step, record| {
             // A diagnostic says what it did, and so holds as long as the fit does, unless the model
             // file now gives its named runs another meaning.
-            let is_current = match record.summary.get("fit_hash") {
+            Ok(match record.summary.get("fit_hash") {
                 Some(fit_hash)
                     if step != "sensitivity" || self.assessment.diagnostics.variants.is_empty() =>
                 {
@@ -182,13 +186,9 @@ impl Run {
                     record.stamp.input_hash == self.hash(step)
                         && (step != "abc"
                             || self.assessment.advises_from_posterior
-                            || self.rests_on_current_trials(&record)?)
+                            || self.rests_on_current_trials(record)?)
                 }
-            };
-            if !is_current {
-                stale.push(step);
-            }
-        }
-        Ok(stale)
+            })
+        })
     }
 }

@@ -14,7 +14,6 @@ use crate::input::production::Study;
 use crate::input::{Document, Place};
 use crate::report::Stamp;
 use crate::report::production::page;
-use crate::report::results::Results;
 
 const STEPS: [&str; 4] = ["sample", "risk", "retro", "sensitivity"];
 
@@ -24,9 +23,9 @@ struct Run {
     seed: u64,
 }
 
-pub(super) fn run(step: &Step, document: Document, context: Context) -> Outcome {
+pub(super) fn run(step: &Step, document: Document, mut context: Context) -> Outcome {
     let study = Study::new(document)?;
-    study.warnings.iter().for_each(|warning| context.console.warn(warning));
+    context.heed(&study.warnings);
     let run = Run { seed: context.seed.unwrap_or(study.seed), context, study };
     run.context.refuse_start()?;
     let outcome = match step {
@@ -75,7 +74,7 @@ impl Run {
     }
 
     fn stale_steps(&self) -> Outcome<Vec<&'static str>> {
-        self.context.stale(&STEPS, |step| self.stamp(step).input_hash)
+        self.context.stale(&STEPS, |step, record| Ok(record.stamp.input_hash == self.stamp(step).input_hash))
     }
 
     /// Nothing is built on chains that did not converge, but they still get their report.
@@ -101,12 +100,9 @@ impl Run {
     }
 
     fn report(&self) -> Outcome {
-        let results = Results::read(&self.context.folder, &STEPS, &self.stale_steps()?)?;
-        results.left_out.iter().for_each(|note| self.context.console.warn(note));
-        self.context.write_page(
-            &page::build(&self.study.title, Some(&self.study.base.model.stock), &results),
-            &self.stamp("sample"),
-        )
+        self.context.write_page(&STEPS, &self.stale_steps()?, &self.stamp("sample"), |results| {
+            page::build(&self.study.title, Some(&self.study.base.model.stock), results)
+        })
     }
 
     fn check(&self, gradients: bool) -> Outcome {

@@ -41,6 +41,7 @@ impl Run {
         chains.implied_priors = model.implied_priors(self.seed);
         let (mut output, yearly, [fits, tests]) =
             (Output::default(), status::yearly(&posterior), status::index_fits(&posterior));
+        chains.model_warnings.extend(status::impossible_catches(&yearly));
         for (name, table) in [
             ("status", &yearly),
             ("status_draws", &status::cloud(&posterior)),

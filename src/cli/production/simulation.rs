@@ -8,7 +8,6 @@ use crate::input::Document;
 use crate::input::production::SimulationStudy;
 use crate::production::risk::Futures;
 use crate::report::production::page;
-use crate::report::results::Results;
 use crate::report::{Output, Stamp, Table, row};
 use serde_json::json;
 
@@ -64,7 +63,7 @@ impl Run {
     }
 
     fn stale_steps(&self) -> Outcome<Vec<&'static str>> {
-        self.context.stale(&STEPS, |step| self.stamp(step).input_hash)
+        self.context.stale(&STEPS, |step, record| Ok(record.stamp.input_hash == self.stamp(step).input_hash))
     }
 
     /// A run's feasible trajectories, and their share of all.
@@ -139,8 +138,8 @@ impl Run {
     }
 
     fn report(&self) -> Outcome {
-        let results = Results::read(&self.context.folder, &STEPS, &self.stale_steps()?)?;
-        results.left_out.iter().for_each(|note| self.context.console.warn(note));
-        self.context.write_page(&page::build(&self.study.title, None, &results), &self.stamp("risk"))
+        self.context.write_page(&STEPS, &self.stale_steps()?, &self.stamp("risk"), |results| {
+            page::build(&self.study.title, None, results)
+        })
     }
 }

@@ -91,6 +91,7 @@ choice! {
 
 /// A sum of proportions further from 1 than the first is refused, and than the second is remarked on.
 const SUM_TOLERANCES: [f64; 2] = [0.1, 0.02];
+const OTHER_SCALE: &str = "; for counts or percentages, say so with the key `values`";
 
 /// The table's column for each of `expected`, which must be all of its bins.
 fn bin_columns(table: &Table, expected: &[f64], noun: &str, remedy: &str) -> Result<Vec<usize>, Problem> {
@@ -103,7 +104,7 @@ fn bin_columns(table: &Table, expected: &[f64], noun: &str, remedy: &str) -> Res
     let range = |bins: &[f64]| {
         bins.first()
             .zip(bins.last())
-            .map_or("none".into(), |(a, b)| format!("{} from {a} to {b}", bins.len()))
+            .map_or("none".into(), |(a, b)| format!("{a} to {b} ({} columns)", bins.len()))
     };
     let found: Vec<f64> = found.into_iter().map(|(bin, _)| bin).collect();
     let odd = found
@@ -111,7 +112,7 @@ fn bin_columns(table: &Table, expected: &[f64], noun: &str, remedy: &str) -> Res
         .find(|bin| !expected.contains(bin))
         .map_or(String::new(), |bin| format!(", and {bin} is not one of them"));
     Err(table.place.problem(format!(
-        "the table's columns of {noun} are {}, but the model's are {}{odd}; {remedy}",
+        "the table's {noun} are {}, but the model's are {}{odd}; {remedy}",
         range(&found),
         range(expected)
     )))
@@ -166,11 +167,7 @@ impl Columns {
             Scale::Counts => total.max(f64::MIN_POSITIVE),
         };
         if (total / whole - 1.0).abs() > SUM_TOLERANCES[0] {
-            let hint = if total > 2.0 && whole == 1.0 {
-                "; for counts or percentages, say so with the key `values`"
-            } else {
-                ""
-            };
+            let hint = if total > 2.0 && whole == 1.0 { OTHER_SCALE } else { "" };
             return Err(row.place().problem(format!(
                 "this composition sums to {}, far from {}{hint}",
                 total as f32,
@@ -237,6 +234,9 @@ impl Builder<'_> {
             epsilon,
         };
         let owner = spec.fleet.as_deref().unwrap_or(name);
+        if spec.fleet.is_none() {
+            self.claim(&table, columns.bins[0], spec, "fleet")?;
+        }
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut complete = true;
@@ -244,7 +244,12 @@ impl Builder<'_> {
             let read = columns.read(row, spec).and_then(|read| {
                 read.map(|read| Ok((self.sample((year, row), &pools, owner)?, read))).transpose()
             });
+            // One wrong key would be told again for every row.
+            let is_of_all_rows = read.as_ref().is_err_and(|problem| problem.cause.ends_with(OTHER_SCALE));
             let read = self.problems.keep(read);
+            if is_of_all_rows {
+                return None;
+            }
             complete &= read.is_some();
             let Some((sample, (proportions, size, fish))) = read.flatten() else { continue };
             let total: f64 = proportions.iter().sum();
@@ -308,7 +313,7 @@ impl Builder<'_> {
             table,
             &expected,
             "ages",
-            "if the table ends at a younger age, say so with `last_age`",
+            "both must start at the same age, and `last_age` lets a table end at a younger one",
         ))?;
         let error = match &spec.ageing_error {
             Some(Either::Map(own)) => Some(own),

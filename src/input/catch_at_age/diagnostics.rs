@@ -8,28 +8,7 @@ use crate::input::problem::{Place, Problems, quoted, suggestion};
 use crate::input::read::{At, Either, Named, section};
 use crate::input::values::{Count, Positive, Probability};
 use crate::input::variants::{Variant, variants};
-use crate::input::yaml::Node;
 use crate::input::{Change, limits};
-
-section! {
-    /// The retrospective analysis.
-    struct RetroSpec {
-        /// How many years to peel off, one at a time; 5 by default.
-        peels: Count<{ limits::YEARS }> = Count(5),
-    }
-}
-
-section! {
-    /// Changed models to compare with the base one.
-    struct SensitivitySpec {
-        /// Runs by name, each a map of paths to new values.
-        runs: Named<Named<Node>>,
-        /// A list of values for each path; every combination is a run.
-        grid: Named<Vec<Node>>,
-        /// Also leaves out each index and each composition in turn; false by default.
-        leave_out: bool = false,
-    }
-}
 
 section! {
     /// Likelihood profiles; with neither key, over `log_r0` and for the F limit.
@@ -246,9 +225,9 @@ fn over(
             return problems.error(
                 &spec.place,
                 format!(
-                    "{} is not estimated, so it needs `from` and `to`{}",
+                    "{} is no estimated parameter. A fixed value needs its whole path, `from` and `to`; of the estimated ones{}",
                     quoted(path),
-                    suggestion(path, estimated)
+                    suggestion(path, estimated).replacen(';', ",", 1)
                 ),
             );
         }

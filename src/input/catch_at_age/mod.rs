@@ -24,28 +24,18 @@ pub(crate) use diagnostics::{Diagnostics, Profile};
 
 use super::document::Document;
 use super::problem::{Problem, Problems};
-use super::read::{At, Either, Named, choice, section};
+use super::read::{At, choice, model_file, section};
 use super::values::Count;
-use super::yaml::Node;
+use super::variants::{RetroSpec, SensitivitySpec};
 use super::{Change, limits, sampling};
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::bootstrap::{Bootstrap, Trial};
 use crate::catch_at_age::projection::Plan;
 use crate::engine::Optimiser;
 
-section! {
+model_file! {
     /// A catch-at-age assessment.
     struct CatchAtAgeFile {
-        /// The format of this file: 1.
-        format: u64,
-        /// A model file in the same folder, which this one changes key by key.
- extends: Option<String>,
- /// The heading of the results.
-        title: Option<String>,
-        /// The seed of every random draw; 1 by default. `--seed` overrides it.
-        seed: u64 = 1,
-        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
-        set: Option<Either<String, Named<Node>>>,
         /// The stock, its data and its parameters.
         catch_at_age: At<stock::StockSpec>,
         /// How to minimise.
@@ -53,13 +43,13 @@ section! {
         /// The Monte Carlo/bootstrap.
         mcb: Option<bootstrap::McbSpec>,
         /// Sampling of the posterior.
- sample: Option<At<sampling::SampleSpec>>,
- /// Projections and catch advice.
+        sample: Option<At<sampling::SampleSpec>>,
+        /// Projections and catch advice.
         abc: Option<At<advice::AbcSpec>>,
         /// The retrospective analysis.
-        retro: Option<At<diagnostics::RetroSpec>>,
+        retro: Option<At<RetroSpec>>,
         /// Sensitivity runs.
-        sensitivity: Option<At<diagnostics::SensitivitySpec>>,
+        sensitivity: Option<At<SensitivitySpec>>,
         /// Likelihood profiles.
         profile: Option<diagnostics::ProfileSpec>,
         /// Fits from jittered starts.

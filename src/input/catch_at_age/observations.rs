@@ -12,9 +12,14 @@ use crate::input::yaml::Node;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The tables read so far, with the fleets whose rows were taken from each.
 #[derive(Default)]
-pub(super) struct Usage(pub Vec<(Arc<Table>, Vec<String>)>);
+pub(super) struct Usage {
+    /// The tables read so far, with the fleets whose rows were taken from each.
+    pub tables: Vec<(Arc<Table>, Vec<String>)>,
+    /// The columns that were taken from tables without a fleet column, though no key asked for
+    /// them: the table's header, the column, and the path that took it.
+    claims: Vec<(Place, usize, String)>,
+}
 
 /// The years behind pooled observations.
 #[derive(Clone)]
@@ -55,10 +60,29 @@ pub(super) struct Pools(BTreeMap<i32, (Place, BTreeMap<usize, f64>)>);
 impl Builder<'_> {
     pub(super) fn table(&mut self, file: &FileSpec, landmark: &str) -> Option<Arc<Table>> {
         let table = self.problems.keep(self.document.tables.open(file, landmark))?;
-        if !self.usage.0.iter().any(|(known, _)| Arc::ptr_eq(known, &table)) {
-            self.usage.0.push((table.clone(), Vec::new()));
+        if !self.usage.tables.iter().any(|(known, _)| Arc::ptr_eq(known, &table)) {
+            self.usage.tables.push((table.clone(), Vec::new()));
         }
         Some(table)
+    }
+
+    /// Refuses a second taker of the same cells, unless a key settles that it is meant.
+    pub(super) fn claim<T>(&mut self, table: &Table, column: usize, taker: &At<T>, key: &str) -> Option<()> {
+        if table.owner_column().is_some() {
+            return Some(());
+        }
+        let mut claims = self.usage.claims.iter();
+        if let Some((.., other)) = claims.find(|(place, taken, _)| *place == table.place && *taken == column)
+        {
+            let cause = format!(
+                "`{}` would read the same cells of {} as `{other}`, for no column there is named `fleet` or after them. If that is meant, give the key `{key}`",
+                taker.path(),
+                table.place.source
+            );
+            return self.problems.error(&taker.place, cause);
+        }
+        self.usage.claims.push((table.place.clone(), column, taker.path().into()));
+        Some(())
     }
 
     /// The rows of one fleet, each with its year, in order of year. Without a fleet column, all rows.
@@ -82,7 +106,7 @@ impl Builder<'_> {
             );
             return self.problems.error(place, cause + " (the key `fleet` says which rows to take)");
         }
-        for (_, taken) in self.usage.0.iter_mut().filter(|(known, _)| Arc::ptr_eq(known, table)) {
+        for (_, taken) in self.usage.tables.iter_mut().filter(|(known, _)| Arc::ptr_eq(known, table)) {
             taken.push(owner.into());
         }
         let mut rows: Vec<_> =
@@ -99,6 +123,14 @@ impl Builder<'_> {
         place: &Place,
     ) -> Option<Vec<(i32, Row<'t>)>> {
         let mut rows = self.rows_of(table, owner, place)?;
+        let repeats = rows.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
+        self.problems.require(
+            repeats < 3 || table.owner_column().is_some(),
+            &table.place,
+            format_args!(
+                "{repeats} rows repeat a year, and there is no column `fleet` to say whose each row is"
+            ),
+        )?;
         rows.dedup_by(|(year, row), (earlier_year, earlier)| {
             let cause = format_args!(
                 "the year {year} of {} is repeated; it is already on line {}",

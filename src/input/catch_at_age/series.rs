@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::observations::PoolSpec;
 use crate::catch_at_age::likelihood::Series;
+use crate::engine::statistics::Sorted;
 use crate::input::problem::{Place, Problem, quoted};
 use crate::input::read::{At, section};
 use crate::input::table::{FileSpec, Row, Table};
@@ -79,6 +80,9 @@ impl Cvs {
         match spec.cv.as_ref().map(|cv| (finite(cv), cv)) {
             Some((Some(cv), _)) if cv > 0.0 => Ok(Cvs::All(cv)),
             Some((Some(cv), at)) => Err(at.place.problem(format!("a CV must be above 0, not {cv}"))),
+            Some((None, at)) if at.ends_with('%') => {
+                Err(at.place.problem("write a CV as a share, such as 0.05"))
+            }
             Some((None, name)) => table.column(name).map(Cvs::Column),
             None => {
                 let beside = [
@@ -220,6 +224,19 @@ impl Builder<'_> {
         let (owner, unit) = (spec.fleet.as_deref().unwrap_or(name), self.unit(&spec.unit));
         let table = self.table(&spec.file, "year")?;
         let values = self.problems.keep(values_column(&table, spec.column.as_deref(), owner, usual))?;
+        if spec.column.is_none() && table.owner_column().is_none() && table.find(owner).is_none() {
+            // Beside another fleet's own column, a general one is likely to be the total.
+            let mut peers: Vec<&str> = if is_catch {
+                self.spec.fleets.names().collect()
+            } else {
+                self.spec.indices.names().collect()
+            };
+            peers.retain(|peer| table.find(peer).is_some_and(|own| own != values));
+            if !peers.is_empty() {
+                self.problems.keep(values_column(&table, Some(owner), owner, usual))?;
+            }
+            self.claim(&table, values, spec, "column")?;
+        }
         let cvs = self.problems.keep(Cvs::new(&table, spec, values))?;
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
@@ -236,7 +253,7 @@ impl Builder<'_> {
                 .or(self.spec.epsilon.as_ref().map(|epsilon| epsilon.series))
                 .map_or(1e-5, |epsilon| epsilon.0),
         };
-        let mut complete = true;
+        let (mut complete, mut places) = (true, Vec::new());
         for (year, row) in rows.into_iter().filter(|(_, row)| !row.is_missing(values)) {
             let observation = row.required(values).and_then(|value| {
                 let cv = match value {
@@ -259,7 +276,26 @@ impl Builder<'_> {
             series.samples.push(sample);
             series.observed.push(value);
             series.cv.push(cv);
+            places.push(row.place());
         }
+        self.look_at_values(&series, &places, is_catch);
         complete.then_some(series)
+    }
+
+    /// Warns of CVs that may be percentages, and of an index far from all its other years.
+    fn look_at_values(&mut self, series: &Series, places: &[Place], is_catch: bool) {
+        if let Some(k) = series.cv.iter().position(|&cv| cv >= 3.0) {
+            let cause = format!("the CV of `{}` is {} here; is it a percentage?", series.path, series.cv[k]);
+            self.problems.warn(&places[k], cause);
+        }
+        let sorted = Sorted::new(series.observed.iter().copied());
+        if let [_, _, _, .., next, highest] = *sorted.values()
+            && !is_catch
+            && highest > 10.0 * next
+        {
+            let at = series.observed.iter().position(|&value| value == highest).unwrap_or(0);
+            self.problems
+                .warn(&places[at], format!("the index {highest} is over 10 times that of any other year"));
+        }
     }
 }

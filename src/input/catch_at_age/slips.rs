@@ -63,7 +63,9 @@ impl Builder<'_> {
             |r0| r0 > 0.0,
         );
         if let Some(deviations) = &keys.deviations {
-            check(recruitment.sigma, &deviations.sigma.place, "sigma", "above 0", |sigma| sigma > 0.0);
+            check(recruitment.sigma, &deviations.sigma.place, "sigma", "above 0 and under 10", |sigma| {
+                sigma > 0.0 && sigma < 10.0
+            });
             check(
                 recruitment.autocorrelation,
                 &deviations.place,
@@ -117,7 +119,7 @@ impl Builder<'_> {
             .iter()
             .any(|fleet| !fleet.is_discards && current.clone().all(|year| fleet.fishes_in(year)));
         let cause = format_args!(
-            "no fleet has landings in each of {}, so there is no current selectivity",
+            "no fleet has landings in each of {}, the years that benchmarks rest on; does the model run past the data?",
             self.year_axis().part(&current)
         );
         self.problems.require(lands, &spec.years.place, cause);
@@ -158,7 +160,7 @@ impl Builder<'_> {
                 );
             }
         }
-        for (table, taken) in self.usage.0.iter().filter(|_| advise) {
+        for (table, taken) in self.usage.tables.iter().filter(|_| advise) {
             let Some(column) = table.owner_column().filter(|_| !taken.is_empty()) else { continue };
             let mut left: BTreeMap<&str, (Place, usize)> = BTreeMap::new();
             for row in table.rows().filter(|row| !taken.iter().any(|name| name == row.text(column))) {
@@ -230,19 +232,56 @@ impl Builder<'_> {
                     );
                 }
             }
-            let current = || {
-                (stock.years.len() - stock.benchmarks.current_years..stock.years.len())
-                    .map(|year| fleet.fishes_in(year))
-            };
-            if current().any(|fishes| fishes) && !current().all(|fishes| fishes) {
-                self.problems.warn(place, format!("{name} has a catch in only some of the current years, so benchmarks and projections leave it out"));
+            let current = stock.years.len() - stock.benchmarks.current_years..stock.years.len();
+            let idle =
+                current.filter(|&year| !fleet.fishes_in(year)).map(|year| stock.years.at(year).to_string());
+            let idle: Vec<String> = idle.collect();
+            if (1..stock.benchmarks.current_years).contains(&idle.len()) {
+                let cause = format!(
+                    "{name} has no catch in {}, so its F is 0 then, and benchmarks and projections leave it out",
+                    idle.join(", ")
+                );
+                self.problems.warn(place, cause);
             }
         }
-        for series in stock.series().filter(|series| series.cv.iter().all(|&cv| cv >= 3.0)) {
-            self.problems.warn(
-                &spec.years.place.line(0),
-                format!("every CV of `{}` is 3 or more; are they percentages?", series.path),
-            );
+        self.look_at_biology(stock, &curves);
+    }
+
+    fn look_at_biology(&mut self, stock: &Stock, curves: &Curves<f64>) {
+        let spec = self.spec;
+        let least_m = -curves.at_age(stock.natural_mortality).scale(-1.0).largest();
+        if least_m > 3.0 {
+            let cause =
+                format!("natural mortality is {} or more per year; is it a percentage?", least_m as f32);
+            self.problems.warn(&spec.natural_mortality.place, cause);
+        }
+        for (name, curve) in
+            stock.named_curves.iter().filter(|(name, _)| name.to_lowercase().starts_with("mat"))
+        {
+            let (largest, keys) = (curves.at_age(*curve).largest(), spec.curves.get(name));
+            if let Some(keys) = keys.filter(|_| largest > 1.001 && self.varies[curve.0]) {
+                let cause = format!(
+                    "{} reaches {}, but a maturity is a share of at most 1",
+                    quoted(name),
+                    largest as f32
+                );
+                self.problems.warn(&keys.place, cause);
+            }
+        }
+        let at_age = [
+            (stock.natural_mortality, &spec.natural_mortality),
+            (stock.weight_at_age, &spec.weight_at_age),
+            (stock.reproduction, &spec.reproduction),
+        ];
+        for (curve, keys) in at_age {
+            let is_spike = |three: &[f64]| three[1] > 5.0 * three[0].max(three[2]) && three[2] > 0.0;
+            if let Some(before) = curves.at_age(curve).windows(3).position(is_spike) {
+                let age = stock.ages.at(before + 1);
+                self.problems.warn(
+                    &keys.place,
+                    format!("`{}` at age {age} is over 5 times that at either side", keys.path()),
+                );
+            }
         }
     }
 }

@@ -141,7 +141,7 @@ pub(super) fn build(
     if advise && builder.problems.errors.is_empty() {
         builder.look_for_slips(&stock);
     }
-    Some((stock, builder.usage.0.iter().map(|(table, _)| table.digest.clone()).collect()))
+    Some((stock, builder.usage.tables.iter().map(|(table, _)| table.digest.clone()).collect()))
 }
 
 impl<'a> Builder<'a> {

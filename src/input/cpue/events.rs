@@ -33,6 +33,7 @@ pub(super) struct Events<'a> {
     pub rows: Vec<Row<'a>>,
     /// How many events were left after each step.
     pub counts: Vec<(String, usize)>,
+    pub warnings: Vec<Problem>,
 }
 
 impl<'a> Events<'a> {
@@ -55,6 +56,16 @@ impl<'a> Events<'a> {
 
     pub(super) fn filter(&mut self, name: &str, filter: &At<Filter>) -> Result<(), Problem> {
         let column = self.column(name, &filter.place)?;
+        let (Either::Plain(listed) | Either::Map(Condition { not: listed, .. })) = &filter.value;
+        for value in listed {
+            if self.table.rows().all(|row| row.holds(column, &[value]) == Ok(false)) {
+                self.warnings.push(filter.place.problem(format!(
+                    "no event has {} in {}",
+                    quoted(value),
+                    quoted(name)
+                )));
+            }
+        }
         let passes = |&row: &Row| match &filter.value {
             Either::Plain(values) => row.holds(column, values),
             Either::Map(test) if row.is_missing(column) || row.holds(column, &test.not)? => Ok(false),
@@ -206,7 +217,7 @@ impl<'a> Events<'a> {
 fn missing(row: Row, column: usize) -> Problem {
     row.problem(
         column,
-        "the value is missing; to drop such events, name the column under `keep` with the test `{}`",
+        "the value is missing; write 0 if it is zero, or to drop such events, name the column under `keep` with the test `{}`",
     )
 }
 

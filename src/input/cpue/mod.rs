@@ -6,10 +6,9 @@ mod terms;
 use super::document::Document;
 use super::formula::Formula;
 use super::problem::{Place, Problem, Problems, quoted};
-use super::read::{At, Either, Named, choice, section};
-use super::table::FileSpec;
+use super::read::{At, Named, choice, model_file, section};
+use super::table::{FileSpec, key};
 use super::values::{Fraction, NonNegative, whole};
-use super::yaml::Node;
 use crate::cpue::design::{Term, Variable};
 use crate::cpue::directed::{best_share, stephens_maccall};
 use crate::cpue::family::Family;
@@ -18,19 +17,9 @@ use crate::cpue::regression::Response;
 use events::{Events, Filter};
 use terms::Terms;
 
-section! {
+model_file! {
     /// A CPUE standardization.
     struct CpueFile {
-        /// The format of this file: 1.
-        format: u64,
-        /// A model file in the same folder, which this one changes key by key.
-        extends: Option<String>,
-        /// The heading of the results.
-        title: Option<String>,
-        /// The seed of the randomised residuals; 1 by default. `--seed` overrides it.
-        seed: u64 = 1,
-        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
-        set: Option<Either<String, Named<Node>>>,
         /// The events and their model.
         cpue: At<CpueSpec>,
     }
@@ -147,6 +136,7 @@ pub(crate) struct Standardization {
     /// The years that were left out for want of any catch.
     pub empty_years: Vec<i32>,
     pub inputs: String,
+    pub warnings: Vec<Problem>,
 }
 
 impl Standardization {
@@ -250,6 +240,7 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         table: &table,
         rows: table.rows().collect(),
         counts: vec![("reading the table".into(), table.rows().count())],
+        warnings: Vec::new(),
     };
     spec.keep.0.iter().try_for_each(|(name, filter)| events.filter(name, filter))?;
     spec.directed.iter().try_for_each(|directed| keep_directed(directed, &spec.catch, &mut events))?;
@@ -349,10 +340,12 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         let (name, is_group) =
             (terms::text(formula), all_terms().any(|term| term.is_random && term.variables.contains(&v)));
         let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
+        let reference =
+            spec.reference.0.iter().find(|(own, _)| key(own) == key(&name)).map(|(_, level)| level);
         events.variable(
             formula,
-            v == YEAR || is_group || is_listed || spec.reference.get(&name).is_some(),
-            spec.reference.get(&name),
+            v == YEAR || is_group || is_listed || reference.is_some(),
+            reference,
             &places[v],
         )
     };
@@ -364,6 +357,7 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         is_quasi: spec.model.value == Kind::QuasiPoisson,
         inputs: document.hash(&["cpue"], &[&table.digest]),
         counts: events.counts,
+        warnings: events.warnings,
         rates,
         parts,
         candidates,

@@ -3,6 +3,7 @@
 use crate::cpue::design::Term;
 use crate::input::formula::{self, Formula};
 use crate::input::problem::quoted;
+use crate::input::table::key;
 
 /// Reads formulas, and numbers each distinct variable that they use.
 pub(super) struct Terms {
@@ -30,6 +31,14 @@ pub(super) fn text(formula: &Formula) -> String {
             let operands: Vec<String> = arguments.iter().map(operand).collect();
             if operands.len() == 1 { format!("{sign}{}", operands[0]) } else { operands.join(sign) }
         }
+    }
+}
+
+/// Names are those of columns, and so are alike in any case.
+fn is_same(a: &Formula, b: &Formula) -> bool {
+    match (a, b) {
+        (Formula::Name(a), Formula::Name(b)) => key(a) == key(b),
+        _ => a == b,
     }
 }
 
@@ -121,7 +130,11 @@ impl Terms {
             ("offset", ..) => Err("the offset comes from the key `effort`".into()),
             (.., Formula::Number(x)) => Err(format!("the number {x} is not a term")),
             _ => {
-                let known = self.variables.iter().position(|known| known == formula || matches!(formula, Formula::Call(name, inner) if name == "factor" && inner[..] == self.variables[..1] && *known == inner[0]));
+                let known = self.variables.iter().position(|known| is_same(known, formula));
+                // The year is a factor in any case.
+                let is_year =
+                    matches!(operands, [inner] if name == "factor" && is_same(inner, &self.variables[0]));
+                let known = if is_year { Some(0) } else { known };
                 self.variables.extend(known.is_none().then(|| formula.clone()));
                 Ok(vec![Term {
                     variables: vec![known.unwrap_or(self.variables.len() - 1)],

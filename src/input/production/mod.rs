@@ -10,30 +10,18 @@ pub(crate) use risk::Scenarios;
 pub(super) use simulation::SimulationFile;
 pub(crate) use simulation::SimulationStudy;
 
+use super::Change;
 use super::document::Document;
 use super::problem::{Problem, Problems};
-use super::read::{At, Either, Named, section};
+use super::read::{At, model_file};
 use super::sampling::{self, Sampling};
-use super::values::Count;
-use super::variants::{Variant, variants};
-use super::yaml::Node;
-use super::{Change, limits};
+use super::variants::{RetroSpec, SensitivitySpec, Variant, variants};
 use crate::production::Production;
 use crate::production::risk::Plan;
 
-section! {
+model_file! {
     /// A surplus-production assessment.
     struct ProductionFile {
-        /// The format of this file: 1.
-        format: u64,
-        /// A model file in the same folder, which this one changes key by key.
-        extends: Option<String>,
-        /// The heading of the results.
-        title: Option<String>,
-        /// The seed of every random draw; 1 by default. `--seed` overrides it.
-        seed: u64 = 1,
-        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
-        set: Option<Either<String, Named<Node>>>,
         /// The stock, its data and its priors.
         production: At<stock::ProductionSpec>,
         /// Sampling of the posterior.
@@ -41,29 +29,9 @@ section! {
         /// Projections and the risk of overfishing.
         risk: Option<At<risk::RiskSpec>>,
         /// The retrospective analysis.
-        retro: Option<At<PeelsSpec>>,
+        retro: Option<At<RetroSpec>>,
         /// Sensitivity runs.
-        sensitivity: Option<RunsSpec>,
-    }
-}
-
-section! {
-    /// The retrospective analysis.
-    struct PeelsSpec {
-        /// How many years to peel off before the status year; 5 by default.
-        peels: Count<{ limits::YEARS }> = Count(5),
-    }
-}
-
-section! {
-    /// Changed models to compare with the base one.
-    struct RunsSpec {
-        /// Runs by name, each a map of paths to new values.
-        runs: Named<Named<Node>>,
-        /// A list of values for each path; every combination is a run.
-        grid: Named<Vec<Node>>,
-        /// Also leaves out each index in turn; false by default.
-        leave_out: bool = false,
+        sensitivity: Option<SensitivitySpec>,
     }
 }
 

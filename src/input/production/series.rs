@@ -169,6 +169,11 @@ impl Source<'_> {
         let [relative_cv, technology] = [&spec.relative_cv, &spec.technology]
             .map(|name| self.problems.keep(name.as_ref().map(|name| table.column(name)).transpose()));
         let columns = [Some(value), relative_cv?, technology?];
+        let differ = |cv: usize| rows.windows(2).any(|pair| pair[0].1.text(cv) != pair[1].1.text(cv));
+        if spec.relative_cv.is_none() && table.find("cv").is_some_and(differ) {
+            let cause = "the table's column `cv` is not used, so every year weighs the same; `relative_cv: cv` would use it";
+            self.problems.warn(&spec.place, cause);
+        }
         let observation = |(year, row): (i32, Row)| {
             let cause = format_args!(
                 "the year {year} of {} is outside its zone's years {} to {}",

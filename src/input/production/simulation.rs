@@ -1,37 +1,26 @@
 //! The model file of a simulation from assumed distributions.
 
 use super::unknowns::{self, UnknownSpec};
-use super::{RunsSpec, risk};
+use super::{SensitivitySpec, risk};
 use crate::input::document::Document;
 use crate::input::problem::Problems;
-use crate::input::read::{At, Either, Named, section};
+use crate::input::read::{At, Named, model_file, section};
 use crate::input::values::{Count, NonNegative, Positive};
 use crate::input::variants::{Variant, variants};
-use crate::input::yaml::Node;
 use crate::input::{Change, limits};
 use crate::production::risk::Plan;
 use crate::production::simulation::Simulation;
 use crate::production::stock::Unknown;
 
-section! {
+model_file! {
     /// The risk of overfishing, simulated with nothing fitted.
     struct SimulationFile {
-        /// The format of this file: 1.
-        format: u64,
-        /// A model file in the same folder, which this one changes key by key.
-        extends: Option<String>,
-        /// The heading of the results.
-        title: Option<String>,
-        /// The seed of every random draw; 1 by default. `--seed` overrides it.
-        seed: u64 = 1,
-        /// Changes to this file, as a map of paths to values or the name of a file that holds one.
-        set: Option<Either<String, Named<Node>>>,
         /// The assumptions.
         simulation: At<SimulationSpec>,
         /// The catch at each risk of overfishing.
         risk: At<risk::RiskSpec>,
         /// Sensitivity runs, with elasticities.
-        sensitivity: Option<RunsSpec>,
+        sensitivity: Option<SensitivitySpec>,
     }
 }
 

@@ -35,7 +35,7 @@ section! {
         /// The least that the expected biomass over K may be; 0.0001 by default.
         floor: Positive = Positive(1e-4),
         /// The stock is overfished under this share of B_MSY; 0.5 by default.
-        overfished_below: Positive = Positive(0.5),
+        overfished_below: Fraction = Fraction(0.5),
         /// The catches.
         catch: At<CatchTable>,
         /// The indices, by name.
@@ -216,6 +216,21 @@ pub(super) fn build(
             &spec.k.place,
             format!("the largest catch is {:.2e} times the prior mean of K; check `units`", largest),
         );
+    }
+    let initial = stock.zones.iter().map(|zone| zone.initial_depletion.mean()).fold(0.0, f64::max);
+    let fixed_sd = |zone: &Zone| match zone.process_variance.unknown {
+        Unknown::Fixed(value) => zone.process_variance.power.map_or(0.0, |power| value.powf(0.5 * power)),
+        Unknown::Prior(..) => 0.0,
+    };
+    let sd = stock.zones.iter().map(fixed_sd).fold(0.0, f64::max);
+    let sizes = [
+        ("`r`", stock.r.mean(), 3.0, Some(&spec.r.place)),
+        ("`initial_depletion`", initial, 2.0, spec.initial_depletion.as_ref().map(|spec| &spec.place)),
+        ("the SD of `process_error`", sd, 1.0, spec.process_error.as_ref().map(|spec| &spec.place)),
+    ];
+    for (name, size, _, place) in sizes.into_iter().filter(|(_, size, most, _)| size > most) {
+        problems
+            .warn(place.unwrap_or(&spec.place), format!("{name} is about {size:.1}; is it a percentage?"));
     }
     Some((stock, digests))
 }

@@ -14,8 +14,8 @@ pub(super) fn parse(
     landmark: &str,
     decimal: Option<Decimal>,
 ) -> Result<Table, Problem> {
-    for delimiter in DELIMITERS {
-        let Some((first_line, from_header)) = header(text, delimiter, landmark) else { continue };
+    for (units, delimiter) in [false, true].into_iter().flat_map(|units| DELIMITERS.map(|own| (units, own))) {
+        let Some((first_line, from_header)) = header(text, delimiter, landmark, units) else { continue };
         let (mut all, mut cells) = (Vec::new(), 0);
         for record in records(from_header, delimiter, first_line) {
             cells += record.cells.len();
@@ -34,15 +34,18 @@ pub(super) fn parse(
             }
             all.push(record);
         }
+        if units && all.len() > 1 {
+            all.remove(1);
+        }
         if !all.is_empty() {
             return Table::new(all, file, |records| Style::detect(records, delimiter, decimal));
         }
     }
     // A table of one column has no delimiter to find.
-    let lone: Vec<Record> = records(text, b'\t', 1).take(limits::TABLE_CELLS).collect();
-    match lone.len() > 1
-        && lone.iter().all(|record| record.cells.len() == 1)
-        && super::key(&lone[0].cells[0].text) == super::key(landmark)
+    let is_title = |record: &Record| super::key(&record.cells[0].text) != super::key(landmark);
+    let lone: Vec<Record> =
+        records(text, b'\t', 1).skip_while(is_title).take(limits::TABLE_CELLS + 1).collect();
+    match (2..=limits::TABLE_CELLS).contains(&lone.len()) && lone.iter().all(|record| record.cells.len() == 1)
     {
         true => Table::new(lone, file, |records| Style::detect(records, b'\t', decimal)),
         false => Err(super::source::no_header(file, landmark)),
@@ -51,17 +54,17 @@ pub(super) fn parse(
 
 /// The header's line, and the text from there on. Each likely line is split on its own, so that a
 /// stray quote in a title cannot swallow the header.
-fn header<'a>(text: &'a str, delimiter: u8, landmark: &str) -> Option<(usize, &'a str)> {
+fn header<'a>(text: &'a str, delimiter: u8, landmark: &str, units: bool) -> Option<(usize, &'a str)> {
     let word = landmark.split('_').next().unwrap_or_default().to_lowercase();
     let mut rest = text;
     (1..=1000).zip(text.split_inclusive('\n')).find_map(|(line, content)| {
         let from_here = rest;
         rest = &rest[content.len()..];
         let is_likely = content.contains(char::from(delimiter)) && content.to_lowercase().contains(&word);
-        let pair: Vec<Record> = is_likely
-            .then(|| records(content, delimiter, line).chain(records(rest, delimiter, line + 1).take(1)))?
+        let top: Vec<Record> = is_likely
+            .then(|| records(content, delimiter, line).chain(records(rest, delimiter, line + 1).take(2)))?
             .collect();
-        find_header(&pair, landmark).map(|_| (line, from_here))
+        find_header(&top, landmark, units).filter(|&k| top[k].line == line).map(|_| (line, from_here))
     })
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Table {
 }
 
 /// A column's name without regard to case, padding, or how its words are joined.
-fn key(name: &str) -> String {
+pub(super) fn key(name: &str) -> String {
     name.to_lowercase()
         .split(|c: char| c.is_whitespace() || "._-".contains(c))
         .filter(|word| !word.is_empty())
@@ -66,14 +66,22 @@ impl Record {
         self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Whether no cell could be a number, as in a row of units.
+    fn is_words(&self) -> bool {
+        let could_be =
+            |text: &str| text.contains(|c: char| c.is_ascii_digit()) && !text.contains(char::is_alphabetic);
+        self.cells.iter().all(|cell| !could_be(&cell.text) && super::values::finite(&cell.text).is_none())
+    }
+
     fn is_blank_or_comment(&self) -> bool {
         self.filled() == 0 || self.cells[0].text.starts_with('#')
     }
 }
 
 /// The first record that names the `landmark` column and has a number under it, or beside that
-/// if the rows have names. Whatever stands above it is a title.
-fn find_header(records: &[Record], landmark: &str) -> Option<usize> {
+/// if the rows have names. Whatever stands above it is a title. With `units`, a row of words alone
+/// stands between the two.
+fn find_header(records: &[Record], landmark: &str, units: bool) -> Option<usize> {
     let landmark = key(landmark);
     let candidates = || {
         let wide = records.iter().enumerate().take(200).filter(|(_, record)| record.filled() >= 2);
@@ -82,9 +90,10 @@ fn find_header(records: &[Record], landmark: &str) -> Option<usize> {
         })
     };
     let has_number_under = |&(k, column): &(usize, usize)| {
-        let mut below =
-            records.get(k + 1).into_iter().flat_map(|next| next.cells.iter().skip(column).take(2));
+        let first_row = records.get(k + 1 + usize::from(units));
+        let mut below = first_row.into_iter().flat_map(|next| next.cells.iter().skip(column).take(2));
         below.any(|cell| cell.text.trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit()))
+            && (!units || records[k + 1].is_words())
     };
     candidates().find(has_number_under).map(|(k, _)| k)
 }

@@ -41,7 +41,9 @@ impl Tables {
 
     /// A path from the model file's folder, with either kind of slash.
     pub(in crate::input) fn locate(&self, name: &str) -> PathBuf {
-        self.folder.join(name.replace('\\', "/"))
+        let name = name.replace('\\', "/");
+        // A fuzzer's paths stay in the folder.
+        self.folder.join(if cfg!(fuzzing) { name.replace('/', "_") } else { name })
     }
 
     /// The table whose header has the `landmark` column.
@@ -68,7 +70,11 @@ impl Tables {
             file.place.problem(format!("the table {} cannot be read: {cause}", path.display()))
         };
         let bytes = text::bytes(&path, limits::TABLE_BYTES).map_err(unreadable)?;
-        let table = Arc::new(parse(&bytes, &Place::whole(path.display()), &details, landmark)?);
+        let whole = Place::whole(path.display());
+        // What is wrong with the file as a whole is settled where the model file names it.
+        let table = parse(&bytes, &whole, &details, landmark)
+            .map_err(|problem| if problem.place == whole { unreadable(problem.cause) } else { problem });
+        let table = Arc::new(table?);
         read.insert(key, table.clone());
         Ok(table)
     }

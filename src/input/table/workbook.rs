@@ -47,11 +47,19 @@ pub(super) fn parse(
         }
     };
     let place = Place::whole(format!("{} (sheet {name})", file.source));
+    let mut formulas = std::collections::HashSet::new();
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(|error| broken(&error))?;
+    while let Some(found) = reader.next_formula().map_err(|error| broken(&error))? {
+        formulas.extend((!found.get_value().is_empty()).then(|| found.get_position()));
+    }
+    drop(reader);
     let mut reader = workbook.worksheet_cells_reader(name).map_err(|error| broken(&error))?;
     let (mut records, mut width) = (Vec::<Record>::new(), 0);
     while let Some(found) = reader.next_cell().map_err(|error| broken(&error))? {
         let (row, column) = (found.get_position().0 as usize + 1, found.get_position().1 as usize);
-        let Some(cell) = cell(found.get_value()) else { continue };
+        // A program that writes a formula may leave it to the spreadsheet to work out.
+        let unsaved = || formulas.contains(&found.get_position()).then(|| Cell::new(UNSAVED));
+        let Some(cell) = cell(found.get_value()).or_else(unsaved) else { continue };
         if records.last().is_none_or(|last| last.line != row) {
             records.push(Record { line: row, cells: Vec::new() });
         }
@@ -68,10 +76,16 @@ pub(super) fn parse(
     }
     records.retain(|record| !record.is_blank_or_comment());
     records.iter_mut().for_each(|record| record.cells.resize(width, Cell::new("")));
-    let header = find_header(&records, landmark).ok_or_else(|| super::source::no_header(&place, landmark))?;
+    let found =
+        [false, true].into_iter().find_map(|units| Some((find_header(&records, landmark, units)?, units)));
+    let (header, units) = found.ok_or_else(|| super::source::no_header(&place, landmark))?;
+    if units {
+        records.remove(header + 1);
+    }
     Table::new(records.split_off(header), &place, |records| Style::detect(records, b'\t', decimal))
 }
 
+const UNSAVED: &str = "a formula with no saved value: open the workbook and save it";
 const UNPACKED_BYTES: u64 = 4 * limits::TABLE_BYTES;
 
 /// Unpacks without keeping anything, since the sizes that an archive states may be false.

@@ -57,6 +57,16 @@ pub(crate) fn yearly(posterior: &Posterior) -> Table {
     Table::of(columns.into_iter().chain(spreads), years.into_par_iter().map(row).collect::<Vec<_>>())
 }
 
+/// The warning for years of [`yearly`] in which most draws have less biomass than catch.
+pub(crate) fn impossible_catches(yearly: &Table) -> Option<String> {
+    let mut years = yearly.iter().filter(|row| row.number("harvest_rate_median") >= 0.999);
+    let first = years.next()?.number("year");
+    Some(format!(
+        "THE CATCH IS MORE THAN THE BIOMASS in {} years from {first}, so the status and the advice mean nothing. Check the units and the prior of K.",
+        1 + years.count()
+    ))
+}
+
 /// Each observation with its prediction and residuals, and each index's tests.
 pub(crate) fn index_fits(posterior: &Posterior) -> [Table; 2] {
     let mut fits = Table::new([

@@ -6,11 +6,28 @@ use crate::report::page::{Page, Tone};
 use crate::report::plot::{Colour, Figure, Layer, Panel, Point, Shape, overlay, with_unit};
 use crate::report::{Table, row};
 
+/// Above this, a profile would hide its own 95% limit.
+const HIGHEST_RISE: f64 = 25.0;
+
+/// A line that ends where it rises past [`HIGHEST_RISE`], and starts again where it comes back.
+fn clipped(line: &[Point]) -> Vec<Point> {
+    let mut shown = Vec::new();
+    for (k, &(x, y)) in line.iter().enumerate() {
+        let (x0, y0) = line[k.saturating_sub(1)];
+        if (y0 - HIGHEST_RISE) * (y - HIGHEST_RISE) < 0.0 {
+            shown.push((x0 + (x - x0) * (HIGHEST_RISE - y0) / (y - y0), HIGHEST_RISE));
+        }
+        shown.push((x, if y > HIGHEST_RISE { f64::NAN } else { y }));
+    }
+    shown
+}
+
 impl Sources<'_> {
     pub(super) fn diagnostics(&self, page: &mut Page) {
         let results = self.results;
-        page.section("Diagnostics");
+        page.section("Retrospective analysis");
         self.retro(page);
+        page.section("Sensitivity runs");
         if let Some((runs, series)) = results.table("sensitivity").zip(results.table("sensitivity_series")) {
             page.table(
                 "Sensitivity runs. sensitivity.csv lists what each one changes.",
@@ -30,7 +47,9 @@ impl Sources<'_> {
                 Figure::grid(panels, 2),
             );
         }
+        page.section("Likelihood profiles");
         self.profiles(page);
+        page.section("Jittered starts");
         if let Some(jitter) = results.table("jitter") {
             let dots = |converged: bool| {
                 let runs = jitter.iter().filter(move |run| (run.text("status") == "converged") == converged);
@@ -50,6 +69,7 @@ impl Sources<'_> {
                 jitter.iter().all(|run| run.number("difference").abs() < 1.0).then_some([-1.0, 1.0]);
             page.figure("jitter", results.text("jitter", "headline"), Figure::single(panel, 240.0));
         }
+        page.section("Iterated weights");
         if let Some(weights) = results.table("reweight") {
             let rows = weights.iter().map(|w| {
                 row![
@@ -66,6 +86,7 @@ impl Sources<'_> {
                 &table,
             );
         }
+        page.section("Self-test");
         self.selftest(page);
     }
 
@@ -185,13 +206,13 @@ impl Sources<'_> {
                     .into_iter()
                     .take(7)
                     .enumerate()
-                    .map(|(k, (term, line))| Layer::nth(k, Shape::Line(line)).label(term));
+                    .map(|(k, (term, line))| Layer::nth(k, Shape::Line(clipped(&line))).label(term));
                 let whole = [
-                    Layer::line(above_lowest(total.collect()), Colour::BLACK).label("Total"),
+                    Layer::line(clipped(&above_lowest(total.collect())), Colour::BLACK).label("Total"),
                     Layer::new(Shape::Level(1.92), Colour::GREY).label("1.92: the 95% limit"),
                 ];
                 let caption = format!(
-                    "The profile over {name}: the objective, and the seven terms that change most, each above its own lowest value."
+                    "The profile over {name}: the objective, and the seven terms that change most, each above its own lowest value, up to a rise of {HIGHEST_RISE}. A gap in the total is a fit that did not converge."
                 );
                 page.figure(
                     "profile",
