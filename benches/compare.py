@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
 """Times Otolith beside its peers, in CPU seconds on one thread, and prints the ratios.
 
-    benches/compare.py tilefish    a gradient, a fit and a trial against TMB
+    benches/compare.py tilefish PEER.R [ROUNDS]   a gradient, a fit and a trial against TMB
     benches/compare.py assess      the whole main job: threads, memory, and the cost of `abc`
     benches/compare.py fits DIR    a fit of each DIR/STOCK/model.yaml
     benches/compare.py sampler     effective draws per second on the 2018 Deep 7 model
     benches/compare.py volatility [DATA.csv]   a fit with random effects against TMB, and its scaling
     benches/compare.py cpue [EVENTS [lmer]]    a large simulated logbook; with `lmer`, beside it
 
+PEER.R fits the same model in TMB, and prints JSON with `gradient_seconds`, `fit_seconds` and `trial_seconds`.
 The peers need Debian's r-cran-tmb, r-cran-rcppeigen, r-cran-lme4 and r-cran-jsonlite. The two sides take turns,
 and each ratio is the median over the rounds, since a shared machine's speed drifts.
 """
@@ -65,11 +66,11 @@ def show(name, pairs):
     print(f"{name:10} Otolith {ours:9.3f} ms   peer {theirs:9.3f} ms   {ratio:5.1f} times as fast")
 
 
-def tilefish(rounds="3"):
+def tilefish(script, rounds="7"):
     programs = built("--bench", "gradients")
     pairs = {"gradient": [], "fit": [], "trial": []}
     for _ in range(int(rounds)):
-        tmb = peer("tmb/tilefish_tmb.R", 12)
+        tmb = peer(pathlib.Path(script).resolve())
         # As for TMB, the best of five batches.
         batch = lambda count: min(run(programs["gradients"], TILEFISH, count).cpu for _ in range(5))
         ours = {
@@ -107,7 +108,7 @@ def rows(folder, name):
 
 def sampler():
     otolith, rates = built()["otolith"], []
-    for seed in [1, 2, 3]:
+    for seed in range(1, 8):
         out = fresh()
         cost = run(otolith, "sample", ROOT / "inputs/deep7-2018/model.yaml", "--threads", 1, "--seed", seed, "--out", out)
         key = ["k", "r", "shape", "msy", "b_msy", "h_msy", "biomass", "q.early", "q.late", "process_variance"]
