@@ -67,6 +67,13 @@ impl Tape {
     }
 }
 
+/// In blocks, which the compiler vectorises.
+#[inline(always)]
+fn any(flags: &[bool]) -> bool {
+    let (blocks, rest) = flags.as_chunks::<16>();
+    blocks.iter().any(|block| *block != [false; 16]) || rest.iter().fold(false, |any, flag| any | flag)
+}
+
 /// A forward sweep that, after the first at its point, runs only the nodes whose inputs have slopes.
 /// Its results do not depend on the sweeps before it, and so not on the count of threads.
 struct Moving<'a> {
@@ -86,7 +93,7 @@ impl Kernel for Moving<'_> {
     fn run(self) {
         let (Moving { tape, values, moves, by_element, is_first }, path) = (self, Path::current());
         for step in &tape.steps {
-            let any = |slots: Range<usize>| moves[slots].contains(&true);
+            let any = |slots: Range<usize>| any(&moves[slots]);
             let (results, is_moved) = match step {
                 Step::Scalar(scalar) => {
                     let ([a, b], output) = (scalar.inputs, scalar.output as usize);

@@ -18,6 +18,9 @@ pub(crate) struct Population<'a, N> {
     /// Each fleet's fully selected F in each year; none where it does not fish.
     pub fleet_f: Vec<Vec<Option<N>>>,
     pub z: Matrix<N>,
+    /// The shares that survive the year, and that survive to spawning.
+    pub survives: Matrix<N>,
+    pub spawns: Matrix<N>,
     /// The total mortality that the first year is in equilibrium with.
     pub initial_z: Array<N>,
     /// On 1 January.
@@ -82,6 +85,8 @@ impl<'a, N: Real> Population<'a, N> {
             law,
             fleet_f,
             z,
+            survives,
+            spawns,
             initial_z,
             numbers,
             final_numbers: n,

@@ -1,7 +1,7 @@
 //! The derived quantities of a fit, by the names that results give them.
 
 use super::benchmarks::{Benchmarks, Reference};
-use super::dynamics::spawners_per_recruit;
+use super::dynamics::{spawning_stock, survivorship};
 use super::population::{Population, from_age};
 use super::stock::{Stock, THOUSAND_FISH};
 use crate::ad::{Array, Real, dot};
@@ -95,8 +95,12 @@ impl<N: Real> Population<'_, N> {
         const STEPS: u32 = 40;
         let (stock, fishery) = (self.stock, &benchmarks.fishery);
         let reproduction = &fishery.biology.reproduction;
-        let phi: Array<N> =
-            self.z.rows().map(|z| spawners_per_recruit(z, stock.spawning_time, reproduction)).collect();
+        let phi: Array<N> = self
+            .survives
+            .rows()
+            .zip(self.spawns.rows())
+            .map(|(survives, spawns)| spawning_stock(&survivorship(survives), spawns, reproduction))
+            .collect();
         tally.add_series("static_spr", stock.years.first, &(phi / self.law.phi0));
         self.report_exploitation(benchmarks, tally);
 

@@ -14,10 +14,14 @@ pub(crate) fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
         #[inline(always)]
         fn run(self) -> f64 {
             let (Form(entries, v), mut total) = (self, 0.0);
-            for (j, column) in entries.chunks(v.len().max(1)).enumerate() {
-                if v[j] != 0.0 {
-                    total += v[j] * (2.0 * kernels::dot([&column[..j], v]) + column[j] * v[j]);
-                }
+            let nonzero: Vec<usize> = (0..v.len()).filter(|&j| v[j] != 0.0).collect();
+            for (k, &j) in nonzero.iter().enumerate() {
+                let column = &entries[j * v.len()..];
+                let above = match 4 * k < j {
+                    true => nonzero[..k].iter().map(|&i| column[i] * v[i]).sum(),
+                    false => kernels::dot([&column[..j], v]),
+                };
+                total += v[j] * (2.0 * above + column[j] * v[j]);
             }
             total
         }

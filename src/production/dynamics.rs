@@ -41,9 +41,14 @@ impl Operation<4> for ProcessErrors {
         T::exp_all(powers);
         let ((p, room), (next, errors)) = (powers.split_at_mut(n), rest.split_at_mut(n));
         let (room, errors) = (&mut room[..n], &mut errors[..n]);
+        // In Fox's model the power above is 1, which leaves -ln P.
+        let (of_fox, floor) = (f64::from(shape.is_none()), self.floor);
         for t in 0..n {
-            room[t] = if shape.is_some() { room[t].complement() } else { -before[t] };
-            next[t] = expected(p[t], r[t], room[t], catch[t] * per_k, self.floor);
+            room[t] = room[t].complement() - before[t] * of_fox;
+            keep_loop_unless_packed::<T>();
+        }
+        for t in 0..n {
+            next[t] = expected(p[t], r[t], room[t], catch[t] * per_k, floor);
             keep_loop_unless_packed::<T>();
         }
         for t in 0..n {

@@ -30,6 +30,9 @@ struct Posterior<'a> {
     tick: &'a (dyn Fn() + Sync),
 }
 
+/// Is shown each iteration, and may ask for its point.
+type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Vec<f64>, &Progress);
+
 struct Target<'a> {
     frame: &'a Frame,
     position: Position,
@@ -164,7 +167,7 @@ impl Posterior<'_> {
             start.ok_or("the posterior density is zero or not finite all around the starting values")?;
         let (length, mut points) = (self.settings.warmup / 2, Vec::new());
         let gradients = self
-            .run(frame, &start, [length, length], chain, &mut stream, &mut |u, _| points.push(u.to_vec()))?;
+            .run(frame, &start, [length, length], chain, &mut stream, &mut |place, _| points.push(place()))?;
         Ok((points.split_off(length / 2), gradients, stream))
     }
 
@@ -173,11 +176,11 @@ impl Posterior<'_> {
         let cells = (self.cells)(start).iter().map(|_| Array(Vec::with_capacity(count))).collect();
         let mut draws = Draws { chains: 1, cells, divergent: Vec::new(), gradients: 0, deepest: 0 };
         let (mut since_kept, mut diverged) = (0, false);
-        let mut keep = |u: &[f64], progress: &Progress| {
+        let mut keep = |place: &dyn Fn() -> Vec<f64>, progress: &Progress| {
             since_kept += usize::from(!progress.tuning);
             diverged |= progress.diverging && !progress.tuning;
             if since_kept == thin && draws.len() < count {
-                draws.cells.iter_mut().zip((self.cells)(u)).for_each(|(all, cell)| all.0.push(cell));
+                draws.cells.iter_mut().zip((self.cells)(&place())).for_each(|(all, cell)| all.0.push(cell));
                 draws.divergent.push(diverged);
                 draws.deepest += usize::from(progress.num_steps + 1 >= 1 << max_depth);
                 (since_kept, diverged) = (0, false);
@@ -197,7 +200,7 @@ impl Posterior<'_> {
         [tuning, length]: [usize; 2],
         chain: usize,
         stream: &mut Stream,
-        visit: &mut dyn FnMut(&[f64], &Progress),
+        visit: Visit,
     ) -> Result<u64, String> {
         let mut nuts = DiagNutsSettings::default();
         (nuts.num_tune, nuts.maxdepth) = (tuning as u64, self.settings.max_depth.into());
@@ -210,13 +213,17 @@ impl Posterior<'_> {
             .new_chain(chain as u64, CpuMath::new(self.target(frame)), stream)
             .map_err(|error| failed(&error))?;
         sampler.set_position(start).map_err(|error| failed(&error))?;
-        let (mut position, mut gradients) = (frame.origin(), 0);
+        let mut gradients = 0;
         for iteration in 1..=length {
             let (z, mut progress) = sampler.draw().map_err(|error| failed(&error))?;
             progress.tuning = iteration <= tuning;
             gradients += progress.num_gradients;
-            frame.place(&z, &mut position);
-            visit(&position.u, &progress);
+            let place = || {
+                let mut position = frame.origin();
+                frame.place(&z, &mut position);
+                position.u
+            };
+            visit(&place, &progress);
             if iteration % 100 == 0 {
                 (self.tick)();
             }

@@ -194,11 +194,16 @@ impl Kernel for Place<'_> {
         let (u, own) = (&mut u[..], &mut own[..]);
         own.copy_from_slice(z);
         own.iter_mut().zip(&frame.scales).for_each(|(own, scale)| *own *= scale);
+        // Along a time series each coordinate waits for the last, which is quicker from a register.
+        let mut last = (usize::MAX, 0.0);
         for run in frame.runs.iter().rev() {
-            own[run.column] -= match run.entries[..] {
+            let taken = match run.entries[..] {
+                [only] if run.first_row == last.0 => only * last.1,
                 [only] => only * own[run.first_row],
                 _ => kernels::dot([&run.entries, &own[run.first_row..]]),
             };
+            last = (run.column, own[run.column] - taken);
+            own[run.column] = last.1;
         }
         *log_jacobian = 0.0;
         for (Stretch { vector, scalar, rate }, factor) in frame.stretches.iter().zip(factors) {
@@ -229,11 +234,19 @@ impl Kernel for Pull<'_> {
             pulled[*scalar] += rate * (vector.len() as f64 - work);
             pulled[vector.clone()].iter_mut().for_each(|slope| *slope *= factor);
         }
+        let mut last = (usize::MAX, 0.0);
         for run in &frame.runs {
             match run.entries[..] {
-                [only] => pulled[run.first_row] -= only * pulled[run.column],
-                _ => kernels::axpy(-pulled[run.column], &run.entries, &mut pulled[run.first_row..]),
+                [only] if run.column == last.0 => {
+                    last = (run.first_row, pulled[run.first_row] - only * last.1)
+                }
+                [only] => last = (run.first_row, pulled[run.first_row] - only * pulled[run.column]),
+                _ => {
+                    kernels::axpy(-pulled[run.column], &run.entries, &mut pulled[run.first_row..]);
+                    last = (run.first_row, pulled[run.first_row]);
+                }
             }
+            pulled[last.0] = last.1;
         }
         pulled.iter_mut().zip(&frame.scales).for_each(|(slope, scale)| *slope *= scale);
     }

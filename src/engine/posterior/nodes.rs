@@ -1,6 +1,6 @@
 //! The sampler's own terms, each as one node of the tape for all the parameters at once.
 
-use crate::ad::kernels::keep_loop_unless_packed;
+use crate::ad::kernels::{Lanes, keep_loop_unless_packed};
 use crate::ad::{Jet, Operation, Real};
 use crate::engine::Distribution;
 
@@ -33,9 +33,14 @@ impl Operation<1> for Squash {
         }
         log_jacobian[0] = crate::ad::kernels::sum(shares);
         T::exp_all(shares);
-        // So many factors, none over 2, cannot overflow.
+        // So many factors, none over 2, cannot overflow. Four products do not wait for each other.
         for block in shares.chunks(1000) {
-            log_jacobian[0] -= block.iter().fold(T::from(1.0), |product, &e| product * (e + 1.0)).ln() * 2.0;
+            let ((whole, rest), mut products) = (block.as_chunks::<4>(), Lanes([T::from(1.0); 4]));
+            for &factors in whole {
+                products = products * (Lanes(factors) + T::from(1.0));
+            }
+            let factors = rest.iter().map(|&e| e + 1.0).chain(products.0);
+            log_jacobian[0] -= factors.fold(T::from(1.0), |product, factor| product * factor).ln() * 2.0;
         }
         for i in 0..n {
             shares[i] = if u[i] < zero { shares[i] } else { T::from(1.0) } / (shares[i] + 1.0);

@@ -25,7 +25,7 @@ pub(super) fn parse(
                     .problem(format!("the table has more than the limit of {} cells", limits::TABLE_CELLS)));
             }
             if record.cells.iter().any(|cell| {
-                cell.text.matches('\n').count() > 0
+                cell.text.contains('\n')
                     && cell.text.matches(char::from(delimiter)).count() >= record.cells.len()
             }) {
                 return Err(file

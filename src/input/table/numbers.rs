@@ -65,6 +65,12 @@ impl Style {
             .flat_map(|record| &record.cells)
             .filter(|cell| cell.number.is_none() && cell.text.contains(['.', ',']));
         for cell in texts.filter(|cell| !cell.text.starts_with(char::is_alphabetic)) {
+            // Most cells are plain, and 1.234 is the only plain form that may be a grouped number.
+            let is_plain = |(_, fraction): (&str, &str)| fraction.len() != 3 && finite(&cell.text).is_some();
+            if cell.text.split_once('.').is_some_and(is_plain) {
+                evidence[0].0 += 1;
+                continue;
+            }
             let (mark, grouped) =
                 match [Decimal::Point, Decimal::Comma].map(|decimal| decimal.read(&cell.text)) {
                     [Some((_, grouped)), None] => (0, grouped),
