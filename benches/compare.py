@@ -119,9 +119,9 @@ def sampler():
     print(f"{statistics.median(rates):.0f} effective draws per CPU second")
 
 
-def simulated_returns(days):
+def simulated_returns(days, seed=0):
     path, x = f"{fresh()}/returns.csv", 0
-    random.seed(days)
+    random.seed(days + seed)
     with open(path, "w") as table:
         print("day,return", file=table)
         for day in range(days):
@@ -134,8 +134,10 @@ def volatility(data=None):
     program, data, build = built()["volatility"], data or simulated_returns(945), fresh()
     fit = lambda data: sorted((run(program, "fit", data, "--threads", 1, "--out", fresh()) for _ in range(5)), key=lambda cost: cost.cpu)[2]
     show("volatility", [(fit(data).cpu, peer("tmb/volatility.R", ROOT / "benches/tmb/volatility.cpp", build, data)["seconds"]) for _ in range(3)])
-    small, large = fit(simulated_returns(1000)), fit(simulated_returns(10_000))
-    print(f"ten times the days take {large.cpu / small.cpu:.1f} times the time and {large.memory / small.memory:.1f} times the memory")
+    # The count of steps varies with the data, so there are several sets.
+    pairs = [(fit(simulated_returns(1000, seed)), fit(simulated_returns(10_000, seed))) for seed in range(5)]
+    times, memory = ([round(getattr(large, cost) / getattr(small, cost), 1) for small, large in pairs] for cost in ["cpu", "memory"])
+    print(f"ten times the days take {statistics.median(times)} times the time (of {times}) and {statistics.median(memory)} times the memory")
 
 
 def cpue(events="200000", with_lmer=None):

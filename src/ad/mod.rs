@@ -31,4 +31,4 @@ pub(crate) use real::Real;
 pub(crate) use record::Var;
 pub(crate) use rules::Rule;
 pub(crate) use sweep::Sweep;
-pub(crate) use tape::{DIRECTIONS, Tangents, Tape, Third};
+pub(crate) use tape::{Element, FewTangents, Tangents, Tape, Third};

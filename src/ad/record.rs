@@ -84,7 +84,7 @@ impl Tape {
         }
         if !runs.is_empty() {
             let output = output.clone();
-            self.steps.push(Step::Gather(Gather { runs, output }));
+            self.steps.push(Step::Gather(Box::new(Gather { runs, output })));
         }
         output
     }

@@ -11,7 +11,6 @@ pub(crate) struct Sweep<T = f64> {
     adjoints: Vec<T>,
 }
 
-#[allow(private_bounds)]
 impl<T: Element> Sweep<T> {
     pub(crate) fn new(tape: &Tape) -> Self {
         Sweep { values: tape.values.iter().map(|&value| T::from(value)).collect(), adjoints: Vec::new() }

@@ -30,7 +30,7 @@ pub(super) struct Guard {
 #[repr(u8)]
 pub(super) enum Step {
     Scalar(Scalar),
-    Gather(Gather),
+    Gather(Box<Gather>),
     Array(Box<dyn Node>),
 }
 
@@ -140,12 +140,12 @@ impl Run {
 }
 
 /// An array operation with its place in the arena, replayable over each kind of element.
-pub(super) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Third> {
+pub(crate) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Third> {
     fn inputs(&self) -> &[Range<usize>];
     fn output(&self) -> Range<usize>;
 }
 
-pub(super) trait Replay<T> {
+pub(crate) trait Replay<T> {
     fn forward(&self, path: Path, values: &mut [T]);
     /// Moves the adjoint of the results to the inputs, and leaves zeros behind. What
     /// concerns only the tape's inputs before `first` may be left undone.
@@ -156,11 +156,15 @@ pub(super) trait Replay<T> {
 pub(crate) const DIRECTIONS: usize = 8;
 pub(crate) type Tangents = Jet<f64, DIRECTIONS>;
 
+/// Enough for a tridiagonal Hessian, in under half the memory. It replays scalar tapes only, since
+/// each further type of element adds to the time that array operations take to compile.
+pub(crate) type FewTangents = Jet<f64, 3>;
+
 /// Carries a second derivative along two directions, so that a reverse sweep gives third ones.
 pub(crate) type Third = Jet<Jet<f64, 1>, 1>;
 
 /// A number type that tapes can be replayed over.
-pub(super) trait Element: Real {
+pub(crate) trait Element: Real {
     fn replay(node: &dyn Node) -> &dyn Replay<Self>;
 }
 
@@ -176,6 +180,12 @@ macro_rules! elements {
 }
 
 elements!(f64, Tangents, Third);
+
+impl Element for FewTangents {
+    fn replay(_: &dyn Node) -> &dyn Replay<Self> {
+        unreachable!("the tape is scalar")
+    }
+}
 
 pub(super) struct Placed<O, const K: usize> {
     pub operation: O,
@@ -245,6 +255,10 @@ impl Tape {
     /// The function's results at the recorded point.
     pub(crate) fn recorded_outputs(&self) -> impl Iterator<Item = f64> {
         self.outputs.iter().map(|&slot| self.values[slot as usize])
+    }
+
+    pub(crate) fn is_scalar(&self) -> bool {
+        self.steps.iter().all(|step| !matches!(step, Step::Array(_)))
     }
 
     /// The count of nodes, and of numbers in the arena.

@@ -49,11 +49,13 @@ pub(super) fn derive(
     let (errors, of_random): (Vec<_>, Vec<_>) = match (covariance, objective.laplace_at(x)) {
         (None, _) => (vec![None; tally.entries.len()], Vec::new()),
         (Some(covariance), None) => {
-            let gradients = tape.jacobian(x).transpose();
-            (
-                gradients.column_iter().map(|g| error(quadratic_form(covariance, g.as_slice()))).collect(),
-                Vec::new(),
-            )
+            let (jacobian, mut gradient) = (tape.jacobian(x), x.to_vec());
+            let of_quantity = |k: usize| {
+                let row = jacobian.as_slice().iter().skip(k).step_by(jacobian.nrows());
+                gradient.iter_mut().zip(row).for_each(|(own, slope)| *own = *slope);
+                error(quadratic_form(covariance, &gradient))
+            };
+            ((0..jacobian.nrows()).map(of_quantity).collect(), Vec::new())
         }
         (Some(covariance), Some((function, laplace))) => {
             let (movement, mut sweep) = (laplace.sensitivity(function).transpose(), Sweep::<f64>::new(&tape));

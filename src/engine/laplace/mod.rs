@@ -8,7 +8,7 @@ mod tests;
 
 use super::objective::Recorded;
 use crate::ad::kernels::{dot, ln};
-use crate::ad::{DIRECTIONS, Jet, Sweep, Tangents, Third};
+use crate::ad::{Element, FewTangents, Jet, Sweep, Tangents, Tape, Third};
 use cholesky::Cholesky;
 use nalgebra::DMatrix;
 use pattern::Pattern;
@@ -18,8 +18,39 @@ struct Structure {
     recording: usize,
     pattern: Pattern,
     cholesky: Cholesky,
-    second: Sweep<Tangents>,
+    second: Second,
     third: Sweep<Third>,
+}
+
+/// The sweep that gives products with the Hessian.
+enum Second {
+    Few(Sweep<FewTangents>),
+    Many(Sweep<Tangents>),
+}
+
+/// The gradient of f in u, and its slope in each of `count` directions. Input i moves in
+/// `direction(i)`, if there is one.
+fn products<const K: usize>(
+    sweep: &mut Sweep<Jet<f64, K>>,
+    (tape, point, fixed): (&Tape, &[f64], usize),
+    count: usize,
+    direction: &dyn Fn(usize) -> Option<usize>,
+) -> (Vec<f64>, Vec<Vec<f64>>)
+where
+    Jet<f64, K>: Element,
+{
+    let (mut gradient, mut slopes) = (Vec::new(), Vec::new());
+    for first in (0..count).step_by(K) {
+        let jet = |(i, &x): (usize, &f64)| {
+            let own = direction(i).and_then(|k| k.checked_sub(first)).filter(|&k| k < K);
+            own.map_or(Jet::constant(x), |k| Jet::variable(x, k))
+        };
+        sweep.forward(tape, &point.iter().enumerate().map(jet).collect::<Vec<_>>());
+        let jets = &sweep.reverse(tape, 0)[fixed..];
+        gradient = jets.iter().map(|jet| jet.value).collect();
+        slopes.extend((0..K.min(count - first)).map(|k| jets.iter().map(|jet| jet.slopes[k]).collect()));
+    }
+    (gradient, slopes)
 }
 
 pub(super) struct Laplace {
@@ -37,11 +68,12 @@ impl Structure {
     fn new(function: &Recorded, fixed: usize) -> Structure {
         let (tape, pattern) = (&function.tape, Pattern::new(&function.tape.sparsity(fixed)));
         let cholesky = Cholesky::new(pattern.colours.len(), &pattern.entries);
+        let is_few = pattern.count <= 3 && tape.is_scalar();
         Structure {
             recording: function.recordings,
             pattern,
             cholesky,
-            second: Sweep::new(tape),
+            second: if is_few { Second::Few(Sweep::new(tape)) } else { Second::Many(Sweep::new(tape)) },
             third: Sweep::new(tape),
         }
     }
@@ -58,14 +90,18 @@ impl Laplace {
         }
     }
 
-    /// The gradient of f over jets, with input i moving in direction `direction(i)` if there is one.
-    fn curvature(&mut self, function: &Recorded, direction: impl Fn(usize) -> Option<usize>) -> &[Tangents] {
-        let jet = |(i, &x): (usize, &f64)| {
-            direction(i).filter(|&k| k < DIRECTIONS).map_or(Jet::constant(x), |k| Jet::variable(x, k))
-        };
-        let sweep = &mut self.structure.second;
-        sweep.forward(&function.tape, &self.point.iter().enumerate().map(jet).collect::<Vec<_>>());
-        sweep.reverse(&function.tape, 0)
+    /// [`products`] at the last point.
+    fn curvature(
+        &mut self,
+        function: &Recorded,
+        count: usize,
+        direction: &dyn Fn(usize) -> Option<usize>,
+    ) -> (Vec<f64>, Vec<Vec<f64>>) {
+        let at = (&function.tape, &self.point[..], self.fixed);
+        match &mut self.structure.second {
+            Second::Few(sweep) => products(sweep, at, count, direction),
+            Second::Many(sweep) => products(sweep, at, count, direction),
+        }
     }
 
     /// The gradient in u, and the entries of H.
@@ -74,20 +110,10 @@ impl Laplace {
             self.structure = Structure::new(function, self.fixed);
         }
         let (fixed, colours) = (self.fixed, self.structure.pattern.colours.clone());
-        let mut products = Vec::new();
-        for first in (0..self.structure.pattern.count).step_by(DIRECTIONS) {
-            products.push(
-                self.curvature(function, |i| colours[i.checked_sub(fixed)?].checked_sub(first))[fixed..]
-                    .to_vec(),
-            );
-        }
-        let entry = |&(row, column): &(usize, usize)| {
-            products[colours[column] / DIRECTIONS][row].slopes[colours[column] % DIRECTIONS]
-        };
-        (
-            products[0].iter().map(|jet| jet.value).collect(),
-            self.structure.pattern.entries.iter().map(entry).collect(),
-        )
+        let count = self.structure.pattern.count;
+        let (gradient, products) = self.curvature(function, count, &|i| Some(colours[i.checked_sub(fixed)?]));
+        let entry = |&(row, column): &(usize, usize)| products[colours[column]][row];
+        (gradient, self.structure.pattern.entries.iter().map(entry).collect())
     }
 
     /// Newton's method for u, with a growing ridge while H is not positive definite. Gives the
@@ -179,15 +205,11 @@ impl Laplace {
     /// du/dx = -Z d2f/du dx, with a column for each x. After [`Laplace::value`].
     pub(super) fn sensitivity(&mut self, function: &Recorded) -> DMatrix<f64> {
         let (fixed, mut matrix) = (self.fixed, DMatrix::zeros(self.point.len() - self.fixed, self.fixed));
-        for first in (0..fixed).step_by(DIRECTIONS) {
-            let jets =
-                self.curvature(function, |i| i.checked_sub(first).filter(|_| i < fixed))[fixed..].to_vec();
-            for j in first..fixed.min(first + DIRECTIONS) {
-                let cross: Vec<f64> = jets.iter().map(|jet| -jet.slopes[j - first]).collect();
-                matrix.column_mut(j).copy_from_slice(&self.structure.cholesky.solve(&cross));
-            }
+        for (j, cross) in self.curvature(function, fixed, &|i| (i < fixed).then_some(i)).1.iter().enumerate()
+        {
+            matrix.column_mut(j).copy_from_slice(&self.structure.cholesky.solve(cross));
         }
-        matrix
+        -matrix
     }
 
     /// g'Zg: the variance, given x, of what has this gradient in u.
