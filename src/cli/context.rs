@@ -34,7 +34,13 @@ pub(super) fn use_threads(asked: Option<u16>) -> Outcome {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(asked.or(allotted).map_or(0, usize::from))
         .use_current_thread();
-    pool.build_global().map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))
+    // Without a cause, the error is only that a user's own `main` has started the pool already.
+    match pool.build_global() {
+        Err(error) if std::error::Error::source(&error).is_some() => {
+            Err(Failure::Other(format!("cannot start the threads: {error}")))
+        }
+        _ => Ok(()),
+    }
 }
 
 impl Context {

@@ -13,8 +13,7 @@ pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome 
     let folder = Folder { path: dir.into() };
     let files = folder.trial_files()?;
     // The run is the one that most files belong to.
-    let agreeing =
-        |file: &TrialFile| files.iter().filter(|other| other.header.matches(&file.header.stamp)).count();
+    let agreeing = |file: &TrialFile| files.iter().filter(|other| other.header.is_like(&file.header)).count();
     let Some(lead) =
         files.iter().rev().max_by_key(|file| (agreeing(file), file.header.trials, file.header.shard.count))
     else {
@@ -23,8 +22,11 @@ pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome 
             .into());
     };
     let mut problems = Problems::default();
-    for TrialFile { path, header } in files.iter().filter(|file| !file.header.matches(&lead.header.stamp)) {
+    for TrialFile { path, header } in files.iter().filter(|file| !file.header.is_like(&lead.header)) {
         let difference = match header.stamp.input_hash == lead.header.stamp.input_hash {
+            true if header.stamp.seed == lead.header.stamp.seed => {
+                format!("by Otolith {}", header.stamp.version)
+            }
             true => format!("with seed {}, not seed {}", header.stamp.seed, lead.header.stamp.seed),
             false => "from other inputs".into(),
         };
@@ -46,11 +48,8 @@ pub(super) fn all_trials(
     header: &Header,
     keep: impl Fn(Trial) -> Trial,
 ) -> Outcome<Vec<Trial>> {
-    let saved = trial_files::load(
-        files.iter().filter(|file| file.header.matches(&header.stamp)),
-        1..=header.trials,
-        keep,
-    );
+    let saved =
+        trial_files::load(files.iter().filter(|file| file.header.is_like(header)), 1..=header.trials, keep);
     let count = header.shard.count;
     let lacking = |index: &u64| {
         Shard { index: *index, count }.trials(header.trials).any(|number| !saved.contains_key(&number))
@@ -84,7 +83,7 @@ pub(super) fn publish(folder: &Folder, files: &[TrialFile], header: &Header, con
     let trials = all_trials(folder, files, header, Trial::without_outlooks)?;
     let versions: std::collections::BTreeSet<_> = files
         .iter()
-        .filter(|file| file.header.matches(&header.stamp))
+        .filter(|file| file.header.is_like(header))
         .map(|file| &*file.header.stamp.version)
         .collect();
     if versions.len() > 1 {

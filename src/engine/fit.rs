@@ -85,11 +85,12 @@ pub(crate) struct Estimate {
 }
 
 impl Fit {
-    /// Whether it converged to a lower optimum, and not by running into a further bound, where a
-    /// penalised variance can fall without end.
+    /// Whether it converged lower, or where the other stalled, and not by running into a further
+    /// bound, where a penalised variance can fall without end.
     pub(crate) fn improves_on(&self, other: &Fit) -> bool {
+        let margin = if other.verdict.converged { -SAME_OPTIMUM } else { SAME_OPTIMUM };
         self.verdict.converged
-            && self.optimum.objective < other.optimum.objective - SAME_OPTIMUM
+            && self.optimum.objective < other.optimum.objective + margin
             && self.newly_on_bounds(other).next().is_none()
     }
 
@@ -143,7 +144,7 @@ fn unstranded(parameters: &Parameters, fit: &Fit) -> Option<Vec<f64>> {
     let flat = fit.verdict.flat_directions.iter().flat_map(|direction| &direction.loadings);
     let named: Vec<&String> = flat.map(|(name, _)| name).chain(&fit.verdict.no_effect).collect();
     let mut cells = fit.optimum.cells.clone();
-    for (parameter, own) in parameters.iter().filter(|(parameter, _)| parameter.labels.is_empty()) {
+    for (parameter, own) in parameters.iter().filter(|(own, _)| own.is_estimated() && own.labels.is_empty()) {
         let (cell, start) = (own.start, parameter.start[0]);
         let is_vague =
             fit.errors[cell].is_some_and(|se| se > 10.0 * cells[cell].abs().max(start.abs()).max(1.0));

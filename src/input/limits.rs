@@ -32,3 +32,5 @@ pub(crate) const CATCHES: usize = 10_000;
 pub(crate) const RUNS: usize = 10_000;
 /// How many problems one run lists.
 pub(crate) const PROBLEMS: usize = 50;
+/// How far down a table's header may be.
+pub(crate) const HEADER_LINES: usize = 1000;

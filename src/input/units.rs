@@ -32,6 +32,8 @@ pub(super) fn size_of(unit: &At<String>, problems: &mut Problems) -> Option<(boo
         Some((is_weight, size, words.strip_prefix(name).filter(|label| label.starts_with(' '))?))
     };
     let multiplies = |label: &str| {
+        // The effort of a rate, as in `fish per 1000 hooks`, only scales q.
+        let label = label.split(" per ").next().unwrap_or(label);
         label.contains(|c: char| c.is_ascii_digit())
             || ["hundred", "thousand", "million", "billion"].iter().any(|word| label.contains(word))
     };

@@ -54,6 +54,11 @@ impl Header {
             == (stamp.format, stamp.seed, &stamp.input_hash)
     }
 
+    /// Whether the trials of two files can also stand in one table.
+    pub(crate) fn is_like(&self, other: &Header) -> bool {
+        self.matches(&other.stamp) && (&self.columns, &self.draws) == (&other.columns, &other.draws)
+    }
+
     fn is_possible(&self) -> bool {
         let most = limits::TRIALS as u64;
         (1..=most).contains(&self.trials)

@@ -10,6 +10,7 @@ mod common;
 mod cpue;
 mod diagnostics;
 mod file_forms;
+mod formats;
 mod options;
 mod outside_tools;
 mod own_models;

@@ -19,13 +19,19 @@ fn no_fleet_takes_a_total_or_another_fleets_cells() {
     folder.try_step("check", &[]).exits(2).says("there is no column `recreational`");
     folder.step("check", &["fleets.recreational.landings.column=sport"]);
     wide("year,boats,sport,catch,cv");
-    folder.try_step("check", &[]).exits(2).says("would read the same cells of landings.csv");
+    folder.try_step("check", &[]).exits(2).says("shares a table with `fleets.commercial.landings`");
+    let boats = "fleets.commercial.landings.column=boats";
+    folder.try_step("check", &[boats]).exits(2).says("there is no column `recreational`");
+    wide("year,landings,recreational,other,cv");
+    let misspelt =
+        ["fleets.commercial.landings.column=landings", "fleets.commercial.landings.plus={fleet: othr}"];
+    folder.try_step("check", &misspelt).exits(2).says("did you mean `other`?");
 
     let folder = Folder::simulated();
     folder.edit("ages.csv", "fleet,", "gear,");
     let ran =
         folder.try_step("check", &[]).exits(2).says("there is no column `fleet` to say whose each row is");
-    assert!(ran.says("`fleets.recreational.ages` would read the same cells").err.lines().count() < 5);
+    assert!(ran.says("`fleets.recreational.ages` shares a table with").err.lines().count() < 5);
 }
 
 #[test]
@@ -33,6 +39,7 @@ fn sizes_that_suggest_another_scale() {
     let folder = Folder::simulated();
     let unit = "fleets.recreational.landings.unit=fish (thousands)";
     folder.try_step("check", &[unit]).exits(2).says("would not multiply it");
+    folder.step("check", &["indices.survey.index.unit=fish per 1000 hooks"]);
     folder.step("check", &["curves.m_scale=100"]).says("is it a percentage?");
     folder.step("check", &["curves.maturity={at_age: {1: 0, 2: 50, 3-: 100}}"]).says("a maturity is a share");
     let line = folder.edit("indices.csv", "2.020,0.2", "999,20");
@@ -73,6 +80,8 @@ fn a_logbooks_names_take_any_case_and_its_filters_must_match() {
         folder.table("index").column("index")
     };
     assert_eq!(index(&["formula=Year + AREA"]), index(&["formula=year + area"]));
+    assert_eq!(index(&["formula=as.factor(year) + area"]), index(&["formula=year + area"]));
+    folder.try_step("check", &["formula=year + I(year - 2000):depth"]).exits(2).says("only as a factor");
     folder.step("check", &["keep.gear=[handline, trawl]"]).says("no event has `trawl` in `gear`");
 }
 
@@ -95,4 +104,16 @@ fn far_starts_reach_the_same_optimum_and_the_same_peels() {
     for start in [11.0, 12.0, 17.0, 19.0] {
         all_within("objectives", &objectives(start), &usual, |_| 1e-3);
     }
+}
+
+#[test]
+fn leaving_out_an_index_leaves_its_walk_empty() {
+    let folder = Folder::simulated();
+    folder.step(
+        "sensitivity",
+        &["indices.survey.random_walk={variance: 0.001}", "sensitivity={leave_out: true}"],
+    );
+    assert!(
+        folder.table("sensitivity").with("run", "without indices.survey.index").only("objective").is_finite()
+    );
 }

@@ -25,7 +25,7 @@ impl Run {
             command: self.context.command("mcb", self.seed),
         };
         let (files, stale): (Vec<_>, Vec<_>) =
-            folder.trial_files()?.into_iter().partition(|file| file.header.matches(&header.stamp));
+            folder.trial_files()?.into_iter().partition(|file| file.header.is_like(&header));
         let (replaced, foreign): (Vec<_>, Vec<_>) =
             stale.into_iter().partition(|file| shard.is_none_or(|shard| file.header.shard == shard));
         if !replaced.is_empty() {

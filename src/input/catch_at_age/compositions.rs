@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::curve_keys::{BinsSpec, Value};
-use super::observations::PoolSpec;
+use super::observations::{Claim, PoolSpec};
 use crate::catch_at_age::curves::Curve;
 use crate::catch_at_age::likelihood::{Family, Proportions};
 use crate::catch_at_age::stock::{Bins, Composition, Source};
@@ -234,8 +234,14 @@ impl Builder<'_> {
             epsilon,
         };
         let owner = spec.fleet.as_deref().unwrap_or(name);
-        if spec.fleet.is_none() {
-            self.claim(&table, columns.bins[0], spec, "fleet")?;
+        if spec.fleet.is_none() && table.owner_column().is_none() {
+            let doubt = table.place.problem("no column `fleet` says whose each row is. If both are to read every row, give them the key `fleet`");
+            self.claim(Claim {
+                kind: "compositions",
+                table: table.place.clone(),
+                path: data.path.clone(),
+                doubt: Some(doubt),
+            })?;
         }
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;

@@ -16,9 +16,17 @@ use std::sync::Arc;
 pub(super) struct Usage {
     /// The tables read so far, with the fleets whose rows were taken from each.
     pub tables: Vec<(Arc<Table>, Vec<String>)>,
-    /// The columns that were taken from tables without a fleet column, though no key asked for
-    /// them: the table's header, the column, and the path that took it.
-    claims: Vec<(Place, usize, String)>,
+    /// Who has read each table without a fleet column.
+    claims: Vec<Claim>,
+}
+
+pub(super) struct Claim {
+    /// What kind of data was read, such as landings.
+    pub kind: &'static str,
+    pub table: Place,
+    pub path: String,
+    /// If nothing names its cells as its own: why that will not do beside another of its kind.
+    pub doubt: Option<Problem>,
 }
 
 /// The years behind pooled observations.
@@ -66,23 +74,21 @@ impl Builder<'_> {
         Some(table)
     }
 
-    /// Refuses a second taker of the same cells, unless a key settles that it is meant.
-    pub(super) fn claim<T>(&mut self, table: &Table, column: usize, taker: &At<T>, key: &str) -> Option<()> {
-        if table.owner_column().is_some() {
-            return Some(());
-        }
-        let mut claims = self.usage.claims.iter();
-        if let Some((.., other)) = claims.find(|(place, taken, _)| *place == table.place && *taken == column)
-        {
-            let cause = format!(
-                "`{}` would read the same cells of {} as `{other}`, for no column there is named `fleet` or after them. If that is meant, give the key `{key}`",
-                taker.path(),
-                table.place.source
-            );
-            return self.problems.error(&taker.place, cause);
-        }
-        self.usage.claims.push((table.place.clone(), column, taker.path().into()));
-        Some(())
+    /// Cells under no fleet's name may be a total, or another fleet's, if the table serves several.
+    pub(super) fn claim(&mut self, claim: Claim) -> Option<()> {
+        let mut rivals =
+            self.usage.claims.iter().filter(|other| other.table == claim.table && other.kind == claim.kind);
+        let refusal = rivals.find_map(|other| {
+            [(&claim, other), (other, &claim)].into_iter().find_map(|(own, rival)| {
+                let doubt = own.doubt.as_ref()?;
+                Some(doubt.place.problem(format!(
+                    "`{}` shares a table with `{}`, but {}",
+                    own.path, rival.path, doubt.cause
+                )))
+            })
+        });
+        self.usage.claims.push(claim);
+        self.problems.keep(refusal.map_or(Ok(()), Err))
     }
 
     /// The rows of one fleet, each with its year, in order of year. Without a fleet column, all rows.

@@ -1,7 +1,7 @@
 //! Yearly series from tables: landings, discards and indices.
 
 use super::builder::Builder;
-use super::observations::PoolSpec;
+use super::observations::{Claim, PoolSpec};
 use crate::catch_at_age::likelihood::Series;
 use crate::engine::statistics::Sorted;
 use crate::input::problem::{Place, Problem, quoted};
@@ -110,6 +110,22 @@ impl Cvs {
 }
 
 impl Builder<'_> {
+    fn column_of(
+        &mut self,
+        table: &Table,
+        path: &str,
+        given: Option<&str>,
+        owner: &str,
+        usual: &[&'static str],
+    ) -> Option<usize> {
+        let column = self.problems.keep(values_column(table, given, owner, usual))?;
+        if table.owner_column().is_none() {
+            let doubt = values_column(table, given.or(Some(owner)), owner, usual).err();
+            self.claim(Claim { kind: usual[0], table: table.place.clone(), path: path.into(), doubt })?;
+        }
+        Some(column)
+    }
+
     /// A fleet's catches above zero, and the years in which it is listed with none.
     pub(super) fn catches(
         &mut self,
@@ -122,7 +138,7 @@ impl Builder<'_> {
             &spec.place,
             "only an index or a composition can be pooled over years",
         )?;
-        let usual: &[&str] =
+        let usual: &[&'static str] =
             if is_discards { &["discards", "releases", "value"] } else { &["landings", "catch", "value"] };
         let mut series = self.series(spec, name, usual, true)?;
         let deaths = self.deaths(spec.release_mortality.as_ref(), is_discards, &spec.place)?;
@@ -175,12 +191,12 @@ impl Builder<'_> {
         series: &mut Series,
         addend: &At<AddendSpec>,
         file: &FileSpec,
-        usual: &[&str],
+        usual: &[&'static str],
         is_discards: bool,
     ) -> Option<()> {
         let deaths = self.deaths(addend.release_mortality.as_ref(), is_discards, &addend.place)?;
         let (table, owner) = (self.table(addend.file.as_ref().unwrap_or(file), "year")?, &addend.fleet);
-        let column = self.problems.keep(values_column(&table, addend.column.as_deref(), owner, usual))?;
+        let column = self.column_of(&table, addend.path(), addend.column.as_deref(), owner, usual)?;
         for (year, row) in self.yearly_rows(&table, owner, &addend.place)? {
             let Some(catch) = self.problems.keep(row.number(column))?.filter(|&catch| catch != 0.0) else {
                 continue;
@@ -218,25 +234,12 @@ impl Builder<'_> {
         &mut self,
         spec: &At<SeriesSpec>,
         name: &str,
-        usual: &[&str],
+        usual: &[&'static str],
         is_catch: bool,
     ) -> Option<Series> {
         let (owner, unit) = (spec.fleet.as_deref().unwrap_or(name), self.unit(&spec.unit));
         let table = self.table(&spec.file, "year")?;
-        let values = self.problems.keep(values_column(&table, spec.column.as_deref(), owner, usual))?;
-        if spec.column.is_none() && table.owner_column().is_none() && table.find(owner).is_none() {
-            // Beside another fleet's own column, a general one is likely to be the total.
-            let mut peers: Vec<&str> = if is_catch {
-                self.spec.fleets.names().collect()
-            } else {
-                self.spec.indices.names().collect()
-            };
-            peers.retain(|peer| table.find(peer).is_some_and(|own| own != values));
-            if !peers.is_empty() {
-                self.problems.keep(values_column(&table, Some(owner), owner, usual))?;
-            }
-            self.claim(&table, values, spec, "column")?;
-        }
+        let values = self.column_of(&table, spec.path(), spec.column.as_deref(), owner, usual)?;
         let cvs = self.problems.keep(Cvs::new(&table, spec, values))?;
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;

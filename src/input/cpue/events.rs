@@ -1,6 +1,6 @@
 //! The table of fishing events: its filters, and the variables that formulas make of its columns.
 
-use super::terms::text;
+use super::terms::{text, within_factor};
 use crate::cpue::design::Variable;
 use crate::input::formula::Formula;
 use crate::input::problem::{Place, Problem, quoted};
@@ -108,17 +108,8 @@ impl<'a> Events<'a> {
         reference: Option<&At<String>>,
         place: &Place,
     ) -> Result<Variable, Problem> {
-        let (name, (inner, is_factor)) = (
-            text(formula),
-            match formula {
-                Formula::Call(function, inner)
-                    if ["factor", "as.factor"].contains(&function.as_str()) && inner.len() == 1 =>
-                {
-                    (&inner[0], true)
-                }
-                _ => (formula, is_factor),
-            },
-        );
+        let (name, (inner, is_factor)) =
+            (text(formula), within_factor(formula).map_or((formula, is_factor), |inner| (inner, true)));
         let labels: Vec<String> = match inner {
             // A column that is mostly numbers is one of numbers, in which a word is a slip.
             Formula::Name(own) if is_factor || self.is_mostly_words(self.column(own, place)?) => {

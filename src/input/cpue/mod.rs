@@ -340,8 +340,8 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         let (name, is_group) =
             (terms::text(formula), all_terms().any(|term| term.is_random && term.variables.contains(&v)));
         let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
-        let reference =
-            spec.reference.0.iter().find(|(own, _)| key(own) == key(&name)).map(|(_, level)| level);
+        let column = key(&terms::within_factor(formula).map_or(name, terms::text));
+        let reference = spec.reference.0.iter().find(|(own, _)| key(own) == column).map(|(_, level)| level);
         events.variable(
             formula,
             v == YEAR || is_group || is_listed || reference.is_some(),

@@ -42,6 +42,23 @@ fn is_same(a: &Formula, b: &Formula) -> bool {
     }
 }
 
+fn uses(formula: &Formula, column: &Formula) -> bool {
+    is_same(formula, column)
+        || matches!(formula, Formula::Call(_, parts) if parts.iter().any(|part| uses(part, column)))
+}
+
+/// What a call of `factor` holds.
+pub(super) fn within_factor(formula: &Formula) -> Option<&Formula> {
+    match formula {
+        Formula::Call(name, inner)
+            if ["factor", "as.factor"].contains(&name.as_str()) && inner.len() == 1 =>
+        {
+            inner.first()
+        }
+        _ => None,
+    }
+}
+
 fn crossed(left: &[Term], right: &[Term]) -> Result<Vec<Term>, String> {
     if left.iter().chain(right).any(|term| term.is_random) || left.len() * right.len() > MOST_TERMS {
         return Err(format!(
@@ -132,8 +149,13 @@ impl Terms {
             _ => {
                 let known = self.variables.iter().position(|known| is_same(known, formula));
                 // The year is a factor in any case.
-                let is_year =
-                    matches!(operands, [inner] if name == "factor" && is_same(inner, &self.variables[0]));
+                let is_year = within_factor(formula).is_some_and(|inner| is_same(inner, &self.variables[0]));
+                if !is_year && known.is_none() && uses(formula, &self.variables[0]) {
+                    return Err(format!(
+                        "the index can follow the year only as a factor, not within {}",
+                        quoted(&text(formula))
+                    ));
+                }
                 let known = if is_year { Some(0) } else { known };
                 self.variables.extend(known.is_none().then(|| formula.clone()));
                 Ok(vec![Term {

@@ -57,7 +57,7 @@ pub(super) fn parse(
 fn header<'a>(text: &'a str, delimiter: u8, landmark: &str, units: bool) -> Option<(usize, &'a str)> {
     let word = landmark.split('_').next().unwrap_or_default().to_lowercase();
     let mut rest = text;
-    (1..=1000).zip(text.split_inclusive('\n')).find_map(|(line, content)| {
+    (1..=limits::HEADER_LINES).zip(text.split_inclusive('\n')).find_map(|(line, content)| {
         let from_here = rest;
         rest = &rest[content.len()..];
         let is_likely = content.contains(char::from(delimiter)) && content.to_lowercase().contains(&word);

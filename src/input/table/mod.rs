@@ -9,6 +9,7 @@ mod workbook;
 
 pub(super) use source::{FileSpec, Tables, parse_file};
 
+use super::limits;
 use super::problem::{Place, Problem, quoted, suggestion};
 use super::values::whole;
 use numbers::Style;
@@ -66,11 +67,10 @@ impl Record {
         self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Whether no cell could be a number, as in a row of units.
-    fn is_words(&self) -> bool {
+    fn has_a_number(&self) -> bool {
         let could_be =
             |text: &str| text.contains(|c: char| c.is_ascii_digit()) && !text.contains(char::is_alphabetic);
-        self.cells.iter().all(|cell| !could_be(&cell.text) && super::values::finite(&cell.text).is_none())
+        self.cells.iter().any(|cell| could_be(&cell.text) || super::values::finite(&cell.text).is_some())
     }
 
     fn is_blank_or_comment(&self) -> bool {
@@ -78,24 +78,25 @@ impl Record {
     }
 }
 
-/// The first record that names the `landmark` column and has a number under it, or beside that
-/// if the rows have names. Whatever stands above it is a title. With `units`, a row of words alone
-/// stands between the two.
+/// The first record that names the `landmark` column and has a row with numbers under it. Whatever
+/// stands above it is a title. With `units`, a row of words stands between the two, which is safe to
+/// pass over only where every true row has a year or an age.
 fn find_header(records: &[Record], landmark: &str, units: bool) -> Option<usize> {
     let landmark = key(landmark);
-    let candidates = || {
-        let wide = records.iter().enumerate().take(200).filter(|(_, record)| record.filled() >= 2);
-        wide.filter_map(|(k, record)| {
-            Some((k, record.cells.iter().position(|cell| key(&cell.text) == landmark)?))
-        })
+    let names_it = |record: &Record| record.cells.iter().any(|cell| key(&cell.text) == landmark);
+    let is_header = |&k: &usize| {
+        let Some([header, between @ .., first_row]) = records.get(k..k + 2 + usize::from(units)) else {
+            return false;
+        };
+        let is_units =
+            |row: &Record| ["year", "age"].contains(&&*landmark) && !row.has_a_number() && !names_it(row);
+        header.filled() >= 2
+            && names_it(header)
+            && between.iter().all(is_units)
+            && first_row.has_a_number()
+            && !names_it(first_row)
     };
-    let has_number_under = |&(k, column): &(usize, usize)| {
-        let first_row = records.get(k + 1 + usize::from(units));
-        let mut below = first_row.into_iter().flat_map(|next| next.cells.iter().skip(column).take(2));
-        below.any(|cell| cell.text.trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit()))
-            && (!units || records[k + 1].is_words())
-    };
-    candidates().find(has_number_under).map(|(k, _)| k)
+    (0..records.len().min(limits::HEADER_LINES)).find(is_header)
 }
 
 impl Table {

@@ -30,7 +30,7 @@ fn every_form_reads_as_the_clean_file() {
         "year,total_catch\r1990,1234.5\r1991,NA\r1992,.25",
         "year;total_catch\n1990;1.234,5\n1991;\n1992;0,25\n",
         "sep=;\nyear;total_catch;;\n1990;1 234,5;;\n;;;\n1991;NA;;\n1992;2,5E-01;;\n",
-        "Landings\nyear,total_catch\n,(1000 t)\n1990,1234.5\n1991,NA\n1992,0.25\n",
+        "Landings\nyear,total_catch\nyr,1000 t\n1990,1234.5\n1991,NA\n1992,0.25\n",
         "Total Catch\tYEAR\n1234.5\t1990.0\n\t1991.0\n0.25\t1992.0\n",
         "Catch by year, \"final\n# in tonnes\n\n year  total.catch\n 1990  1,234.5\n\n 1991  NA\n 1992  0.25\n",
         "Catch, year, and more\n\"\",\"year\",\"total_catch\"\n\"1\",1990,\"1,234.5\"\n\"2\",1991,NA\n\"3\",1992,\"0.25\"\n",
