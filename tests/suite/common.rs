@@ -62,11 +62,15 @@ impl Folder {
         Folder::example("tilefish-2016")
     }
 
+    pub fn template(name: &str) -> Folder {
+        let folder = Folder::empty();
+        folder.try_run(&["init", ".", "--template", name]).exits(0);
+        folder
+    }
+
     /// The starting model: a small simulated stock with discards.
     pub fn simulated() -> Folder {
-        let folder = Folder::empty();
-        folder.try_run(&["init", ".", "--template", "catch-at-age"]).exits(0);
-        folder
+        Folder::template("catch-at-age")
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

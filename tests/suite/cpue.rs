@@ -4,9 +4,7 @@ use crate::common::*;
 use crate::outside_tools::script;
 
 fn logbook() -> Folder {
-    let folder = Folder::empty();
-    folder.try_run(&["init", ".", "--template", "cpue"]).exits(0);
-    folder
+    Folder::template("cpue")
 }
 
 /// Changes a cell of every event whose other cell is this text.
@@ -153,8 +151,7 @@ fn glm_lmer_and_tmb_agree() {
 #[ignore = "needs Chromium"]
 fn the_reports_of_the_other_kinds_open_cleanly() {
     for template in ["cpue", "production", "simulation"] {
-        let folder = Folder::empty();
-        folder.try_run(&["init", ".", "--template", template]).exits(0);
+        let folder = Folder::template(template);
         folder.step("assess", &["title=<b>&</b>"]);
         assert_eq!(crate::outside_tools::browse(&folder)["title"], "<b>&</b>");
     }

@@ -88,8 +88,7 @@ fn bad_input_gets_the_file_the_line_and_the_cause() {
 
 #[test]
 fn fox_yearly_rates_walks_and_process_error() {
-    let folder = Folder::empty();
-    folder.try_run(&["init", ".", "--template", "production"]).exits(0);
+    let folder = Folder::template("production");
     let mean = |name: &str| folder.table("posterior").with("name", name).only("mean");
     folder.step(
         "assess",

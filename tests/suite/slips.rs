@@ -2,12 +2,6 @@
 
 use crate::common::*;
 
-fn template(name: &str) -> Folder {
-    let folder = Folder::empty();
-    folder.try_run(&["init", ".", "--template", name]).exits(0);
-    folder
-}
-
 #[test]
 fn no_fleet_takes_a_total_or_another_fleets_cells() {
     let folder = Folder::simulated();
@@ -46,7 +40,7 @@ fn sizes_that_suggest_another_scale() {
     let ran = folder.step("check", &[]).says(&format!("indices.csv:{line}: the index 999 is over 10 times"));
     ran.says(&format!("indices.csv:{line}: the CV of `indices.survey.index` is 20"));
 
-    let folder = template("production");
+    let folder = Folder::template("production");
     folder.try_step("check", &["overfished_below=50"]).exits(2).says("from 0 to 1");
     folder.step("check", &["initial_depletion=95"]).says("is it a percentage?");
     let short = "sample={chains: 2, warmup: 200, draws: 200}";
@@ -74,7 +68,7 @@ fn the_results_repeat_the_inputs_warnings() {
 
 #[test]
 fn a_logbooks_names_take_any_case_and_its_filters_must_match() {
-    let folder = template("cpue");
+    let folder = Folder::template("cpue");
     let index = |changes: &[&str]| {
         folder.step("cpue", &[changes, &["select=null"]].concat());
         folder.table("index").column("index")
