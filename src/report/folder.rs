@@ -60,23 +60,31 @@ pub(super) fn unique_tag() -> String {
 
 /// Writes every file beside its place, and only then renames them all.
 pub(crate) fn write_atomically(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<(), WriteError> {
+    const OPEN_FILES: usize = 32;
     let tag = unique_tag();
     let paths: Vec<_> = files.iter().map(|(name, _)| folder.join(name)).collect();
     let temporary = |k: usize| paths[k].with_file_name(format!(".{tag}-{k}.tmp"));
+    let failed = |k: usize| {
+        let path = &paths[k];
+        move |cause| WriteError { path: path.clone(), cause }
+    };
     let write = |k: usize| {
         if paths[k].parent() != paths.get(k.wrapping_sub(1)).and_then(|path| path.parent()) {
             std::fs::create_dir_all(paths[k].parent().unwrap_or(folder))?;
         }
         let mut file = std::fs::File::create_new(temporary(k))?;
-        file.write_all(&files[k].1)?;
+        file.write_all(&files[k].1).map(|()| file)
+    };
+    // Files that are written first and synced together share the writes to their folder.
+    let write_batch = |first: usize| {
+        let batch = first..files.len().min(first + OPEN_FILES);
+        let open = batch.clone().map(|k| write(k).map_err(failed(k))).collect::<Result<Vec<_>, _>>()?;
         // On NFS a full disk may show only here.
-        file.sync_data()
+        batch.zip(open).try_for_each(|(k, file)| file.sync_data().map_err(failed(k)))
     };
-    let each = |action: &dyn Fn(usize) -> std::io::Result<()>| {
-        (0..files.len())
-            .try_for_each(|k| action(k).map_err(|cause| WriteError { path: paths[k].clone(), cause }))
-    };
-    let result = each(&write).and_then(|()| each(&|k| std::fs::rename(temporary(k), &paths[k])));
+    let rename = |k: usize| std::fs::rename(temporary(k), &paths[k]).map_err(failed(k));
+    let written = (0..files.len()).step_by(OPEN_FILES).try_for_each(write_batch);
+    let result = written.and_then(|()| (0..files.len()).try_for_each(rename));
     if result.is_err() {
         (0..files.len()).for_each(|k| drop(std::fs::remove_file(temporary(k))));
     }
