@@ -2,7 +2,7 @@
 
 use super::kernels::{self, Lanes, each_lane};
 use super::rules::{self, Rule};
-use super::{Operation, Real};
+use super::{Mark, Operation, Part, Real};
 use std::borrow::Cow;
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
 
@@ -152,11 +152,17 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
         self.len
     }
 
+    fn spread(&self, inputs: [&[Mark]; K], results: &mut [Mark]) {
+        for input in inputs {
+            results.iter_mut().zip(input).for_each(|(result, mark)| *result |= mark);
+        }
+    }
+
     #[inline(always)]
-    fn forward<T: Real>(&self, mut inputs: [&[T]; K], output: &mut [T]) {
-        let rule = self.rule;
+    fn forward<T: Real>(&self, part: Part, mut inputs: [&[T]; K], output: &mut [T]) {
+        let (rule, output) = (self.rule, &mut output[part.clone()]);
         for input in &mut inputs {
-            *input = &input[..output.len()];
+            *input = &input[part.start..][..output.len()];
         }
         for i in 0..output.len() {
             let x = elements(&inputs, i);
@@ -171,16 +177,17 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
     #[inline(always)]
     fn reverse<T: Real>(
         &self,
+        part: Part,
         mut inputs: [&[T]; K],
         output: &[T],
         seed: &mut [T],
         mut adjoints: [&mut [T]; K],
     ) {
-        let (rule, len) = (self.rule, output.len());
-        let seed = &seed[..len];
+        let (rule, start, len) = (self.rule, part.start, part.len());
+        let (output, seed) = (&output[start..][..len], &seed[start..][..len]);
         for k in 0..K {
-            inputs[k] = &inputs[k][..len];
-            adjoints[k] = &mut std::mem::take(&mut adjoints[k])[..len];
+            inputs[k] = &inputs[k][start..][..len];
+            adjoints[k] = &mut std::mem::take(&mut adjoints[k])[start..][..len];
         }
         for i in 0..len {
             let pulled = rule.pull(elements(&inputs, i), output[i], seed[i]);
@@ -213,12 +220,12 @@ impl<const K: usize> Operation<K> for Dot {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, inputs: [&[T]; K], output: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, inputs: [&[T]; K], output: &mut [T]) {
         output[0] = kernels::dot(inputs);
     }
 
     #[inline(always)]
-    fn reverse<T: Real>(&self, inputs: [&[T]; K], _: &[T], seed: &mut [T], adjoints: [&mut [T]; K]) {
+    fn reverse<T: Real>(&self, _: Part, inputs: [&[T]; K], _: &[T], seed: &mut [T], adjoints: [&mut [T]; K]) {
         let (seed, len) = (seed[0], inputs[0].len());
         for (k, adjoint) in adjoints.into_iter().enumerate() {
             let (a, b) = (inputs[(k + 1) % K], inputs[(k + 2) % K]);

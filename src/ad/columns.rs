@@ -1,128 +1,146 @@
-//! Hessians and Jacobians, a few columns to each sweep over jets. A sweep passes over the nodes
-//! that its columns do not move.
+//! Hessians and Jacobians, a group of columns to each sweep over jets. A sweep runs only the parts
+//! of the nodes that its group moves.
+//!
+//! Any `order` of the inputs gives the same derivatives. It is quickest to take first those that
+//! move everything, and then the rest by time: each sweep then has less to do than the last.
 
 use super::kernels::{self, Kernel, Path};
+use super::marks::{Marks, Selection};
 use super::tape::{DIRECTIONS, Element, Step, Tangents, Tape};
-use super::{Real, Sweep};
+use super::{Mark, Sweep};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
 
-impl Tape {
-    /// The exact Hessian of the first output, at a point where the tape holds: the reverse sweep
-    /// over jets. Symmetry gives what is above the diagonal.
-    pub(crate) fn hessian(&self, point: &[f64]) -> DMatrix<f64> {
-        let mut hessian = self.columns(point, self.inputs, false, |sweep, first, write| {
-            (first..).zip(sweep.reverse_from(self, 0, first)).for_each(|(row, jet)| write(row, jet));
+/// How many outputs a Jacobian keeps side by side.
+const BLOCK: usize = 8;
+
+/// For a block of outputs, the slopes along each input that moves any of them.
+type Gradients = Vec<(usize, [f64; BLOCK])>;
+
+impl Sweep {
+    /// The exact Hessian of the first output, at the point of the last forward sweep: the reverse
+    /// sweep over jets. Symmetry gives each group's rows for the groups before it.
+    pub(crate) fn hessian(&self, tape: &Tape, order: &[usize]) -> DMatrix<f64> {
+        let groups: Vec<Vec<_>> = self.by_group(tape, order, |jets, marks, group| {
+            jets.seed(tape, 0);
+            kernels::run(Backward(tape, jets, marks, marks.from(group)));
+            order[group * DIRECTIONS..].iter().map(|&input| jets.adjoints[input].slopes).collect()
         });
-        hessian.fill_upper_triangle_with_lower_triangle();
+        let mut hessian = DMatrix::zeros(tape.inputs, tape.inputs);
+        for (place, &j) in order.iter().enumerate() {
+            let (slopes, direction) = (&groups[place / DIRECTIONS], place % DIRECTIONS);
+            for (&i, slopes) in order[place..].iter().zip(&slopes[direction..]) {
+                (hessian[(i, j)], hessian[(j, i)]) = (slopes[direction], slopes[direction]);
+            }
+        }
         hessian
     }
 
-    /// The derivatives of every output (a row each) at a point where the tape holds.
-    pub(crate) fn jacobian(&self, point: &[f64]) -> DMatrix<f64> {
-        self.columns(point, self.outputs.len(), true, |sweep, _, write| {
-            (0..self.outputs.len()).for_each(|row| write(row, &sweep.output(self, row)));
-        })
-    }
-
-    /// A matrix with a column per input: the slopes of what `read` takes from a sweep, given its
-    /// first column. Each thread keeps one arena, and takes every so-manyth group of columns in order.
-    fn columns(
-        &self,
-        point: &[f64],
-        rows: usize,
-        by_element: bool,
-        read: impl Fn(&mut Sweep<Tangents>, usize, &mut dyn FnMut(usize, &Tangents)) + Sync,
-    ) -> DMatrix<f64> {
-        let mut matrix = DMatrix::zeros(rows, self.inputs);
-        let mut shares: Vec<Vec<_>> = (0..rayon::current_num_threads()).map(|_| Vec::new()).collect();
-        let threads = shares.len();
-        for (group, columns) in matrix.as_mut_slice().chunks_mut(rows.max(1) * DIRECTIONS).enumerate() {
-            shares[group % threads].push((group * DIRECTIONS, columns));
-        }
-        shares.into_par_iter().filter(|share| !share.is_empty()).for_each(|share| {
-            let (mut sweep, mut moves) = (Sweep::new(self), vec![false; self.values.len()]);
-            for (turn, (first, columns)) in share.into_iter().enumerate() {
-                for (i, &x) in point.iter().enumerate() {
-                    (sweep.values[i], moves[i]) = match i.wrapping_sub(first) {
-                        direction @ ..DIRECTIONS => (Tangents::variable(x, direction), true),
-                        _ => (Tangents::constant(x), false),
-                    };
+    /// The derivatives of every output, by blocks, at the point of the last forward sweep.
+    pub(crate) fn jacobian(&self, tape: &Tape, order: &[usize]) -> impl Iterator<Item = Gradients> + use<> {
+        let groups = self.by_group(tape, order, |jets, _, group| {
+            let of_block = |slots: &[u32]| -> Gradients {
+                let mut tile = [[0.0; BLOCK]; DIRECTIONS];
+                for (k, &slot) in slots.iter().enumerate() {
+                    tile.iter_mut()
+                        .zip(jets.values[slot as usize].slopes)
+                        .for_each(|(row, slope)| row[k] = slope);
                 }
-                kernels::run(Moving {
-                    tape: self,
-                    values: &mut sweep.values,
-                    moves: &mut moves,
-                    by_element,
-                    is_first: turn == 0,
-                });
-                read(&mut sweep, first, &mut |row, jet| {
-                    let entries = columns[row..].iter_mut().step_by(rows);
-                    entries.zip(&jet.slopes).for_each(|(entry, &slope)| *entry = slope);
-                });
-            }
+                let inputs = order[group * DIRECTIONS..].iter().copied();
+                inputs.zip(tile).filter(|(_, slopes)| *slopes != [0.0; BLOCK]).collect()
+            };
+            tape.outputs.chunks(BLOCK).map(of_block).collect::<Vec<_>>()
         });
-        matrix
+        (0..tape.outputs.len().div_ceil(BLOCK))
+            .map(move |block| groups.iter().flat_map(|group| &group[block]).copied().collect())
+    }
+
+    /// What `read` takes from the forward sweep of each group. Each thread keeps one arena, and
+    /// takes every so-manyth group in order.
+    fn by_group<R: Send>(
+        &self,
+        tape: &Tape,
+        order: &[usize],
+        read: impl Fn(&mut Sweep<Tangents>, &Marks, usize) -> R + Sync,
+    ) -> Vec<R> {
+        let groups: Vec<&[usize]> = order.chunks(DIRECTIONS).collect();
+        let (marks, threads) = (Marks::new(tape, &groups), rayon::current_num_threads().min(groups.len()));
+        let share = |thread: usize| {
+            let (mut jets, mut sloped) = (Sweep::<Tangents>::at(&self.values), vec![0..0; tape.steps.len()]);
+            let of_group = |group: usize| {
+                for (direction, &input) in groups[group].iter().enumerate() {
+                    jets.values[input].slopes[direction] = 1.0;
+                }
+                let (plain, values, mark) = (&self.values[..], &mut jets.values[..], marks.of(group));
+                kernels::run(Onward { tape, plain, values, sloped: &mut sloped, marks: &marks, mark });
+                let taken = read(&mut jets, &marks, group);
+                groups[group].iter().for_each(|&input| jets.values[input] = self.values[input].into());
+                taken
+            };
+            (thread..groups.len()).step_by(threads).map(of_group).collect::<Vec<_>>().into_iter()
+        };
+        let mut shares: Vec<_> = (0..threads).into_par_iter().map(share).collect();
+        (0..groups.len()).filter_map(|group| shares[group % threads].next()).collect()
     }
 }
 
-/// In blocks, which the compiler vectorises.
-#[inline(always)]
-fn any(flags: &[bool]) -> bool {
-    let (blocks, rest) = flags.as_chunks::<16>();
-    blocks.iter().any(|block| *block != [false; 16]) || rest.iter().fold(false, |any, flag| any | flag)
-}
-
-/// A forward sweep that, after the first at its point, runs only the nodes whose inputs have slopes.
-/// Its results do not depend on the sweeps before it, and so not on the count of threads.
-struct Moving<'a> {
+/// The forward sweep of one group. What it does not move is put back to its plain value, so the
+/// results depend neither on the sweeps before it nor on the count of threads.
+struct Onward<'a> {
     tape: &'a Tape,
+    plain: &'a [f64],
     values: &'a mut [Tangents],
-    /// Whether each number may have a slope.
-    moves: &'a mut [bool],
-    /// Whether to look at each result of a node that moves. That pays where many small nodes each
-    /// read a part of an array.
-    by_element: bool,
-    is_first: bool,
+    /// The slots of each step that the last sweep moved.
+    sloped: &'a mut [Range<usize>],
+    marks: &'a Marks,
+    mark: Mark,
 }
 
-impl Kernel for Moving<'_> {
+impl Kernel for Onward<'_> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let (Moving { tape, values, moves, by_element, is_first }, path) = (self, Path::current());
-        for step in &tape.steps {
-            let any = |slots: Range<usize>| any(&moves[slots]);
-            let (results, is_moved) = match step {
-                Step::Scalar(scalar) => {
-                    let ([a, b], output) = (scalar.inputs, scalar.output as usize);
-                    (output..output + 1, moves[a as usize] | moves[b as usize])
+        let (Onward { tape, plain, values, sloped, marks, mark }, path) = (self, Path::current());
+        for (k, (step, before)) in tape.steps.iter().zip(sloped).enumerate() {
+            let moved = marks.results(k, step, mark);
+            if moved != *before {
+                let stale =
+                    [before.start..before.end.min(moved.start), before.start.max(moved.end)..before.end];
+                for slot in stale.into_iter().chain([step.scratch()]).flatten() {
+                    values[slot] = plain[slot].into();
                 }
-                Step::Gather(gather) => {
-                    (gather.output.clone(), gather.runs.iter().any(|run| any(run.source())))
-                }
-                Step::Array(node) => (node.output(), node.inputs().iter().cloned().any(any)),
-            };
-            if !is_moved && !is_first && !any(results.clone()) {
-                continue;
+                *before = moved.clone();
             }
             match step {
-                _ if !is_moved && !is_first => {}
+                _ if moved.is_empty() => {}
                 Step::Scalar(scalar) => scalar.forward(values),
-                Step::Gather(gather) => gather.forward(values),
-                Step::Array(node) => Tangents::replay(&**node).forward(path, values),
+                Step::Gather(gather) => gather.forward(values, Some(moved)),
+                Step::Array(node) => Tangents::replay(&**node).forward(path, values, Some(moved)),
             }
-            if !is_moved {
-                values[results.clone()].iter_mut().for_each(|jet| jet.slopes = [0.0; DIRECTIONS]);
-            }
-            if is_moved && by_element {
-                for (moves, jet) in moves[results.clone()].iter_mut().zip(&values[results]) {
-                    *moves = !jet.is_plain();
-                    kernels::keep_loop();
+        }
+    }
+}
+
+/// The reverse sweep through what depends on the marked groups. It leaves the other adjoints
+/// unfinished, so no later sweep may ask for those.
+struct Backward<'a>(&'a Tape, &'a mut Sweep<Tangents>, &'a Marks, Mark);
+
+impl Kernel for Backward<'_> {
+    type Output = ();
+    #[inline(always)]
+    fn run(self) {
+        let (Backward(tape, Sweep { values, adjoints }, marks, mark), path) = (self, Path::current());
+        for (k, step) in tape.steps.iter().enumerate().rev() {
+            let results = marks.results(k, step, mark);
+            match step {
+                _ if results.is_empty() => {}
+                Step::Scalar(scalar) => scalar.reverse(values, adjoints),
+                Step::Gather(gather) => gather.reverse(adjoints, Some(results)),
+                Step::Array(node) => {
+                    let selection = Selection { results, marks, mark };
+                    Tangents::replay(&**node).reverse(path, values, adjoints, Some(&selection))
                 }
-            } else {
-                moves[results].fill(is_moved);
             }
         }
     }

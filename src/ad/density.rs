@@ -1,6 +1,6 @@
 //! A whole density as one node: a sum over cells, each with one number and `D` items of data.
 
-use super::{Operation, Real, kernels};
+use super::{Operation, Part, Real, kernels};
 
 /// One cell's part of a density. What depends on the data alone belongs in the data.
 pub(crate) trait Cell<const D: usize>: Copy + Send + Sync + 'static {
@@ -56,7 +56,7 @@ impl<C: Cell<D>, const D: usize> Operation<1> for Density<C, D> {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, [x]: [&[T]; 1], output: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [x]: [&[T]; 1], output: &mut [T]) {
         let (cell, data) = (self.cell, self.columns(x.len()));
         let terms = &mut output[1..][..x.len()];
         for i in 0..x.len() {
@@ -67,7 +67,7 @@ impl<C: Cell<D>, const D: usize> Operation<1> for Density<C, D> {
     }
 
     #[inline(always)]
-    fn reverse<T: Real>(&self, [x]: [&[T]; 1], output: &[T], seed: &mut [T], [dx]: [&mut [T]; 1]) {
+    fn reverse<T: Real>(&self, _: Part, [x]: [&[T]; 1], output: &[T], seed: &mut [T], [dx]: [&mut [T]; 1]) {
         let (cell, data, seed) = (self.cell, self.columns(x.len()), seed[0]);
         let (terms, dx) = (&output[1..][..x.len()], &mut dx[..x.len()]);
         for i in 0..x.len() {

@@ -29,7 +29,7 @@ fn reduce<N: Real>(function: &impl Function, x: &[N]) -> N {
     results.fold(N::from(0.0), |total, (y, k)| total + (y + y.square() * 0.1) / f64::from(k))
 }
 
-/// Records at one point, and replays twice at others.
+/// Records at one point, and replays at two others, with the columns forward and then backward.
 pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(len as u64);
     let mut draw = || -> Vec<f64> { (0..len).map(|_| random.random_range(0.2..2.0)).collect() };
@@ -41,17 +41,19 @@ pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
     };
     let tape = Tape::record(&draw(), |x| vec![reduce(function, x)]);
     let mut sweep = Sweep::new(&tape);
-    for x in [draw(), draw()] {
+    for (x, order) in [(draw(), (0..len).collect::<Vec<_>>()), (draw(), (0..len).rev().collect())] {
         sweep.forward(&tape, &x);
         assert!(sweep.holds(&tape));
         near("the value", sweep.output(&tape, 0), reduce(function, &x));
-        let (gradient, hessian, jacobian) = (sweep.reverse(&tape, 0), tape.hessian(&x), tape.jacobian(&x));
+        let (hessian, mut tangents) = (sweep.hessian(&tape, &order), vec![0.0; len]);
+        sweep.jacobian(&tape, &order).flatten().for_each(|(input, slopes)| tangents[input] = slopes[0]);
+        let gradient = sweep.reverse(&tape, 0);
         let unit = |i: usize, j: usize| f64::from(u8::from(i == j));
         for i in 0..len {
             let duals: Vec<_> = (0..len).map(|k| Dual64::new(x[k], unit(i, k))).collect();
             let exact = reduce(function, &duals).eps;
             near("an adjoint", gradient[i], exact);
-            near("a tangent", jacobian[(0, i)], exact);
+            near("a tangent", tangents[i], exact);
             for j in 0..=i {
                 let duals: Vec<_> =
                     (0..len).map(|k| HyperDual64::new(x[k], unit(i, k), unit(j, k), 0.0)).collect();
@@ -122,6 +124,55 @@ mod tests {
             vec![x[0] * sum(&Array::<Var>::constants(&[1.0, 2.0, 3.0]).exp())]
         });
         assert_eq!(tape.size().0, 1);
+    }
+
+    #[test]
+    fn nodes_share_their_constants() {
+        fn twice<N: Real>(x: &[N]) -> [N; 2] {
+            let weights = Array::constants(&[1.0, 2.0, 3.0]);
+            [dot([x, &weights]), dot([x, &weights, &weights])]
+        }
+        check!(3, |x| twice(x));
+        // The inputs, the results and two copies of the weights, since one node reads both.
+        assert_eq!(Tape::record(&[1.0; 3], |x| twice(x).into()).size().1, 3 + 2 + 2 * 3);
+    }
+
+    /// Each row depends on the first inputs and on a few of its own, so later sweeps move few rows.
+    #[test]
+    fn sweeps_that_move_some_rows() {
+        fn chain<N: Real>(x: &[N]) -> Vec<N> {
+            let (table, rows) = (Matrix::new(4, x[..8].into()), Matrix::new(4, Array::from(&x[8..]).exp()));
+            let pairs = || (0..8).map(|row| [row, row % 2]).collect::<Vec<_>>();
+            let links = (0..7).flat_map(|row| [[row, row], [row, row + 1]]).chain([[7, 7]]).collect();
+            let weights: Vec<N> = (0..15).map(|link| x[8 + 2 * link]).collect();
+            let mixed = rows.blend(8, links, &weights);
+            let shares = mixed.row_shares(&table, pairs()).times(&Matrix::new(2, table.cells.clone()));
+            let shifted: Array<N> = [N::from(2.0)].into_iter().chain(x[9..].iter().copied()).collect();
+            [shares.cells, mixed.row_dots(&table, pairs()).ln(), mixed.row_maxima(), shifted / &mixed.cells]
+                .iter()
+                .flat_map(|part| part.to_vec())
+                .collect()
+        }
+        check!(40, |x| chain(x));
+    }
+
+    /// Past 64 groups of columns, neighbours share a mark.
+    #[test]
+    fn a_large_hessian_has_the_same_bits_on_any_threads() {
+        let x: Vec<f64> = (0..601).map(|k| 1.0 + f64::from(k % 17) / 7.0).collect();
+        let tape = Tape::record(&x, |x| vec![dot([&(Array::from(&x[..600]) * &x[1..]).exp(), &x[1..]])]);
+        let on = |threads: usize| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| Sweep::new(&tape).hessian(&tape, &Vec::from_iter(0..601)))
+        };
+        let hessian = on(1);
+        assert_eq!(hessian.map(f64::to_bits), on(3).map(f64::to_bits));
+        // With a term b exp(a b) for each pair of neighbours.
+        for (k, (&a, &b)) in x.iter().zip(&x[1..]).enumerate() {
+            let exact = (2.0 + a * b) * b * libm::exp(a * b);
+            assert!((hessian[(k, k + 1)] / exact - 1.0).abs() < 1e-12);
+        }
+        assert_eq!(hessian.iter().filter(|&&entry| entry != 0.0).count(), 601 + 2 * 600);
     }
 
     #[test]

@@ -2,6 +2,11 @@
 
 use super::Real;
 use super::kernels::{self, Kernel};
+use super::marks::{Mark, union};
+
+/// The results that a replay needs. It never parts results to which `spread` always gives one mark,
+/// so an operation without a `spread` of its own can ignore it.
+pub(crate) type Part = std::ops::Range<usize>;
 
 /// A function of `K` arrays with a hand-written adjoint. Both directions are generic in the
 /// element, so replaying them over jets gives second derivatives.
@@ -20,15 +25,28 @@ pub(crate) trait Operation<const K: usize>: Send + Sync + 'static {
         0
     }
 
-    /// Overwrites `output`.
-    fn forward<T: Real>(&self, inputs: [&[T]; K], output: &mut [T]);
+    /// Gives each result the union of the marks of the numbers that it is made from.
+    fn spread(&self, inputs: [&[Mark]; K], results: &mut [Mark]) {
+        results.fill(union(&inputs.map(union)));
+    }
 
-    /// Adds the transposed Jacobian times `seed` to `adjoints`.
-    fn reverse<T: Real>(&self, inputs: [&[T]; K], output: &[T], seed: &mut [T], adjoints: [&mut [T]; K]);
+    /// Overwrites that part of `output`, and no other result.
+    fn forward<T: Real>(&self, part: Part, inputs: [&[T]; K], output: &mut [T]);
+
+    /// Adds the transposed Jacobian times that part of `seed` to `adjoints`.
+    fn reverse<T: Real>(
+        &self,
+        part: Part,
+        inputs: [&[T]; K],
+        output: &[T],
+        seed: &mut [T],
+        adjoints: [&mut [T]; K],
+    );
 }
 
 pub(super) struct Forward<'a, O, T, const K: usize> {
     pub operation: &'a O,
+    pub part: Part,
     pub inputs: [&'a [T]; K],
     pub output: &'a mut [T],
 }
@@ -37,14 +55,14 @@ impl<O: Operation<K>, T: Real, const K: usize> Kernel for Forward<'_, O, T, K> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        self.operation.forward(self.inputs, self.output);
+        self.operation.forward(self.part, self.inputs, self.output);
     }
 }
 
 /// The results of an operation over any number type.
 pub(super) fn evaluate<T: Real, O: Operation<K>, const K: usize>(operation: &O, inputs: [&[T]; K]) -> Vec<T> {
     let mut output = vec![T::from(0.0); operation.len() + operation.scratch()];
-    operation.forward(inputs, &mut output);
+    operation.forward(0..operation.len(), inputs, &mut output);
     output.truncate(operation.len());
     output
 }
@@ -55,6 +73,6 @@ pub(super) fn evaluate_vectorised<O: Operation<K>, const K: usize>(
     inputs: [&[f64]; K],
 ) -> Vec<f64> {
     let mut output = vec![0.0; operation.len() + operation.scratch()];
-    kernels::run(Forward { operation, inputs, output: &mut output });
+    kernels::run(Forward { operation, part: 0..operation.len(), inputs, output: &mut output });
     output
 }

@@ -2,7 +2,8 @@
 //! processor has them, and so give different bits on different machines.
 
 use super::kernels::{Lanes, keep_loop};
-use super::{Operation, Real};
+use super::marks::union;
+use super::{Mark, Operation, Part, Real};
 use std::ops::Range;
 
 pub(super) struct Product {
@@ -121,23 +122,46 @@ impl Operation<2> for Product {
         self.inner * self.columns
     }
 
+    fn spread(&self, [a, b]: [&[Mark]; 2], results: &mut [Mark]) {
+        let of_b = union(b);
+        for (result, a) in results.chunks_mut(self.columns).zip(a.chunks(self.inner)) {
+            result.fill(union(a) | of_b);
+        }
+    }
+
     #[inline(always)]
-    fn forward<T: Real>(&self, [a, b]: [&[T]; 2], output: &mut [T]) {
-        let output = &mut output[..self.len()];
+    fn forward<T: Real>(&self, part: Part, [a, b]: [&[T]; 2], output: &mut [T]) {
+        let (a, output) = (&a[self.rows_of_a(&part)], &mut output[part]);
         output.fill(T::from(0.0));
         Factors::<T, false> { left: a, right: b, width: self.columns }.add_to(output);
     }
 
     /// dA = seed B' and dB = A' seed.
     #[inline(always)]
-    fn reverse<T: Real>(&self, [a, b]: [&[T]; 2], _: &[T], seed: &mut [T], [da, db]: [&mut [T]; 2]) {
+    fn reverse<T: Real>(
+        &self,
+        part: Part,
+        [a, b]: [&[T]; 2],
+        _: &[T],
+        seed: &mut [T],
+        [da, db]: [&mut [T]; 2],
+    ) {
         let (seed, transposed) = seed.split_at_mut(self.len());
+        let (rows, seed) = (self.rows_of_a(&part), &seed[part]);
         if !da.is_empty() {
             transpose(b, self.columns, transposed);
-            Factors::<T, false> { left: seed, right: transposed, width: self.inner }.add_to(da);
+            Factors::<T, false> { left: seed, right: transposed, width: self.inner }
+                .add_to(&mut da[rows.clone()]);
         }
         if !db.is_empty() {
-            Factors::<T, true> { left: a, right: seed, width: self.columns }.add_to(db);
+            Factors::<T, true> { left: &a[rows], right: seed, width: self.columns }.add_to(db);
         }
+    }
+}
+
+impl Product {
+    #[inline(always)]
+    fn rows_of_a(&self, part: &Part) -> Range<usize> {
+        part.start / self.columns * self.inner..part.end / self.columns * self.inner
     }
 }

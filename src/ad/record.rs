@@ -15,8 +15,6 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
 pub(crate) struct Var {
     value: f64,
     slot: u32,
-    /// It depends on no input from this one on.
-    reach: u32,
 }
 
 const CONSTANT: u32 = u32::MAX;
@@ -41,9 +39,10 @@ impl Tape {
                 steps: Vec::new(),
                 guards: Vec::new(),
                 peeked: false,
+                constants: Vec::new(),
             });
         });
-        let inputs = point.iter().zip(0..).map(|(&value, slot)| Var { value, slot, reach: slot + 1 });
+        let inputs = point.iter().zip(0..).map(|(&value, slot)| Var { value, slot });
         let results = function(&inputs.collect::<Vec<_>>());
         let mut tape = RECORDING.with_borrow_mut(Vec::pop).expect("pushed above");
         tape.outputs = results.iter().map(|&result| tape.slot_of(result)).collect();
@@ -59,14 +58,29 @@ impl Tape {
         self.values.len() as u32 - 1
     }
 
+    /// The slots of recent arrays of just these constants: a loop reads the same few again and again.
+    fn copies_of(&self, array: &[Var]) -> impl Iterator<Item = Range<usize>> {
+        const RECENT: usize = 64;
+        let is_same = |(x, value): (&Var, &f64)| x.slot == CONSTANT && x.value.to_bits() == value.to_bits();
+        let is_copy = move |&slots: &&Range<usize>| {
+            slots.len() == array.len() && array.iter().zip(&self.values[slots.clone()]).all(is_same)
+        };
+        self.constants.iter().rev().take(RECENT).filter(is_copy).cloned()
+    }
+
     /// The slots that hold `array`, apart from those `taken`. Scattered numbers are gathered.
     fn place(&mut self, array: &[Var], taken: &[Range<usize>]) -> Range<usize> {
         let first = array.first().map_or(0, |x| x.slot as usize);
         let own = first..first + array.len();
         let in_order = first != CONSTANT as usize
             && array.iter().zip(own.clone()).all(|(x, slot)| x.slot as usize == slot);
-        if in_order && taken.iter().all(|other| other.end <= own.start || own.end <= other.start) {
+        let is_free =
+            |own: &Range<usize>| taken.iter().all(|other| other.end <= own.start || own.end <= other.start);
+        if in_order && is_free(&own) {
             return own;
+        }
+        if let Some(shared) = self.copies_of(array).find(is_free) {
+            return shared;
         }
         let output = self.values.len()..self.values.len() + array.len();
         self.values.extend(array.iter().map(|x| x.value));
@@ -82,7 +96,9 @@ impl Tape {
                 _ => runs.push(Run { from, to, len: 1, repeats: false }),
             }
         }
-        if !runs.is_empty() {
+        if runs.is_empty() {
+            self.constants.push(output.clone());
+        } else {
             let output = output.clone();
             self.steps.push(Step::Gather(Box::new(Gather { runs, output })));
         }
@@ -90,14 +106,13 @@ impl Tape {
     }
 }
 
-fn variables(values: &[f64], first_slot: usize, reach: u32) -> Vec<Var> {
+fn variables(values: &[f64], first_slot: usize) -> Vec<Var> {
     let slots = first_slot as u32..(first_slot + values.len()) as u32;
-    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot, reach }).collect()
+    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot }).collect()
 }
 
-/// Zero if all are constants.
-fn reach(array: &[Var]) -> u32 {
-    array.iter().fold(0, |reach, x| reach.max(x.reach))
+fn varies(array: &[Var]) -> bool {
+    array.iter().any(|x| x.slot != CONSTANT)
 }
 
 impl Var {
@@ -122,14 +137,14 @@ impl Var {
             let inputs = [tape.slot_of(self), tape.slot_of(other)];
             let output = tape.slot_of(Var::from(value));
             tape.steps.push(Step::Scalar(Scalar { function, inputs, output }));
-            Var { value, slot: output, reach: self.reach.max(other.reach) }
+            Var { value, slot: output }
         })
     }
 }
 
 impl From<f64> for Var {
     fn from(value: f64) -> Var {
-        Var { value, slot: CONSTANT, reach: 0 }
+        Var { value, slot: CONSTANT }
     }
 }
 
@@ -214,20 +229,18 @@ impl Real for Var {
     }
 
     fn pack(numbers: Vec<Var>) -> Vec<Var> {
-        let reach = reach(&numbers);
-        if reach == 0 {
+        if !varies(&numbers) {
             return numbers;
         }
         with_tape(|tape| {
             let place = tape.place(&numbers, &[]);
-            variables(&tape.values[place.clone()], place.start, reach)
+            variables(&tape.values[place.clone()], place.start)
         })
     }
 
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Var]; K]) -> Vec<Var> {
-        let (len, reaches) = (operation.len(), inputs.map(reach));
-        let reach = reaches.into_iter().fold(0, u32::max);
-        if reach == 0 {
+        let (len, varies) = (operation.len(), inputs.map(varies));
+        if !varies.contains(&true) {
             let plain = inputs.map(|input| input.iter().map(|x| x.value).collect::<Vec<_>>());
             let results = f64::apply(operation, plain.each_ref().map(Vec::as_slice));
             return results.into_iter().map(Var::from).collect();
@@ -244,10 +257,10 @@ impl Real for Var {
             tape.steps.push(Step::Array(Box::new(Placed {
                 operation,
                 inputs: places,
-                reaches,
+                varies,
                 output: start..tape.values.len(),
             })));
-            variables(&results[..len], start, reach)
+            variables(&results[..len], start)
         })
     }
 }

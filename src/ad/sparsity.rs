@@ -28,7 +28,7 @@ impl Step {
             Step::Scalar(scalar) => {
                 link(one(scalar.output as usize), &scalar.inputs.map(|slot| one(slot as usize)))
             }
-            Step::Array(node) => link(node.output(), node.inputs()),
+            Step::Array(node) => link(node.results(), node.inputs()),
             Step::Gather(gather) => {
                 for (run, k) in gather.runs.iter().flat_map(|run| (0..run.len).map(move |k| (run, k))) {
                     link(

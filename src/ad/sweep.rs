@@ -2,18 +2,24 @@
 
 use super::Real;
 use super::kernels::{self, Kernel, Path, each_lane};
-use super::tape::{Element, Gather, Step, Tape};
+use super::tape::{Element, Gather, Run, Step, Tape};
+use std::ops::Range;
 
 /// The arena of one thread's replays of one tape.
 pub(crate) struct Sweep<T = f64> {
     pub(super) values: Vec<T>,
     /// Made by the first reverse sweep. Zero between sweeps, except at constants, whose adjoints nothing reads.
-    adjoints: Vec<T>,
+    pub(super) adjoints: Vec<T>,
 }
 
 impl<T: Element> Sweep<T> {
+    /// At the recorded point.
     pub(crate) fn new(tape: &Tape) -> Self {
-        Sweep { values: tape.values.iter().map(|&value| T::from(value)).collect(), adjoints: Vec::new() }
+        Sweep::at(&tape.values)
+    }
+
+    pub(super) fn at(values: &[f64]) -> Self {
+        Sweep { values: values.iter().map(|&value| T::from(value)).collect(), adjoints: Vec::new() }
     }
 
     pub(crate) fn forward(&mut self, tape: &Tape, point: &[T]) {
@@ -27,16 +33,16 @@ impl<T: Element> Sweep<T> {
 
     /// The gradient of one output, at the point of the last forward sweep.
     pub(crate) fn reverse(&mut self, tape: &Tape, output: usize) -> &[T] {
-        self.reverse_from(tape, output, 0)
+        self.seed(tape, output);
+        kernels::run(Reverse(tape, &self.values, &mut self.adjoints));
+        &self.adjoints[..tape.inputs]
     }
 
-    /// The gradient in the inputs from `first` on. No later sweep may ask for earlier ones.
-    pub(super) fn reverse_from(&mut self, tape: &Tape, output: usize, first: usize) -> &[T] {
+    /// Readies the adjoints for a reverse sweep from one output.
+    pub(super) fn seed(&mut self, tape: &Tape, output: usize) {
         self.adjoints.resize(self.values.len(), T::from(0.0));
         self.adjoints[..tape.inputs].fill(T::from(0.0));
         self.adjoints[tape.outputs[output] as usize] = T::from(1.0);
-        kernels::run(Reverse(tape, &self.values, &mut self.adjoints, first as u32));
-        &self.adjoints[first..tape.inputs]
     }
 }
 
@@ -63,48 +69,60 @@ impl<T: Element> Kernel for Forward<'_, T> {
         for step in &tape.steps {
             match step {
                 Step::Scalar(scalar) => scalar.forward(values),
-                Step::Gather(gather) => gather.forward(values),
-                Step::Array(node) => T::replay(&**node).forward(path, values),
+                Step::Gather(gather) => gather.forward(values, None),
+                Step::Array(node) => T::replay(&**node).forward(path, values, None),
             }
         }
     }
 }
 
-struct Reverse<'a, T>(&'a Tape, &'a [T], &'a mut [T], u32);
+struct Reverse<'a, T>(&'a Tape, &'a [T], &'a mut [T]);
 
 impl<T: Element> Kernel for Reverse<'_, T> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let (Reverse(tape, values, adjoints, first), path) = (self, Path::current());
+        let (Reverse(tape, values, adjoints), path) = (self, Path::current());
         for step in tape.steps.iter().rev() {
             match step {
                 Step::Scalar(scalar) => scalar.reverse(values, adjoints),
-                Step::Gather(gather) => gather.reverse(adjoints),
-                Step::Array(node) => T::replay(&**node).reverse(path, values, adjoints, first),
+                Step::Gather(gather) => gather.reverse(adjoints, None),
+                Step::Array(node) => T::replay(&**node).reverse(path, values, adjoints, None),
             }
         }
     }
 }
 
+/// Each direction is for all of the results, or for those in some `slots`.
 impl Gather {
     #[inline(always)]
-    pub(super) fn forward<T: Real>(&self, values: &mut [T]) {
+    fn runs_in(&self, slots: &Option<Range<usize>>) -> impl Iterator<Item = Run> {
+        let first = self.output.start;
+        self.runs.iter().filter_map(
+            #[inline(always)]
+            move |&run| match slots {
+                None => Some(run),
+                Some(slots) => run.within(slots.start - first..slots.end - first),
+            },
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn forward<T: Copy>(&self, values: &mut [T], slots: Option<Range<usize>>) {
         let (earlier, output) = values.split_at_mut(self.output.start);
-        for run in &self.runs {
-            let (from, to) = (&earlier[run.source()], &mut output[run.to..][..run.len]);
-            if run.repeats {
-                to.fill(from[0]);
-            } else {
-                each_lane!(from.len(), [from], [to], from.store(to));
+        for run in self.runs_in(&slots) {
+            match (&earlier[run.source()], &mut output[run.to..][..run.len]) {
+                ([only], [to]) => *to = *only,
+                ([only], to) => to.fill(*only),
+                (from, to) => to.copy_from_slice(from),
             }
         }
     }
 
     #[inline(always)]
-    fn reverse<T: Real>(&self, adjoints: &mut [T]) {
-        let (earlier, seeds) = adjoints[..self.output.end].split_at_mut(self.output.start);
-        for run in &self.runs {
+    pub(super) fn reverse<T: Real>(&self, adjoints: &mut [T], slots: Option<Range<usize>>) {
+        let (earlier, seeds) = adjoints.split_at_mut(self.output.start);
+        for run in self.runs_in(&slots) {
             let (from, seed) = (&mut earlier[run.source()], &seeds[run.to..][..run.len]);
             if run.repeats {
                 from[0] += kernels::sum(seed);
@@ -112,6 +130,6 @@ impl Gather {
                 each_lane!(seed.len(), [seed], [from], seed.add_to(from));
             }
         }
-        seeds.fill(T::from(0.0));
+        adjoints[slots.unwrap_or(self.output.clone())].fill(T::from(0.0));
     }
 }

@@ -3,7 +3,8 @@
 //! A node's results follow all of its inputs in the arena, and no two of its inputs overlap.
 
 use super::kernels::{Kernel, Path};
-use super::operation::{Forward, Operation};
+use super::marks::{Mark, Selection};
+use super::operation::{Forward, Operation, Part};
 use super::rules::{self, Rule};
 use super::{Jet, Real};
 use std::cmp::Ordering;
@@ -19,6 +20,8 @@ pub(crate) struct Tape {
     pub(super) guards: Vec<Guard>,
     /// The function read a variable's plain value, so the tape holds at the recorded point only.
     pub(super) peeked: bool,
+    /// The slots of each array that holds only constants. Nodes may share one.
+    pub(super) constants: Vec<Range<usize>>,
 }
 
 pub(super) struct Guard {
@@ -32,6 +35,23 @@ pub(super) enum Step {
     Scalar(Scalar),
     Gather(Box<Gather>),
     Array(Box<dyn Node>),
+}
+
+impl Step {
+    #[inline(always)]
+    pub(super) fn results(&self) -> Range<usize> {
+        match self {
+            Step::Scalar(scalar) => scalar.output as usize..scalar.output as usize + 1,
+            Step::Gather(gather) => gather.output.clone(),
+            Step::Array(node) => node.results(),
+        }
+    }
+
+    /// The slots of its working space.
+    #[inline(always)]
+    pub(super) fn scratch(&self) -> Range<usize> {
+        if let Step::Array(node) = self { node.scratch() } else { 0..0 }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -125,6 +145,7 @@ pub(super) struct Gather {
 }
 
 /// `len` numbers from consecutive slots or, if `repeats`, from one slot.
+#[derive(Clone, Copy)]
 pub(super) struct Run {
     pub from: usize,
     /// An offset into the gathered array.
@@ -134,6 +155,14 @@ pub(super) struct Run {
 }
 
 impl Run {
+    /// What of it falls in these offsets.
+    #[inline(always)]
+    pub(super) fn within(self, offsets: Range<usize>) -> Option<Run> {
+        let (to, end) = (self.to.max(offsets.start), (self.to + self.len).min(offsets.end));
+        let from = self.from + if self.repeats { 0 } else { to - self.to };
+        (to < end).then(|| Run { from, to, len: end - to, ..self })
+    }
+
     pub(super) fn source(&self) -> Range<usize> {
         self.from..self.from + if self.repeats { 1 } else { self.len }
     }
@@ -142,14 +171,17 @@ impl Run {
 /// An array operation with its place in the arena, replayable over each kind of element.
 pub(crate) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Third> {
     fn inputs(&self) -> &[Range<usize>];
-    fn output(&self) -> Range<usize>;
+    fn results(&self) -> Range<usize>;
+    fn scratch(&self) -> Range<usize>;
+    /// Marks the results by the marks of the inputs.
+    fn spread(&self, marks: &mut [Mark]);
 }
 
+/// Each direction is for all of the results, unless some are selected.
 pub(crate) trait Replay<T> {
-    fn forward(&self, path: Path, values: &mut [T]);
-    /// Moves the adjoint of the results to the inputs, and leaves zeros behind. What
-    /// concerns only the tape's inputs before `first` may be left undone.
-    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], first: u32);
+    fn forward(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>);
+    /// Moves the adjoint of the results to the inputs, and leaves zeros behind.
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>);
 }
 
 /// How many columns of a Hessian or Jacobian one sweep gives.
@@ -190,8 +222,8 @@ impl Element for FewTangents {
 pub(super) struct Placed<O, const K: usize> {
     pub operation: O,
     pub inputs: [Range<usize>; K],
-    /// Each depends on none of the tape's inputs from this one on.
-    pub reaches: [u32; K],
+    /// Whether each input holds a variable.
+    pub varies: [bool; K],
     /// The results and the working space.
     pub output: Range<usize>,
 }
@@ -201,12 +233,27 @@ impl<O: Operation<K>, const K: usize> Node for Placed<O, K> {
         &self.inputs
     }
 
-    fn output(&self) -> Range<usize> {
-        self.output.clone()
+    fn results(&self) -> Range<usize> {
+        self.output.start..self.output.start + self.operation.len()
+    }
+
+    fn scratch(&self) -> Range<usize> {
+        self.results().end..self.output.end
+    }
+
+    fn spread(&self, marks: &mut [Mark]) {
+        let (earlier, results) = marks[..self.results().end].split_at_mut(self.output.start);
+        self.operation.spread(self.read(earlier), results);
     }
 }
 
-impl<O, const K: usize> Placed<O, K> {
+impl<O: Operation<K>, const K: usize> Placed<O, K> {
+    #[inline(always)]
+    fn part(&self, slots: Option<Range<usize>>) -> Part {
+        let first = self.output.start;
+        slots.map_or(0..self.operation.len(), |slots| slots.start - first..slots.end - first)
+    }
+
     #[inline(always)]
     fn read<'a, T>(&self, values: &'a [T]) -> [&'a [T]; K] {
         let mut inputs = [values; K];
@@ -218,36 +265,39 @@ impl<O, const K: usize> Placed<O, K> {
 }
 
 impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
-    fn forward(&self, path: Path, values: &mut [T]) {
+    fn forward(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>) {
         let (earlier, output) = values[..self.output.end].split_at_mut(self.output.start);
-        path.run(Forward { operation: &self.operation, inputs: self.read(earlier), output });
+        path.run(Forward {
+            operation: &self.operation,
+            part: self.part(slots),
+            inputs: self.read(earlier),
+            output,
+        });
     }
 
-    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], first: u32) {
-        if self.reaches.iter().any(|&reach| reach > first) {
-            path.run(Reverse(self, values, adjoints, first));
-        }
+    fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>) {
+        path.run(Reverse(self, values, adjoints, selection));
     }
 }
 
-struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T], u32);
+struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T], Option<&'a Selection<'a>>);
 
 impl<O: Operation<K>, T: Real, const K: usize> Kernel for Reverse<'_, O, T, K> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let Reverse(node, values, adjoints, first) = self;
+        let Reverse(node, values, adjoints, selection) = self;
         let (earlier, seed) = adjoints[..node.output.end].split_at_mut(node.output.start);
         let mut targets =
             earlier.get_disjoint_mut(node.inputs.clone()).expect("recording keeps a node's inputs apart");
-        for (target, &reach) in targets.iter_mut().zip(&node.reaches) {
-            if O::SKIPS_ADJOINTS && reach <= first {
+        for (k, target) in targets.iter_mut().enumerate().filter(|_| O::SKIPS_ADJOINTS) {
+            if !selection.map_or(node.varies[k], |selection| selection.needs(node.inputs[k].clone())) {
                 *target = &mut [];
             }
         }
-        let output = &values[node.output.clone()];
-        node.operation.reverse(node.read(values), output, seed, targets);
-        seed.fill(T::from(0.0));
+        let part = node.part(selection.map(|selection| selection.results.clone()));
+        node.operation.reverse(part.clone(), node.read(values), &values[node.output.clone()], seed, targets);
+        seed[part.start..].fill(T::from(0.0));
     }
 }
 
@@ -275,11 +325,7 @@ impl Tape {
         }
         self.steps.reverse();
         self.steps.retain(|step| {
-            let needed = match step {
-                Step::Scalar(scalar) => live[scalar.output as usize],
-                Step::Gather(gather) => live[gather.output.clone()].contains(&true),
-                Step::Array(node) => live[node.output()].contains(&true),
-            };
+            let needed = live[step.results()].contains(&true);
             let mut need = |slots: Range<usize>| live[slots].fill(true);
             match step {
                 _ if !needed => {}

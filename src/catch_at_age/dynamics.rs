@@ -2,7 +2,7 @@
 
 use crate::ad::kernels::each_lane;
 use crate::ad::rules::{Decay, rule};
-use crate::ad::{Array, Operation, Real, dot, map};
+use crate::ad::{Array, Operation, Part, Real, dot, map};
 
 /// exp(-time Z): the share that is still alive after a fraction of the year.
 pub(super) fn survival<N: Real>(z: &[N], time: f64) -> Array<N> {
@@ -42,7 +42,7 @@ impl Operation<1> for Survivorship {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, [survival]: [&[T]; 1], alive: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [survival]: [&[T]; 1], alive: &mut [T]) {
         let (plus, mut left) = (self.ages - 1, T::from(1.0));
         for (alive, &survival) in alive[..plus].iter_mut().zip(survival) {
             (*alive, left) = (left, left * survival);
@@ -53,6 +53,7 @@ impl Operation<1> for Survivorship {
     #[inline(always)]
     fn reverse<T: Real>(
         &self,
+        _: Part,
         [survival]: [&[T]; 1],
         alive: &[T],
         seed: &mut [T],
@@ -93,7 +94,7 @@ impl Operation<3> for Birthday {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, [n, survival, recruits]: [&[T]; 3], next: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [n, survival, recruits]: [&[T]; 3], next: &mut [T]) {
         let plus = self.ages - 1;
         next[0] = recruits[0];
         let older = &mut next[1..];
@@ -104,6 +105,7 @@ impl Operation<3> for Birthday {
     #[inline(always)]
     fn reverse<T: Real>(
         &self,
+        _: Part,
         [n, survival, _]: [&[T]; 3],
         _: &[T],
         seed: &mut [T],

@@ -95,6 +95,16 @@ impl<'a> Coordinates<'a> {
         values
     }
 
+    /// The coordinates in the order that makes sweeps short: the scalars, and then the rest by label.
+    pub(super) fn by_time(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.cells.len()).collect();
+        order.sort_by_cached_key(|&i| {
+            let (parameter, index) = self.parameters.owner(self.cells[i]);
+            parameter.labels.get(index)
+        });
+        order
+    }
+
     pub(super) fn name(&self, coordinate: usize) -> String {
         self.parameters.cell_name(self.cells[coordinate])
     }

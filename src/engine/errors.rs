@@ -3,30 +3,35 @@
 use super::fit::Estimate;
 use super::model::{Model, Tally};
 use super::objective::Objective;
-use crate::ad::{Sweep, Tape, kernels};
+use crate::ad::kernels::{self, Lanes};
+use crate::ad::{Sweep, Tape};
 use nalgebra::{DMatrix, DVector};
 
 /// v' M v, for a symmetric M.
 pub(crate) fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
-    struct Form<'a>(&'a [f64], &'a [f64]);
-    impl kernels::Kernel for Form<'_> {
-        type Output = f64;
-        #[inline(always)]
-        fn run(self) -> f64 {
-            let (Form(entries, v), mut total) = (self, 0.0);
-            let nonzero: Vec<usize> = (0..v.len()).filter(|&j| v[j] != 0.0).collect();
-            for (k, &j) in nonzero.iter().enumerate() {
-                let column = &entries[j * v.len()..];
-                let above = match 4 * k < j {
-                    true => nonzero[..k].iter().map(|&i| column[i] * v[i]).sum(),
-                    false => kernels::dot([&column[..j], v]),
-                };
-                total += v[j] * (2.0 * above + column[j] * v[j]);
+    let entries: Vec<_> =
+        v.iter().map(|&entry| [entry]).enumerate().filter(|(_, entry)| *entry != [0.0]).collect();
+    kernels::run(Forms(matrix, &entries))[0]
+}
+
+/// [`quadratic_form`] of `W` vectors at once, from their entries where any is not zero.
+struct Forms<'a, const W: usize>(&'a DMatrix<f64>, &'a [(usize, [f64; W])]);
+
+impl<const W: usize> kernels::Kernel for Forms<'_, W> {
+    type Output = [f64; W];
+    #[inline(always)]
+    fn run(self) -> [f64; W] {
+        let (Forms(matrix, entries), mut total) = (self, Lanes::zero());
+        for (k, &(j, own)) in entries.iter().enumerate() {
+            let (column, mut earlier) = (&matrix.as_slice()[j * matrix.nrows()..], Lanes::zero());
+            for &(i, other) in &entries[..k] {
+                earlier = earlier + Lanes(other) * column[i];
+                kernels::keep_loop();
             }
-            total
+            total = total + Lanes(own) * (earlier * 2.0 + Lanes(own) * column[j]);
         }
+        total.0
     }
-    kernels::run(Form(matrix.as_slice(), v))
 }
 
 fn error(variance: f64) -> Option<f64> {
@@ -49,13 +54,9 @@ pub(super) fn derive(
     let (errors, of_random): (Vec<_>, Vec<_>) = match (covariance, objective.laplace_at(x)) {
         (None, _) => (vec![None; tally.entries.len()], Vec::new()),
         (Some(covariance), None) => {
-            let (jacobian, mut gradient) = (tape.jacobian(x), x.to_vec());
-            let of_quantity = |k: usize| {
-                let row = jacobian.as_slice().iter().skip(k).step_by(jacobian.nrows());
-                gradient.iter_mut().zip(row).for_each(|(own, slope)| *own = *slope);
-                error(quadratic_form(covariance, &gradient))
-            };
-            ((0..jacobian.nrows()).map(of_quantity).collect(), Vec::new())
+            let jacobian = Sweep::new(&tape).jacobian(&tape, &objective.coordinates.by_time());
+            let variances = jacobian.flat_map(|gradients| kernels::run(Forms(covariance, &gradients)));
+            (variances.take(tally.entries.len()).map(error).collect(), Vec::new())
         }
         (Some(covariance), Some((function, laplace))) => {
             let (movement, mut sweep) = (laplace.sensitivity(function).transpose(), Sweep::<f64>::new(&tape));

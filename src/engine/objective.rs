@@ -112,7 +112,7 @@ impl<'a> Objective<'a> {
     pub(crate) fn hessian(&mut self, x: &[f64]) -> DMatrix<f64> {
         if let Source::Plain(recorded) = &mut self.source {
             recorded.value(x);
-            return recorded.tape.hessian(x);
+            return recorded.sweep.hessian(&recorded.tape, &self.coordinates.by_time());
         }
         let (mut hessian, zero_sums) =
             (DMatrix::zeros(x.len(), x.len()), std::mem::take(&mut self.coordinates.region.zero_sums));

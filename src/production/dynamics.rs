@@ -1,7 +1,7 @@
 //! Surplus production. A fit takes all years at once, and a projection all draws.
 
 use crate::ad::kernels::{self, keep_loop_unless_packed};
-use crate::ad::{Array, Operation, Real};
+use crate::ad::{Array, Operation, Part, Real};
 
 /// max(P + r P room - C/K, floor), where room is 1 - P^M, or -ln P in Fox's model.
 #[inline(always)]
@@ -27,7 +27,7 @@ impl Operation<4> for ProcessErrors {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, [log_p, r, catch, scalars]: [&[T]; 4], output: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [log_p, r, catch, scalars]: [&[T]; 4], output: &mut [T]) {
         let (n, per_k, shape) = (self.steps, scalars[0], scalars.get(1).copied());
         let (total, scratch) = output.split_at_mut(1);
         let (powers, rest) = scratch.split_at_mut(2 * n);
@@ -61,6 +61,7 @@ impl Operation<4> for ProcessErrors {
     #[inline(always)]
     fn reverse<T: Real>(
         &self,
+        _: Part,
         [log_p, r, catch, scalars]: [&[T]; 4],
         output: &[T],
         seed: &mut [T],

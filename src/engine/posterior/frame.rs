@@ -6,7 +6,7 @@
 //! depends on a scalar, as random effects' does on their variance, is also stretched by it.
 
 use crate::ad::kernels::{self, Kernel};
-use crate::ad::{Real, Tape, Var};
+use crate::ad::{Real, Sweep, Tape, Var};
 use crate::engine::statistics::{mean, standard_deviation};
 use nalgebra::DMatrix;
 use std::ops::Range;
@@ -153,7 +153,10 @@ impl Frame {
 /// Cholesky's factor of the mean Hessian at some of the points.
 fn factor(energy: Energy, points: &[&[f64]]) -> Option<DMatrix<f64>> {
     let some = points.iter().step_by((points.len() / HESSIANS).max(1)).filter(|u| u.len() <= LARGEST);
-    let hessians = some.map(|u| (Tape::record(u, energy).hessian(u), 1.0));
+    let hessians = some.map(|u| {
+        let tape = Tape::record(u, energy);
+        (Sweep::new(&tape).hessian(&tape, &Vec::from_iter(0..u.len())), 1.0)
+    });
     let (total, count) = hessians
         .filter(|(hessian, _)| hessian.iter().all(|h| h.is_finite()))
         .reduce(|total, one| (total.0 + one.0, total.1 + one.1))?;

@@ -1,7 +1,7 @@
 //! The sampler's own terms, each as one node of the tape for all the parameters at once.
 
 use crate::ad::kernels::{Lanes, keep_loop_unless_packed};
-use crate::ad::{Jet, Operation, Real};
+use crate::ad::{Jet, Operation, Part, Real};
 use crate::engine::Distribution;
 
 /// lower + width y for each u, where y = 1 / (1 + exp(-u)); and then the sum of ln y (1 - y).
@@ -22,7 +22,7 @@ impl Operation<1> for Squash {
 
     /// With e = exp(-|u|), y (1 - y) = e / (1 + e)^2, which keeps its digits at both ends.
     #[inline(always)]
-    fn forward<T: Real>(&self, [u]: [&[T]; 1], output: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [u]: [&[T]; 1], output: &mut [T]) {
         let (n, zero) = (u.len(), T::from(0.0));
         let (cells, rest) = output.split_at_mut(n);
         let (log_jacobian, shares) = rest.split_at_mut(1);
@@ -50,7 +50,7 @@ impl Operation<1> for Squash {
     }
 
     #[inline(always)]
-    fn reverse<T: Real>(&self, _: [&[T]; 1], output: &[T], seed: &mut [T], [du]: [&mut [T]; 1]) {
+    fn reverse<T: Real>(&self, _: Part, _: [&[T]; 1], output: &[T], seed: &mut [T], [du]: [&mut [T]; 1]) {
         let (n, of_jacobian) = (du.len(), seed[du.len()]);
         let (shares, width, seed) = (&output[n + 1..][..n], &self.width[..n], &seed[..n]);
         for i in 0..n {
@@ -75,7 +75,7 @@ impl Operation<1> for Priors {
     }
 
     #[inline(always)]
-    fn forward<T: Real>(&self, [x]: [&[T]; 1], output: &mut [T]) {
+    fn forward<T: Real>(&self, _: Part, [x]: [&[T]; 1], output: &mut [T]) {
         let mut total = T::from(0.0);
         for ((&prior, &x), slope) in self.0.iter().zip(x).zip(&mut output[1..]) {
             let x = Jet::<T, 1> { value: x, slopes: [T::from(1.0)] };
@@ -90,7 +90,7 @@ impl Operation<1> for Priors {
     }
 
     #[inline(always)]
-    fn reverse<T: Real>(&self, _: [&[T]; 1], output: &[T], seed: &mut [T], [dx]: [&mut [T]; 1]) {
+    fn reverse<T: Real>(&self, _: Part, _: [&[T]; 1], output: &[T], seed: &mut [T], [dx]: [&mut [T]; 1]) {
         crate::ad::kernels::axpy(seed[0], &output[1..], dx);
     }
 }
