@@ -1,19 +1,19 @@
 //! Hessians and Jacobians, a group of columns to each sweep over jets. A sweep runs only the parts
 //! of the nodes that its group moves.
 //!
-//! Any `order` of the inputs gives the same derivatives. It is quickest to take first those that
-//! move everything, and then the rest by time: each sweep then has less to do than the last.
+//! The `order` of the inputs changes finite derivatives only by rounding. It is quickest to take
+//! first those that move everything, and then the rest by time: each sweep then has less to do.
 
 use super::kernels::{self, Kernel, Path};
 use super::marks::{Marks, Selection};
 use super::tape::{DIRECTIONS, Element, Step, Tangents, Tape};
-use super::{Mark, Sweep};
+use super::{Mark, Real, Sweep};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// How many outputs a Jacobian keeps side by side.
-const BLOCK: usize = 8;
+pub(super) const BLOCK: usize = 8;
 
 /// For a block of outputs, the slopes along each input that moves any of them.
 type Gradients = Vec<(usize, [f64; BLOCK])>;
@@ -114,6 +114,12 @@ impl Kernel for Onward<'_> {
             }
             match step {
                 _ if moved.is_empty() => {}
+                // A slope of zero must stay so where the derivative is infinite, as for the root of 0 x.
+                Step::Scalar(scalar)
+                    if scalar.inputs.iter().all(|&slot| values[slot as usize].is_plain()) =>
+                {
+                    values[moved.start] = plain[moved.start].into()
+                }
                 Step::Scalar(scalar) => scalar.forward(values),
                 Step::Gather(gather) => gather.forward(values, Some(moved)),
                 Step::Array(node) => Tangents::replay(&**node).forward(path, values, Some(moved)),
@@ -123,7 +129,7 @@ impl Kernel for Onward<'_> {
 }
 
 /// The reverse sweep through what depends on the marked groups. It leaves the other adjoints
-/// unfinished, so no later sweep may ask for those.
+/// unfinished, so an arena must take its groups in rising order.
 struct Backward<'a>(&'a Tape, &'a mut Sweep<Tangents>, &'a Marks, Mark);
 
 impl Kernel for Backward<'_> {

@@ -1,5 +1,6 @@
 //! The one check of every hand-written derivative: the tape against num-dual.
 
+use super::columns::BLOCK;
 use super::{Real, Sweep, Tape};
 use num_dual::{Dual64, HyperDual64};
 use rand::{RngExt, SeedableRng};
@@ -29,7 +30,13 @@ fn reduce<N: Real>(function: &impl Function, x: &[N]) -> N {
     results.fold(N::from(0.0), |total, (y, k)| total + (y + y.square() * 0.1) / f64::from(k))
 }
 
+/// On few threads each arena takes several groups of columns.
+fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
 /// Records at one point, and replays at two others, with the columns forward and then backward.
+/// The Jacobian is that of every result.
 pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(len as u64);
     let mut draw = || -> Vec<f64> { (0..len).map(|_| random.random_range(0.2..2.0)).collect() };
@@ -39,21 +46,29 @@ pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
             "{name}: {what} is {ours}, not {exact}"
         );
     };
-    let tape = Tape::record(&draw(), |x| vec![reduce(function, x)]);
+    let tape = Tape::record(&draw(), |x| [vec![reduce(function, x)], function.call(x)].concat());
     let mut sweep = Sweep::new(&tape);
     for (x, order) in [(draw(), (0..len).collect::<Vec<_>>()), (draw(), (0..len).rev().collect())] {
         sweep.forward(&tape, &x);
         assert!(sweep.holds(&tape));
         near("the value", sweep.output(&tape, 0), reduce(function, &x));
-        let (hessian, mut tangents) = (sweep.hessian(&tape, &order), vec![0.0; len]);
-        sweep.jacobian(&tape, &order).flatten().for_each(|(input, slopes)| tangents[input] = slopes[0]);
+        let columns = || (sweep.hessian(&tape, &order), sweep.jacobian(&tape, &order).collect::<Vec<_>>());
+        let (hessian, jacobian) = on_threads(1, columns);
+        assert!(on_threads(2, columns) == (hessian.clone(), jacobian.clone()), "{name}: threads matter");
+        let tangent = |output: usize, input: usize| {
+            let found = jacobian[output / BLOCK].iter().find(|entry| entry.0 == input);
+            found.map_or(0.0, |(_, slopes)| slopes[output % BLOCK])
+        };
         let gradient = sweep.reverse(&tape, 0);
         let unit = |i: usize, j: usize| f64::from(u8::from(i == j));
         for i in 0..len {
             let duals: Vec<_> = (0..len).map(|k| Dual64::new(x[k], unit(i, k))).collect();
             let exact = reduce(function, &duals).eps;
             near("an adjoint", gradient[i], exact);
-            near("a tangent", tangents[i], exact);
+            near("a tangent", tangent(0, i), exact);
+            for (result, output) in function.call(&duals).into_iter().zip(1..) {
+                near("a result's tangent", tangent(output, i), result.eps);
+            }
             for j in 0..=i {
                 let duals: Vec<_> =
                     (0..len).map(|k| HyperDual64::new(x[k], unit(i, k), unit(j, k), 0.0)).collect();
@@ -161,9 +176,8 @@ mod tests {
     fn a_large_hessian_has_the_same_bits_on_any_threads() {
         let x: Vec<f64> = (0..601).map(|k| 1.0 + f64::from(k % 17) / 7.0).collect();
         let tape = Tape::record(&x, |x| vec![dot([&(Array::from(&x[..600]) * &x[1..]).exp(), &x[1..]])]);
-        let on = |threads: usize| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| Sweep::new(&tape).hessian(&tape, &Vec::from_iter(0..601)))
+        let on = |threads| {
+            super::on_threads(threads, || Sweep::new(&tape).hessian(&tape, &Vec::from_iter(0..601)))
         };
         let hessian = on(1);
         assert_eq!(hessian.map(f64::to_bits), on(3).map(f64::to_bits));
@@ -173,6 +187,15 @@ mod tests {
             assert!((hessian[(k, k + 1)] / exact - 1.0).abs() < 1e-12);
         }
         assert_eq!(hessian.iter().filter(|&&entry| entry != 0.0).count(), 601 + 2 * 600);
+    }
+
+    #[test]
+    fn an_input_a_constant_and_the_root_of_nothing_have_their_slopes() {
+        let tape =
+            Tape::record(&[2.0, 3.0], |x| vec![x[1], Var::from(5.0), x[0] * 4.0 + (x[1] * 0.0).sqrt()]);
+        let jacobian = Sweep::new(&tape).jacobian(&tape, &[0, 1]).flatten();
+        let slopes: Vec<_> = jacobian.map(|(input, slopes)| (input, slopes[..3].to_vec())).collect();
+        assert_eq!(slopes, [(0, vec![0.0, 0.0, 4.0]), (1, vec![1.0, 0.0, 0.0])]);
     }
 
     #[test]

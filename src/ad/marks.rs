@@ -70,6 +70,7 @@ impl Marks {
         }
         let Range { mut start, mut end } = step.results();
         if all & mark == 0 {
+            // By blocks first, which the compiler vectorises.
             for stride in [16, 1] {
                 while end - start > stride && union(&self.slots[start..][..stride]) & mark == 0 {
                     start += stride;

@@ -4,8 +4,8 @@ use super::Real;
 use super::kernels::{self, Kernel};
 use super::marks::{Mark, union};
 
-/// The results that a replay needs. It never parts results to which `spread` always gives one mark,
-/// so an operation without a `spread` of its own can ignore it.
+/// The results that a replay needs. It never splits a row that `spread` marks as one, and so is all
+/// of them for an operation without a `spread` of its own.
 pub(crate) type Part = std::ops::Range<usize>;
 
 /// A function of `K` arrays with a hand-written adjoint. Both directions are generic in the

@@ -8,7 +8,7 @@ use std::ops::Range;
 /// The arena of one thread's replays of one tape.
 pub(crate) struct Sweep<T = f64> {
     pub(super) values: Vec<T>,
-    /// Made by the first reverse sweep. Zero between sweeps, except at constants, whose adjoints nothing reads.
+    /// Made by the first reverse sweep. A whole one leaves zeros at all the results of nodes.
     pub(super) adjoints: Vec<T>,
 }
 

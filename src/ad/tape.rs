@@ -180,7 +180,7 @@ pub(crate) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Thi
 /// Each direction is for all of the results, unless some are selected.
 pub(crate) trait Replay<T> {
     fn forward(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>);
-    /// Moves the adjoint of the results to the inputs, and leaves zeros behind.
+    /// Moves the adjoint of those results to the inputs, and leaves zeros in its place.
     fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>);
 }
 
@@ -290,13 +290,16 @@ impl<O: Operation<K>, T: Real, const K: usize> Kernel for Reverse<'_, O, T, K> {
         let (earlier, seed) = adjoints[..node.output.end].split_at_mut(node.output.start);
         let mut targets =
             earlier.get_disjoint_mut(node.inputs.clone()).expect("recording keeps a node's inputs apart");
-        for (k, target) in targets.iter_mut().enumerate().filter(|_| O::SKIPS_ADJOINTS) {
-            if !selection.map_or(node.varies[k], |selection| selection.needs(node.inputs[k].clone())) {
+        let is_needed =
+            |k: usize| selection.map_or(node.varies[k], |selection| selection.needs(node.inputs[k].clone()));
+        for (k, target) in targets.iter_mut().enumerate() {
+            if O::SKIPS_ADJOINTS && !is_needed(k) {
                 *target = &mut [];
             }
         }
         let part = node.part(selection.map(|selection| selection.results.clone()));
         node.operation.reverse(part.clone(), node.read(values), &values[node.output.clone()], seed, targets);
+        // To the end, for the working space.
         seed[part.start..].fill(T::from(0.0));
     }
 }

@@ -86,3 +86,19 @@ pub(super) fn derive(
         of_random,
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn forms_match_nalgebra() {
+        let matrix = DMatrix::from_fn(5, 5, |i, j| (1 + i * j + i + j) as f64);
+        let entries = [(4, [1.0, 0.0]), (0, [-2.0, 3.0]), (2, [0.5, 7.0])];
+        for (lane, form) in kernels::run(Forms(&matrix, &entries)).into_iter().enumerate() {
+            let mut v = DVector::zeros(5);
+            entries.iter().for_each(|&(i, lanes)| v[i] = lanes[lane]);
+            assert_eq!([form, quadratic_form(&matrix, v.as_slice())], [v.dot(&(&matrix * &v)); 2]);
+        }
+    }
+}
