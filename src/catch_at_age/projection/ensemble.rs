@@ -48,13 +48,19 @@ impl<'a> Member<'a> {
 
     /// The plan's replicates, each a future of a fit drawn with replacement.
     pub(super) fn drawn(outlooks: &[&'a Outlook], plan: &Plan, seed: u64) -> Vec<Self> {
-        let mut members: Vec<_> = outlooks.iter().map(|outlook| Member::new(outlook, plan)).collect();
-        for replicate in 0..plan.replicates {
-            let stream = &mut random::stream(seed, Purpose::Projection, replicate as u64);
-            let member = &mut members[pick(outlooks.len(), stream)];
-            member.futures.push(Future::draw(member.outlook, plan, stream));
-        }
-        members
+        let start = |replicate: usize| {
+            let mut stream = random::stream(seed, Purpose::Projection, replicate as u64);
+            (pick(outlooks.len(), &mut stream), stream)
+        };
+        let mut replicates = vec![Vec::new(); outlooks.len()];
+        (0..plan.replicates).for_each(|replicate| replicates[start(replicate).0].push(replicate));
+        // Fit by fit, so that the futures lie in memory in the order that each year visits them.
+        let member = |(&outlook, replicates): (&&'a Outlook, &Vec<usize>)| {
+            let futures =
+                replicates.iter().map(|&replicate| Future::draw(outlook, plan, &mut start(replicate).1));
+            Member { futures: futures.collect(), ..Member::new(outlook, plan) }
+        };
+        outlooks.iter().zip(&replicates).map(member).collect()
     }
 }
 
@@ -157,7 +163,8 @@ impl<'a> Ensemble<'a> {
         let by_fleet = self.plan.shares != Shares::Current;
         let years = self.each_future(harvest, |outlook, mix, season, fell_short, numbers, state| {
             let outcome = mix.fishery.outcome(season, numbers);
-            *state = State { numbers: next_year(numbers, &season.survives, 0.0), last_ssb: outcome.ssb };
+            state.numbers.copy_from_slice(&next_year(numbers, &season.survives, 0.0));
+            state.last_ssb = outcome.ssb;
             let shares = if by_fleet { mix.landings_shares(season, numbers) } else { Array::default() };
             Year { outlook, outcome, fell_short, shares }
         });
