@@ -86,7 +86,7 @@ def tilefish(script, rounds="7"):
 
 def assess():
     otolith, out = built()["otolith"], fresh()
-    trials = lambda threads: run(otolith, "mcb", TILEFISH, "--trials", 300, "--threads", threads, "--out", fresh()).wall
+    trials = lambda threads: run(otolith, "mcb", TILEFISH, "--trials", 1000, "--threads", threads, "--out", fresh()).wall
     print(f"two threads give {statistics.median(trials(1) / trials(2) for _ in range(3)):.2f} times the trials per second")
     whole = run(otolith, "assess", TILEFISH, "--threads", 2, "--out", out)
     print(f"assess: {whole.wall:.0f} s on two threads, {whole.cpu:.0f} CPU s, {whole.memory:.0f} MB")

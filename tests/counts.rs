@@ -18,7 +18,7 @@ fn a_gradient_allocates_nothing_after_the_first() {
     let first = taped.gradient();
     assert_eq!(measure(|| assert_eq!((taped.gradient(), taped.value()), (first, first))).count_total, 0);
     let (nodes, numbers) = taped.size();
-    assert!(nodes <= 600 && numbers <= 27_000, "{nodes} nodes, {numbers} numbers");
+    assert!(nodes <= 600 && numbers <= 23_000, "{nodes} nodes, {numbers} numbers");
 }
 
 #[test]
