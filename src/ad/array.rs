@@ -204,6 +204,7 @@ pub(crate) fn dot<N: Real, const K: usize>(arrays: [&[N]; K]) -> N {
     assert!(arrays.iter().all(|array| array.len() == arrays[0].len()), "arrays differ in length");
     match arrays[0] {
         [only] => arrays[1..].iter().fold(*only, |product, array| product * array[0]),
+        // Plain numbers need no node, and so no vector for its one result.
         _ if N::PACKS => kernels::dot(arrays),
         _ => N::apply(Dot, arrays)[0],
     }

@@ -6,7 +6,7 @@
 
 use super::kernels::{self, Kernel, Path};
 use super::marks::{Marks, Selection};
-use super::tape::{DIRECTIONS, Element, Step, Tangents, Tape};
+use super::tape::{DIRECTIONS, Step, Tangents, Tape};
 use super::{Mark, Real, Sweep};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -120,9 +120,7 @@ impl Kernel for Onward<'_> {
                 {
                     values[moved.start] = plain[moved.start].into()
                 }
-                Step::Scalar(scalar) => scalar.forward(values),
-                Step::Gather(gather) => gather.forward(values, Some(moved)),
-                Step::Array(node) => Tangents::replay(&**node).forward(path, values, Some(moved)),
+                _ => step.forward(path, values, Some(moved)),
             }
         }
     }
@@ -139,14 +137,8 @@ impl Kernel for Backward<'_> {
         let (Backward(tape, Sweep { values, adjoints }, marks, mark), path) = (self, Path::current());
         for (k, step) in tape.steps.iter().enumerate().rev() {
             let results = marks.results(k, step, mark);
-            match step {
-                _ if results.is_empty() => {}
-                Step::Scalar(scalar) => scalar.reverse(values, adjoints),
-                Step::Gather(gather) => gather.reverse(adjoints, Some(results)),
-                Step::Array(node) => {
-                    let selection = Selection { results, marks, mark };
-                    Tangents::replay(&**node).reverse(path, values, adjoints, Some(&selection))
-                }
+            if !results.is_empty() {
+                step.reverse(path, values, adjoints, Some(&Selection { results, marks, mark }));
             }
         }
     }

@@ -3,6 +3,7 @@
 
 use super::kernels::{Lanes, keep_loop};
 use super::marks::union;
+use super::rows::{row_marks, rows_of};
 use super::{Mark, Operation, Part, Real};
 use std::ops::Range;
 
@@ -124,8 +125,8 @@ impl Operation<2> for Product {
 
     fn spread(&self, [a, b]: [&[Mark]; 2], results: &mut [Mark]) {
         let of_b = union(b);
-        for (result, a) in results.chunks_mut(self.columns).zip(a.chunks(self.inner)) {
-            result.fill(union(a) | of_b);
+        for (row, of_a) in results.chunks_mut(self.columns).zip(row_marks(a, self.inner)) {
+            row.fill(of_a | of_b);
         }
     }
 
@@ -162,6 +163,7 @@ impl Operation<2> for Product {
 impl Product {
     #[inline(always)]
     fn rows_of_a(&self, part: &Part) -> Range<usize> {
-        part.start / self.columns * self.inner..part.end / self.columns * self.inner
+        let rows = rows_of(part, self.columns);
+        rows.start * self.inner..rows.end * self.inner
     }
 }

@@ -16,11 +16,11 @@ fn row_mut<T>(cells: &mut [T], width: usize, index: usize) -> &mut [T] {
 }
 
 #[inline(always)]
-fn rows_of(part: &Part, width: usize) -> Range<usize> {
+pub(super) fn rows_of(part: &Part, width: usize) -> Range<usize> {
     part.start / width..part.end / width
 }
 
-fn row_marks(cells: &[Mark], width: usize) -> Vec<Mark> {
+pub(super) fn row_marks(cells: &[Mark], width: usize) -> Vec<Mark> {
     cells.chunks(width).map(union).collect()
 }
 

@@ -2,6 +2,7 @@
 
 use super::Real;
 use super::kernels::{self, Kernel, Path, each_lane};
+use super::marks::Selection;
 use super::tape::{Element, Gather, Run, Step, Tape};
 use std::ops::Range;
 
@@ -67,11 +68,7 @@ impl<T: Element> Kernel for Forward<'_, T> {
     fn run(self) {
         let (Forward(tape, values), path) = (self, Path::current());
         for step in &tape.steps {
-            match step {
-                Step::Scalar(scalar) => scalar.forward(values),
-                Step::Gather(gather) => gather.forward(values, None),
-                Step::Array(node) => T::replay(&**node).forward(path, values, None),
-            }
+            step.forward(path, values, None);
         }
     }
 }
@@ -84,16 +81,40 @@ impl<T: Element> Kernel for Reverse<'_, T> {
     fn run(self) {
         let (Reverse(tape, values, adjoints), path) = (self, Path::current());
         for step in tape.steps.iter().rev() {
-            match step {
-                Step::Scalar(scalar) => scalar.reverse(values, adjoints),
-                Step::Gather(gather) => gather.reverse(adjoints, None),
-                Step::Array(node) => T::replay(&**node).reverse(path, values, adjoints, None),
-            }
+            step.reverse(path, values, adjoints, None);
         }
     }
 }
 
-/// Each direction is for all of the results, or for those in some `slots`.
+/// Each direction is for all of the results, unless some are selected.
+impl Step {
+    #[inline(always)]
+    pub(super) fn forward<T: Element>(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>) {
+        match self {
+            Step::Scalar(scalar) => scalar.forward(values),
+            Step::Gather(gather) => gather.forward(values, slots),
+            Step::Array(node) => T::replay(&**node).forward(path, values, slots),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn reverse<T: Element>(
+        &self,
+        path: Path,
+        values: &[T],
+        adjoints: &mut [T],
+        selection: Option<&Selection>,
+    ) {
+        match self {
+            Step::Scalar(scalar) => scalar.reverse(values, adjoints),
+            Step::Gather(gather) => {
+                gather.reverse(adjoints, selection.map(|selection| selection.results.clone()))
+            }
+            Step::Array(node) => T::replay(&**node).reverse(path, values, adjoints, selection),
+        }
+    }
+}
+
 impl Gather {
     #[inline(always)]
     fn runs_in(&self, slots: &Option<Range<usize>>) -> impl Iterator<Item = Run> {
@@ -120,7 +141,7 @@ impl Gather {
     }
 
     #[inline(always)]
-    pub(super) fn reverse<T: Real>(&self, adjoints: &mut [T], slots: Option<Range<usize>>) {
+    fn reverse<T: Real>(&self, adjoints: &mut [T], slots: Option<Range<usize>>) {
         let (earlier, seeds) = adjoints.split_at_mut(self.output.start);
         for run in self.runs_in(&slots) {
             let (from, seed) = (&mut earlier[run.source()], &seeds[run.to..][..run.len]);

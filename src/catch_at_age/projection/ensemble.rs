@@ -163,6 +163,7 @@ impl<'a> Ensemble<'a> {
         let by_fleet = self.plan.shares != Shares::Current;
         let years = self.each_future(harvest, |outlook, mix, season, fell_short, numbers, state| {
             let outcome = mix.fishery.outcome(season, numbers);
+            // In place, so that the states stay in order in memory.
             state.numbers.copy_from_slice(&next_year(numbers, &season.survives, 0.0));
             state.last_ssb = outcome.ssb;
             let shares = if by_fleet { mix.landings_shares(season, numbers) } else { Array::default() };
