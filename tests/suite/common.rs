@@ -45,6 +45,16 @@ impl Ran {
     }
 }
 
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        match entry.path().is_dir() {
+            true => copy(&entry.path(), &to.join(entry.file_name())),
+            false => drop(std::fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
+        }
+    }
+}
+
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {
@@ -71,6 +81,12 @@ impl Folder {
     /// The starting model: a small simulated stock with discards.
     pub fn simulated() -> Folder {
         Folder::template("catch-at-age")
+    }
+
+    /// Adds the files of a folder under `tests/data`.
+    pub fn with(self, data: &str) -> Folder {
+        copy(&repository(&format!("tests/data/{data}")), &self.path(""));
+        self
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

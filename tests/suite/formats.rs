@@ -1,22 +1,10 @@
 //! Folders that earlier versions wrote. They are never made anew: a change that breaks one needs a migration.
 
 use crate::common::*;
-use std::path::Path;
-
-fn copy(from: &Path, to: &Path) {
-    std::fs::create_dir_all(to).unwrap();
-    for entry in from.read_dir().unwrap().map(Result::unwrap) {
-        match entry.path().is_dir() {
-            true => copy(&entry.path(), &to.join(entry.file_name())),
-            false => drop(std::fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
-        }
-    }
-}
 
 /// A step run from the saved state must give the table that was saved beside it.
 fn repeats(name: &str, step: &str, reused: &str, [table, column]: [&str; 2]) {
-    let folder = Folder::empty();
-    copy(&repository(&format!("tests/data/format-1/{name}")), &folder.path(""));
+    let folder = Folder::empty().with(&format!("format-1/{name}"));
     let saved = folder.table(table).column(column);
     folder.step(step, &[]).says(reused);
     all_within(table, &folder.table(table).column(column), &saved, |saved| 1e-9 * saved.abs());

@@ -1,0 +1,1 @@
+//! CPUE standardization of untidy logbooks, and what must not change its index.

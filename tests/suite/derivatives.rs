@@ -1,0 +1,1 @@
+//! Derivatives through branches, comparisons and infinite slopes.

@@ -1,0 +1,1 @@
+//! What R's packages read from the ADMB and BAM files.

@@ -1,0 +1,1 @@
+//! The search, on ridges and badly scaled problems.
