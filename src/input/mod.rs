@@ -29,4 +29,6 @@ pub(crate) use document::{Document, FORMAT, digest};
 pub(crate) use path::Change;
 pub(crate) use problem::{Place, Problem, Problems, suggestion};
 pub(crate) use schema::json_schema;
+#[allow(unused_imports)]
+pub(crate) use table::Account;
 pub(crate) use variants::Variant;

@@ -1,31 +1,30 @@
 //! The one reader of tables, in whatever form a spreadsheet, R or a colleague saved them.
 
 mod delimited;
+mod labels;
+mod layout;
+mod ledger;
 mod numbers;
+mod record;
+mod row;
 mod source;
 #[cfg(test)]
 mod tests;
 mod workbook;
 
+pub(super) use labels::loosely;
+pub(crate) use ledger::Account;
+pub(super) use row::Row;
 pub(super) use source::{FileSpec, Tables, parse_file};
 
 use super::limits;
 use super::problem::{Place, Problem, quoted, suggestion};
-use super::values::whole;
+use labels::{Na, Spellings};
+use ledger::Flag;
 use numbers::Style;
-
-/// A row as it was split, before the header is known.
-struct Record {
-    line: usize,
-    cells: Vec<Cell>,
-}
-
-#[derive(Clone)]
-struct Cell {
-    text: Box<str>,
-    /// Known at once in a workbook, and in a text file once its style of numbers is.
-    number: Option<f64>,
-}
+use record::{Cell, Record};
+use std::collections::HashSet;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 pub(super) struct Table {
     /// The header's line.
@@ -33,12 +32,26 @@ pub(super) struct Table {
     /// The columns' names as written.
     pub header: Vec<String>,
     keys: Vec<String>,
+    columns: Vec<Column>,
     records: Vec<Record>,
+    /// The lines that are not data, each with the reason.
+    passed_over: Vec<(usize, &'static str)>,
+    warnings: Mutex<Vec<Problem>>,
     style: Style,
     /// The codes that the model file says mean "missing".
     missing: Vec<String>,
     /// A hash of the file's bytes.
     pub digest: String,
+}
+
+#[derive(Default)]
+struct Column {
+    /// Most of the cells that hold something are numbers.
+    is_numeric: bool,
+    /// The model has asked for one of its cells.
+    read: Flag,
+    spellings: OnceLock<Spellings>,
+    na: OnceLock<Na>,
 }
 
 /// A column's name without regard to case, padding, or how its words are joined.
@@ -50,92 +63,31 @@ pub(super) fn key(name: &str) -> String {
         .join("_")
 }
 
-/// A label without regard to case or a final stop.
-pub(super) fn loosely(label: &str) -> String {
-    label.trim_end_matches('.').to_lowercase()
-}
-
-impl Cell {
-    fn new(text: &str) -> Cell {
-        Cell { text: text.trim().into(), number: None }
-    }
-}
-
-impl Record {
-    /// The count of cells up to the last that holds something.
-    fn filled(&self) -> usize {
-        self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
-    }
-
-    fn has_a_number(&self) -> bool {
-        let could_be =
-            |text: &str| text.contains(|c: char| c.is_ascii_digit()) && !text.contains(char::is_alphabetic);
-        self.cells.iter().any(|cell| could_be(&cell.text) || super::values::finite(&cell.text).is_some())
-    }
-
-    fn is_blank_or_comment(&self) -> bool {
-        self.filled() == 0 || self.cells[0].text.starts_with('#')
-    }
-}
-
-/// The first record that names the `landmark` column and has a row with numbers under it. Whatever
-/// stands above it is a title. With `units`, a row of words stands between the two, which is safe to
-/// pass over only where every true row has a year or an age.
-fn find_header(records: &[Record], landmark: &str, units: bool) -> Option<usize> {
-    let landmark = key(landmark);
-    let names_it = |record: &Record| record.cells.iter().any(|cell| key(&cell.text) == landmark);
-    let is_header = |&k: &usize| {
-        let Some([header, between @ .., first_row]) = records.get(k..k + 2 + usize::from(units)) else {
-            return false;
-        };
-        let is_units =
-            |row: &Record| ["year", "age"].contains(&&*landmark) && !row.has_a_number() && !names_it(row);
-        header.filled() >= 2
-            && names_it(header)
-            && between.iter().all(is_units)
-            && first_row.has_a_number()
-            && !names_it(first_row)
-    };
-    (0..records.len().min(limits::HEADER_LINES)).find(is_header)
-}
-
 impl Table {
-    /// From records without blanks or comments, the first of which is the header.
-    fn new(
-        mut records: Vec<Record>,
-        file: &Place,
-        style: impl FnOnce(&[Record]) -> Style,
-    ) -> Result<Table, Problem> {
-        let mut header = records.remove(0);
-        let (place, width) = (file.line(header.line), header.filled());
-        // R's write.table leaves the column of row names out of the header.
-        if header.cells.len() == width && has_row_names(&records, width) {
-            header.cells.insert(0, Cell::new(""));
-        }
-        let width = header.filled();
-        if let Some(ragged) =
-            records.iter().find(|record| record.cells.len() < width || record.filled() > width)
-        {
-            let count = if ragged.cells.len() < width { ragged.cells.len() } else { ragged.filled() };
-            let cause = format!(
-                "this row has {count} cells, but the header on line {} has {width} columns",
-                place.line
-            );
-            return Err(file.line(ragged.line).problem(cause));
-        }
-        let header: Vec<String> = header.cells[..width].iter().map(|cell| cell.text.to_string()).collect();
+    /// From records that each have a cell for every name in the header.
+    fn new(place: Place, header: Vec<String>, records: Vec<Record>, style: Style) -> Result<Table, Problem> {
         let keys: Vec<String> = header.iter().map(|name| key(name)).collect();
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         if let Some(repeated) = keys.iter().position(|key| !key.is_empty() && !seen.insert(key)) {
             return Err(place.problem(format!("the column {} is repeated", quoted(&header[repeated]))));
         }
-        let style = style(&records);
-        for cell in
-            records.iter_mut().flat_map(|record| &mut record.cells).filter(|cell| cell.number.is_none())
-        {
-            cell.number = style.parse(&cell.text).ok();
-        }
-        Ok(Table { place, header, keys, records, style, missing: Vec::new(), digest: String::new() })
+        let column = |k: usize| {
+            let filled = records.iter().map(|record| &record.cells[k]).filter(|cell| !cell.is_blank());
+            let lead: isize = filled.take(1000).map(|cell| if cell.number.is_some() { 1 } else { -1 }).sum();
+            Column { is_numeric: lead > 0, ..Column::default() }
+        };
+        Ok(Table {
+            columns: (0..header.len()).map(column).collect(),
+            place,
+            header,
+            keys,
+            records,
+            passed_over: Vec::new(),
+            warnings: Mutex::default(),
+            style,
+            missing: Vec::new(),
+            digest: String::new(),
+        })
     }
 
     pub(super) fn find(&self, name: &str) -> Option<usize> {
@@ -153,12 +105,14 @@ impl Table {
     /// The column that says whose each row is, if there is one.
     pub(super) fn owner_column(&self) -> Option<usize> {
         // In a wide table, such a name may be that of a series: varying numbers, one for each year.
-        let distinct = |column: usize| {
-            self.rows().map(|row| row.text(column)).collect::<std::collections::HashSet<_>>().len()
-        };
+        let distinct =
+            |column: usize| self.cells(column).map(|cell| &cell.text).collect::<HashSet<_>>().len();
         let is_series = |column: usize| {
-            self.rows().all(|row| row.record.cells[column].number.is_some() || row.is_missing(column))
-                && distinct(column) > 1
+            self.cells(column).all(|cell| {
+                cell.number.is_some()
+                    || cell.is_blank()
+                    || self.missing.iter().any(|code| **code == *cell.text)
+            }) && distinct(column) > 1
                 && self.find("year").is_some_and(|year| distinct(year) == self.records.len())
         };
         ["fleet", "survey", "series", "zone"]
@@ -182,12 +136,53 @@ impl Table {
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row { table: self, record })
     }
-}
 
-fn has_row_names(records: &[Record], width: usize) -> bool {
-    let mut names = std::collections::HashSet::new();
-    records.iter().any(|record| record.filled() > width)
-        && records.iter().all(|record| record.cells.len() == width + 1 && names.insert(&record.cells[0].text))
+    fn cells(&self, column: usize) -> impl Iterator<Item = &Cell> {
+        self.records.iter().map(move |record| &record.cells[column])
+    }
+
+    fn na(&self, column: usize) -> Na {
+        *self.columns[column].na.get_or_init(|| Na::in_column(&self.records, column, &self.keys[column]))
+    }
+
+    pub(super) fn warn(&self, warning: Problem) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if warnings.len() < limits::PROBLEMS && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    /// The doubts about the file as a whole, and about the columns that have been read.
+    pub(super) fn warnings(&self) -> Vec<Problem> {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        warnings.extend((0..self.header.len()).filter_map(|column| self.doubt_of_column(column)));
+        warnings
+    }
+
+    fn doubt_of_column(&self, column: usize) -> Option<Problem> {
+        let (own, name) = (&self.columns[column], &self.header[column]);
+        // The first column is nameless where R wrote row names.
+        if name.is_empty() && column > 0 && own.is_numeric {
+            let cause = format!("column {} has numbers but no name, so it is not read; name it", column + 1);
+            return Some(self.place.problem(cause));
+        }
+        let mut rows = own.read.is_raised().then(|| self.rows().filter(|row| !row.is_missing(column)))?;
+        rows.find_map(|row| match &row.record.cells[column] {
+            cell if cell.is_error() && !own.is_numeric => Some(row.problem(
+                column,
+                format!(
+                    "{} is a spreadsheet's error value, but is read as a label; mend it",
+                    quoted(&cell.text)
+                ),
+            )),
+            cell if &*cell.text == "NA" && self.na(column) == Na::Country => Some(row.problem(
+                column,
+                "`NA` is read as the code of Namibia; if it means a missing value, write \
+                 `file: {path: .., missing: NA}` in the model file",
+            )),
+            _ => None,
+        })
+    }
 }
 
 /// The number in a column's name such as `5`, `25+`, `age 5`, or R's `X5` and `X25.`.
@@ -198,87 +193,4 @@ fn bin_value(name: &str) -> Option<f64> {
     let bare = if name.starts_with('x') { bare } else { bare.trim_start_matches([' ', '_', '.']) };
     let bare = bare.trim_end_matches(['+', '.']).replace(',', ".");
     super::values::finite(&bare).filter(|_| bare.starts_with(|c: char| c.is_ascii_digit()))
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
-    table: &'a Table,
-    record: &'a Record,
-}
-
-impl<'a> Row<'a> {
-    pub(super) fn place(self) -> Place {
-        self.table.place.line(self.record.line)
-    }
-
-    pub(super) fn text(self, column: usize) -> &'a str {
-        &self.record.cells[column].text
-    }
-
-    /// Whether a cell is one of these texts, or the same number. A near miss is probably a slip.
-    pub(super) fn holds(self, column: usize, texts: &[impl AsRef<str>]) -> Result<bool, Problem> {
-        let (cell, mut texts) = (&self.record.cells[column], texts.iter().map(AsRef::as_ref));
-        if texts.clone().any(|text| {
-            *cell.text == *text || (cell.number.is_some() && cell.number == super::values::finite(text))
-        }) {
-            return Ok(true);
-        }
-        let near = texts.find(|text| cell.number.is_none() && loosely(text) == loosely(&cell.text));
-        near.map_or(Ok(false), |text| Err(self.near_miss(column, text)))
-    }
-
-    pub(super) fn near_miss(self, column: usize, other: &str) -> Problem {
-        self.problem(
-            column,
-            format!(
-                "{} differs from {} only in case or a final stop; spell them alike",
-                quoted(self.text(column)),
-                quoted(other)
-            ),
-        )
-    }
-
-    pub(super) fn problem(self, column: usize, cause: impl std::fmt::Display) -> Problem {
-        self.place().problem(format!("in the column {}, {cause}", quoted(&self.table.header[column])))
-    }
-
-    /// Whether a cell is empty, NA, or a code that the model file says means "missing".
-    pub(super) fn is_missing(self, column: usize) -> bool {
-        let cell = &self.record.cells[column];
-        let is_code = |code: &String| {
-            **code == *cell.text || (cell.number.is_some() && super::values::finite(code) == cell.number)
-        };
-        let is_blank =
-            || ["", "NA", "N/A", "#N/A", "NaN"].iter().any(|blank| blank.eq_ignore_ascii_case(&cell.text));
-        (cell.number.is_none() && is_blank()) || self.table.missing.iter().any(is_code)
-    }
-
-    /// A cell's number; none if it is missing.
-    pub(super) fn number(self, column: usize) -> Result<Option<f64>, Problem> {
-        let cell = &self.record.cells[column];
-        match cell.number {
-            _ if self.is_missing(column) => Ok(None),
-            Some(code @ (-99.0 | -999.0 | -9999.0 | -99999.0)) => {
-                let cause = format!(
-                    "{code} may mean a missing value. If so, write `file: {{path: .., missing: {code}}}` in the model file, or NA here"
-                );
-                Err(self.problem(column, cause))
-            }
-            Some(number) => Ok(Some(number)),
-            None => Err(self.problem(column, self.table.style.parse(&cell.text).err().unwrap_or_default())),
-        }
-    }
-
-    pub(super) fn required(self, column: usize) -> Result<f64, Problem> {
-        self.number(column)?.ok_or_else(|| self.problem(column, "the value is missing"))
-    }
-
-    /// A year or an age. The last age may be marked as a plus group.
-    pub(super) fn whole(self, column: usize) -> Result<i32, Problem> {
-        let plus_group = self.text(column).strip_suffix('+').and_then(super::values::finite);
-        let number = plus_group.map_or_else(|| self.required(column), Ok)?;
-        whole(number).ok_or_else(|| {
-            self.problem(column, format!("{} is not a whole number", quoted(self.text(column))))
-        })
-    }
 }

@@ -1,7 +1,7 @@
 //! Decimal marks and thousands separators. A file's own cells settle which is which; where they
 //! do not, the model file must.
 
-use super::Record;
+use super::record::Record;
 use crate::input::problem::quoted;
 use crate::input::read::choice;
 use crate::input::values::finite;

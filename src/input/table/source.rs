@@ -1,12 +1,12 @@
 //! Finds the tables that a model file names, and reads each once.
 
 use super::numbers::Decimal;
-use super::{Table, delimited, workbook};
+use super::record::Record;
+use super::{Account, Table, delimited, key, workbook};
 use crate::input::document::digest;
-use crate::input::problem::{Place, Problem, quoted};
+use crate::input::problem::{Place, Problem, Problems, quoted};
 use crate::input::read::{At, Either, section};
 use crate::input::{limits, text};
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -21,17 +21,42 @@ section! {
         decimal: Option<Decimal>,
         /// Codes that mean a missing value, besides NA and an empty cell.
         missing: Vec<String> = Vec::new(),
+        /// Whether a row that starts with `#` is a comment; true by default.
+        comments: bool = true,
     }
+}
+
+impl FileDetails {
+    pub(super) fn of(path: &str) -> FileDetails {
+        FileDetails { path: path.into(), sheet: None, decimal: None, missing: Vec::new(), comments: true }
+    }
+}
+
+/// What is known of a table before it is read.
+#[derive(Clone, Copy)]
+pub(super) struct Form<'a> {
+    /// A column that its header must name.
+    pub landmark: &'a str,
+    pub decimal: Option<Decimal>,
+    pub comments: bool,
 }
 
 /// A file's name, or its details.
 pub(in crate::input) type FileSpec = At<Either<String, FileDetails>>;
 
-type Key = (String, Option<String>, Option<Decimal>, Vec<String>, String);
+type Key = (String, Option<String>, Option<Decimal>, Vec<String>, bool, String);
+
+/// A file as it was read under one description.
+struct Reading {
+    key: Key,
+    /// The same however the model file spells the path: the file, and its sheet.
+    identity: (PathBuf, String),
+    table: Arc<Table>,
+}
 
 pub(in crate::input) struct Tables {
     folder: PathBuf,
-    read: Mutex<HashMap<Key, Arc<Table>>>,
+    read: Mutex<Vec<Reading>>,
 }
 
 impl Tables {
@@ -49,9 +74,7 @@ impl Tables {
     /// The table whose header has the `landmark` column.
     pub(in crate::input) fn open(&self, file: &FileSpec, landmark: &str) -> Result<Arc<Table>, Problem> {
         let details = match &file.value {
-            Either::Plain(path) => {
-                FileDetails { path: path.clone(), sheet: None, decimal: None, missing: Vec::new() }
-            }
+            Either::Plain(path) => FileDetails::of(path),
             Either::Map(details) => details.clone(),
         };
         let key = (
@@ -59,11 +82,12 @@ impl Tables {
             details.sheet.clone(),
             details.decimal,
             details.missing.clone(),
+            details.comments,
             landmark.into(),
         );
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(table) = read.get(&key) {
-            return Ok(table.clone());
+        if let Some(known) = read.iter().find(|known| known.key == key) {
+            return Ok(known.table.clone());
         }
         let path = self.locate(&details.path);
         let unreadable = |cause: String| {
@@ -75,19 +99,41 @@ impl Tables {
         let table = parse(&bytes, &whole, &details, landmark)
             .map_err(|problem| if problem.place == whole { unreadable(problem.cause) } else { problem });
         let table = Arc::new(table?);
-        read.insert(key, table.clone());
+        let sheet = table.place.source.strip_prefix(&*whole.source).unwrap_or_default().to_string();
+        read.push(Reading {
+            key,
+            identity: (path.canonicalize().unwrap_or(path), sheet),
+            table: table.clone(),
+        });
         Ok(table)
+    }
+
+    /// What has become of the rows of each file, in the order in which the files were opened.
+    #[allow(dead_code)]
+    pub(in crate::input) fn accounts(&self) -> Vec<Account> {
+        let read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        let account = |(k, first): (usize, &Reading)| {
+            let is_same = |other: &&Reading| other.identity == first.identity;
+            let readings: Vec<&Table> = read.iter().filter(is_same).map(|own| &*own.table).collect();
+            (!read[..k].iter().any(|earlier| is_same(&earlier))).then(|| Account::of(&readings))
+        };
+        read.iter().enumerate().filter_map(account).collect()
+    }
+
+    /// The reader's own doubts. Take them once the model is built, since some concern the cells that it read.
+    #[allow(dead_code)]
+    pub(in crate::input) fn warnings(&self) -> Vec<Problem> {
+        let mut problems = Problems::default();
+        for reading in self.read.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            reading.table.warnings().iter().for_each(|warning| problems.warn(&warning.place, &warning.cause));
+        }
+        problems.warnings
     }
 }
 
 /// A file that no model file describes.
 pub(in crate::input) fn parse_file(bytes: &[u8], place: &Place, landmark: &str) -> Result<Table, Problem> {
-    parse(
-        bytes,
-        place,
-        &FileDetails { path: String::new(), sheet: None, decimal: None, missing: Vec::new() },
-        landmark,
-    )
+    parse(bytes, place, &FileDetails::of(""), landmark)
 }
 
 pub(super) fn parse(
@@ -96,24 +142,33 @@ pub(super) fn parse(
     details: &FileDetails,
     landmark: &str,
 ) -> Result<Table, Problem> {
+    let form = Form { landmark, decimal: details.decimal, comments: details.comments };
     let table = match &details.sheet {
-        sheet if workbook::is_workbook(bytes) => {
-            workbook::parse(bytes, place, sheet.as_deref(), landmark, details.decimal)?
-        }
+        sheet if workbook::is_workbook(bytes) => workbook::parse(bytes, place, sheet.as_deref(), form)?,
         _ if bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
             return Err(place.problem("this is an old .xls workbook; save it as .xlsx or CSV"));
         }
         Some(_) => {
             return Err(place.problem("the model file names a sheet of it, but it is not an .xlsx workbook"));
         }
-        None => delimited::parse(&text::decode(bytes, place)?, place, landmark, details.decimal)?,
+        None => delimited::parse(&text::decode(bytes, place)?, place, form)?,
     };
     Ok(Table { missing: details.missing.clone(), digest: digest(bytes), ..table })
 }
 
-pub(super) fn no_header(file: &Place, landmark: &str) -> Problem {
+pub(super) fn no_header(file: &Place, landmark: &str, records: &[Record]) -> Problem {
+    let comments = || records.iter().filter(|record| record.is_comment);
+    let names_it = |record: &Record| record.texts().any(|text| key(text).contains(&key(landmark)));
+    let hint = match comments().take(limits::HEADER_LINES).any(names_it)
+        || 2 * comments().count() > records.len()
+    {
+        true => {
+            ". A row that starts with `#` is a comment, unless the model file has `file: {path: .., comments: false}`"
+        }
+        false => "",
+    };
     file.line(1).problem(format!(
-        "there is no column {}: the table needs a header that names it, with rows of numbers right below",
+        "there is no column {}: the table needs a header that names it, with rows of numbers right below{hint}",
         quoted(landmark)
     ))
 }

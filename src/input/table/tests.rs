@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn details() -> FileDetails {
-    FileDetails { path: String::new(), sheet: None, decimal: None, missing: Vec::new() }
+    FileDetails::of("")
 }
 
 /// Each row's year and catch.

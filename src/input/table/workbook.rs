@@ -1,7 +1,8 @@
 //! A sheet of an `.xlsx` workbook.
 
-use super::numbers::{Decimal, Style};
-use super::{Cell, Record, Table, find_header};
+use super::record::{Cell, Record};
+use super::source::Form;
+use super::{Table, layout};
 use crate::input::limits;
 use crate::input::problem::{Place, Problem, quoted, suggestion};
 use calamine::{DataRef, Reader, Xlsx};
@@ -13,13 +14,7 @@ pub(super) fn is_workbook(bytes: &[u8]) -> bool {
 }
 
 /// A place's line is the sheet's row. Without a name, the workbook must have one sheet only.
-pub(super) fn parse(
-    bytes: &[u8],
-    file: &Place,
-    sheet: Option<&str>,
-    landmark: &str,
-    decimal: Option<Decimal>,
-) -> Result<Table, Problem> {
+pub(super) fn parse(bytes: &[u8], file: &Place, sheet: Option<&str>, form: Form) -> Result<Table, Problem> {
     let broken = |error: &dyn std::fmt::Display| {
         file.problem(format!("this is not a workbook that can be read: {error}"))
     };
@@ -61,7 +56,7 @@ pub(super) fn parse(
         let unsaved = || formulas.contains(&found.get_position()).then(|| Cell::new(UNSAVED));
         let Some(cell) = cell(found.get_value()).or_else(unsaved) else { continue };
         if records.last().is_none_or(|last| last.line != row) {
-            records.push(Record { line: row, cells: Vec::new() });
+            records.push(Record::new(row, Vec::new(), false));
         }
         width = width.max(column + 1);
         if records.len().saturating_mul(width) > limits::TABLE_CELLS {
@@ -74,15 +69,15 @@ pub(super) fn parse(
             cells[column] = cell;
         }
     }
-    records.retain(|record| !record.is_blank_or_comment());
+    records.retain(|record| record.filled() > 0);
     records.iter_mut().for_each(|record| record.cells.resize(width, Cell::new("")));
-    let found =
-        [false, true].into_iter().find_map(|units| Some((find_header(&records, landmark, units)?, units)));
-    let (header, units) = found.ok_or_else(|| super::source::no_header(&place, landmark))?;
-    if units {
-        records.remove(header + 1);
-    }
-    Table::new(records.split_off(header), &place, |records| Style::detect(records, b'\t', decimal))
+    let records: Vec<_> =
+        records.into_iter().map(|own| Record::new(own.line, own.cells, form.comments)).collect();
+    let header =
+        [false, true].into_iter().find_map(|units| layout::find_header(&records, form.landmark, units));
+    let header = header.or_else(|| layout::find_lone_header(&records, form.landmark));
+    let header = header.ok_or_else(|| super::source::no_header(&place, form.landmark, &records))?;
+    layout::table(records, header, &place, form, b'\t')
 }
 
 const UNSAVED: &str = "a formula with no saved value: open the workbook and save it";
@@ -100,8 +95,8 @@ fn unpacks_within_limit(bytes: &[u8]) -> std::io::Result<bool> {
 
 fn cell(value: &DataRef) -> Option<Cell> {
     let number = |number: f64| Cell {
-        text: number.to_string().into(),
         number: Some(number).filter(|number| number.is_finite()),
+        ..Cell::new(&number.to_string())
     };
     Some(match value {
         DataRef::Empty => return None,
