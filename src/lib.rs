@@ -24,6 +24,7 @@ mod input;
 pub mod measure;
 mod production;
 mod report;
+mod words;
 
 pub use api::{Data, Error, Model, Parameter, Random, Real, Report, Values, density};
 pub use cli::{main, run};

@@ -12,6 +12,7 @@ mod formula;
 pub(crate) mod fuzz;
 pub(crate) mod limits;
 mod path;
+mod plausibility;
 mod problem;
 pub(crate) mod production;
 mod read;

@@ -6,6 +6,7 @@ use crate::catch_at_age::benchmarks::{BenchmarkRules, ProxyRecruits};
 use crate::input::limits;
 use crate::input::read::{At, Either, choice, section};
 use crate::input::values::{Count, Positive, Probability, Stretch};
+use crate::words;
 
 section! {
     /// Reference points and status.
@@ -84,7 +85,7 @@ impl Builder<'_> {
             self.problems.require(
                 count.0 <= self.years.len(),
                 &count.place,
-                format_args!("the model has only {} years", self.years.len()),
+                format_args!("the model has only {}", words::count(self.years.len(), "year")),
             )?;
         }
         let proxy_recruits = match spec.and_then(|spec| spec.proxy_recruits.as_ref()) {

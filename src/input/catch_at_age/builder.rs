@@ -31,6 +31,8 @@ pub(super) struct Builder<'a> {
     /// How many curves are being built within each other.
     pub depth: usize,
     pub usage: Usage,
+    /// Whether to look for likely slips too. A trial's model does not.
+    pub advise: bool,
 }
 
 section! {

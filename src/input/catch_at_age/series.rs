@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::observations::{Claim, PoolSpec};
 use crate::catch_at_age::likelihood::Series;
-use crate::engine::statistics::Sorted;
+use crate::input::plausibility::{self, Measure};
 use crate::input::problem::{Place, Problem, quoted};
 use crate::input::read::{At, section};
 use crate::input::table::{FileSpec, Row, Table};
@@ -281,24 +281,23 @@ impl Builder<'_> {
             series.cv.push(cv);
             places.push(row.place());
         }
-        self.look_at_values(&series, &places, is_catch);
+        if self.advise {
+            self.look_at_values(&series, owner, &places, is_catch);
+        }
         complete.then_some(series)
     }
 
-    /// Warns of CVs that may be percentages, and of an index far from all its other years.
-    fn look_at_values(&mut self, series: &Series, places: &[Place], is_catch: bool) {
+    /// Warns of CVs that may be percentages, and of values that may be slips.
+    fn look_at_values(&mut self, series: &Series, owner: &str, places: &[Place], is_catch: bool) {
         if let Some(k) = series.cv.iter().position(|&cv| cv >= 3.0) {
             let cause = format!("the CV of `{}` is {} here; is it a percentage?", series.path, series.cv[k]);
             self.problems.warn(&places[k], cause);
         }
-        let sorted = Sorted::new(series.observed.iter().copied());
-        if let [_, _, _, .., next, highest] = *sorted.values()
-            && !is_catch
-            && highest > 10.0 * next
-        {
-            let at = series.observed.iter().position(|&value| value == highest).unwrap_or(0);
-            self.problems
-                .warn(&places[at], format!("the index {highest} is over 10 times that of any other year"));
+        let years = || series.samples.iter().map(|sample| sample.label);
+        let measure = if is_catch { Measure::Catch } else { Measure::Index };
+        for doubt in plausibility::doubts(measure, owner, years().zip(series.observed.iter().copied())) {
+            let row = years().position(|year| year == doubt.year).unwrap_or(0);
+            self.problems.warn(&places[row], doubt.cause);
         }
     }
 }

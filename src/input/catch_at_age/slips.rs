@@ -127,8 +127,8 @@ impl Builder<'_> {
     }
 
     /// Curves and rows that nothing uses. One that a change brought in is a misspelt path.
-    pub(super) fn check_unused(&mut self, advise: bool) {
-        let spec = self.spec;
+    pub(super) fn check_unused(&mut self) {
+        let (spec, advise) = (self.spec, self.advise);
         let curves = spec.curves.0.iter().map(|(name, curve)| (name, &curve.place));
         for (name, place) in curves.chain(spec.growth.0.iter().map(|(name, growth)| (name, &growth.place))) {
             if self.named.contains_key(name) {
@@ -214,23 +214,6 @@ impl Builder<'_> {
                     "{name} takes about {fish:.0} fish in a high year, beside {r0:.0} starting recruits; is its unit really {unit}?"
                 );
                 self.problems.warn(place, cause);
-            }
-            let observed = &fleet.catch.observed;
-            for k in 1..observed.len().saturating_sub(1) {
-                let largest_other = observed
-                    .iter()
-                    .enumerate()
-                    .filter(|(j, _)| *j != k)
-                    .fold(0.0, |largest: f64, (_, &catch)| largest.max(catch));
-                if observed[k] > 100.0 * largest_other {
-                    self.problems.warn(
-                        place,
-                        format!(
-                            "the catch of {name} in {} is over 100 times any other year's",
-                            fleet.catch.samples[k].label
-                        ),
-                    );
-                }
             }
             let current = stock.years.len() - stock.benchmarks.current_years..stock.years.len();
             let idle =

@@ -128,6 +128,7 @@ pub(super) fn build(
         pending: Vec::new(),
         depth: 0,
         usage: Default::default(),
+        advise,
     };
     let stock = builder.stock(spec)?;
     let count = stock.parameters.counts().0;
@@ -137,7 +138,7 @@ pub(super) fn build(
         format_args!("{count} parameters are more than the limit of {}", limits::PARAMETERS),
     )?;
     builder.check_values(&stock)?;
-    builder.check_unused(advise);
+    builder.check_unused();
     if advise && builder.problems.errors.is_empty() {
         builder.look_for_slips(&stock);
     }
