@@ -98,6 +98,11 @@ pub(crate) enum Operator {
     /// 1 where the first is less than the second, else 0.
     Less,
     AtMost,
+    Equal,
+    Unequal,
+    /// 1 where neither is 0.
+    And,
+    Or,
 }
 
 /// Length at age is normal with this mean and SD, truncated at zero.
@@ -268,6 +273,10 @@ impl Operator {
             Operator::Smaller => map(Larger, [&a.scale(-1.0), &b.scale(-1.0)]).scale(-1.0),
             Operator::Less => test(N::lt),
             Operator::AtMost => test(N::le),
+            Operator::Equal => test(N::eq),
+            Operator::Unequal => test(N::ne),
+            Operator::And => test(|a, b| *a != N::from(0.0) && *b != N::from(0.0)),
+            Operator::Or => test(|a, b| *a != N::from(0.0) || *b != N::from(0.0)),
         }
     }
 }

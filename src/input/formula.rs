@@ -7,7 +7,7 @@ use super::problem::quoted;
 pub(super) enum Formula {
     Number(f64),
     Name(String),
-    /// A function, or an operator under its sign. A leading minus is `-` with one argument.
+    /// A function, or an operator under its sign. A leading `-` or `!` has one argument.
     Call(String, Vec<Formula>),
 }
 
@@ -27,22 +27,31 @@ struct Parser<'a> {
     rest: &'a str,
 }
 
-/// Each operator with how tightly it binds. Longer signs come first.
-const OPERATORS: [(&str, u8); 11] = [
-    ("|", 0),
-    (":", 4),
-    ("<=", 1),
-    (">=", 1),
-    ("<", 1),
-    (">", 1),
-    ("+", 2),
-    ("-", 2),
-    ("*", 3),
-    ("/", 3),
-    ("^", 5),
+/// Each operator as it is written, the sign that it stands for, and how tightly it binds. A sign
+/// comes before any shorter one that it starts with.
+const OPERATORS: [(&str, &str, u8); 17] = [
+    ("||", "|", 0),
+    ("|", "|", 0),
+    ("&&", "&", 1),
+    ("&", "&", 1),
+    ("==", "==", COMPARISON),
+    ("!=", "!=", COMPARISON),
+    ("<=", "<=", COMPARISON),
+    (">=", ">=", COMPARISON),
+    ("<", "<", COMPARISON),
+    (">", ">", COMPARISON),
+    ("+", "+", 3),
+    ("-", "-", 3),
+    ("**", "^", 6),
+    ("*", "*", 4),
+    ("/", "/", 4),
+    (":", ":", SIGN),
+    ("^", "^", 6),
 ];
+/// `!` takes in a whole comparison, and stops at `&` or `|`.
+const COMPARISON: u8 = 2;
 /// A sign in front binds tighter than `*`, and looser than `^`.
-const SIGN: u8 = 4;
+const SIGN: u8 = 5;
 
 impl Parser<'_> {
     fn eat(&mut self, token: &str) -> bool {
@@ -52,6 +61,10 @@ impl Parser<'_> {
     fn expected(&self, what: &str) -> String {
         match self.rest.trim() {
             "" => format!("{what} is missing at the end"),
+            rest if rest.starts_with('=') => format!(
+                "{what} is missing before {}; equality is tested by `==`, and arguments have no names",
+                quoted(rest)
+            ),
             rest => format!("{what} is missing before {}", quoted(rest)),
         }
     }
@@ -60,11 +73,11 @@ impl Parser<'_> {
     fn expression(&mut self, weakest: u8, mut depth: usize) -> Result<Formula, String> {
         let mut left = self.operand(depth)?;
         loop {
-            let next = OPERATORS.iter().find(|(sign, _)| self.rest.trim_start().starts_with(sign));
-            let Some(&(sign, strength)) = next.filter(|(_, strength)| *strength >= weakest) else {
+            let next = OPERATORS.iter().find(|(written, ..)| self.rest.trim_start().starts_with(written));
+            let Some(&(written, sign, strength)) = next.filter(|(.., strength)| *strength >= weakest) else {
                 return Ok(left);
             };
-            self.eat(sign);
+            self.eat(written);
             depth += 1;
             let right = self.expression(if sign == "^" { SIGN } else { strength + 1 }, depth)?;
             left = Formula::Call(sign.into(), vec![left, right]);
@@ -77,6 +90,9 @@ impl Parser<'_> {
         }
         if self.eat("-") {
             return Ok(Formula::Call("-".into(), vec![self.expression(SIGN, depth + 1)?]));
+        }
+        if self.eat("!") {
+            return Ok(Formula::Call("!".into(), vec![self.expression(COMPARISON, depth + 1)?]));
         }
         if self.eat("+") {
             return self.expression(SIGN, depth + 1);
@@ -130,6 +146,10 @@ mod tests {
             ("a - b - c / d / e", "(a - b) - ((c / d) / e)"),
             ("a^-1 * 2", "(a^(-1)) * 2"),
             ("f(a<=1e-3-b, 2)", "f(a <= (0.001 - b), 2.0)"),
+            ("a | b & c == d + 1", "a | (b & (c == (d + 1)))"),
+            ("!a != b && !c || d", "((!(a != b)) & (!c)) | d"),
+            ("-a ** -b * c", "(-(a ^ (-b))) * c"),
+            ("1 | a:b / c", "1 | ((a:b) / c)"),
         ];
         for (plain, bracketed) in same {
             assert_eq!(parse(plain).unwrap(), parse(bracketed).unwrap());
@@ -139,6 +159,7 @@ mod tests {
     #[test]
     fn a_slip_is_pointed_at() {
         assert!(parse("2 weight").unwrap_err().ends_with("an operator is missing before `weight`"));
+        assert!(parse("ifelse(age = 1, 0, 1)").unwrap_err().contains("equality is tested by `==`"));
         assert!(parse("exp(1").unwrap_err().ends_with("`,` or `)` is missing at the end"));
         assert!(parse(&"(".repeat(500)).unwrap_err().contains("limit"));
     }

@@ -46,6 +46,14 @@ impl Builder<'_> {
             ("/", &[a, b]) => self.arithmetic(Operator::Divide, a, b),
             ("<", &[a, b]) | (">", &[b, a]) => self.arithmetic(Operator::Less, a, b),
             ("<=", &[a, b]) | (">=", &[b, a]) => self.arithmetic(Operator::AtMost, a, b),
+            ("==", &[a, b]) => self.arithmetic(Operator::Equal, a, b),
+            ("!=", &[a, b]) => self.arithmetic(Operator::Unequal, a, b),
+            ("&", &[a, b]) => self.arithmetic(Operator::And, a, b),
+            ("|", &[a, b]) => self.arithmetic(Operator::Or, a, b),
+            ("!", &[x]) => {
+                let zero = self.constant(0.0);
+                self.arithmetic(Operator::Equal, x, zero)
+            }
             ("^", &[a, b]) => match arguments[1] {
                 // By multiplication, so that the base may be negative.
                 Formula::Number(power @ 1.0..=16.0) if power.fract() == 0.0 => {
