@@ -4,10 +4,11 @@
 //! The `order` of the inputs changes finite derivatives only by rounding. It is quickest to take
 //! first those that move everything, and then the rest by time: each sweep then has less to do.
 
+use super::absorbing::all_finite;
 use super::kernels::{self, Kernel, Path};
 use super::marks::{Marks, Selection};
-use super::tape::{DIRECTIONS, Step, Tangents, Tape};
-use super::{Mark, Real, Sweep};
+use super::tape::{DIRECTIONS, Tangents, Tape};
+use super::{Mark, Sweep};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -25,7 +26,16 @@ impl Sweep {
         let groups: Vec<Vec<_>> = self.by_group(tape, order, |jets, marks, group| {
             jets.seed(tape, 0);
             kernels::run(Backward(tape, jets, marks, marks.from(group)));
-            order[group * DIRECTIONS..].iter().map(|&input| jets.adjoints[input].slopes).collect()
+            let rows = |gradient: &[Tangents]| -> Vec<_> {
+                order[group * DIRECTIONS..].iter().map(|&input| gradient[input].slopes).collect()
+            };
+            let found = rows(&jets.adjoints);
+            if all_finite(found.as_flattened()) {
+                return found;
+            }
+            // A whole reverse sweep can fall back on absorbing numbers, but needs clean adjoints.
+            let mut whole = Sweep { values: jets.values.clone(), adjoints: Vec::new(), care: jets.care };
+            rows(whole.reverse(tape, 0))
         });
         let mut hessian = DMatrix::zeros(tape.inputs, tape.inputs);
         for (place, &j) in order.iter().enumerate() {
@@ -40,17 +50,15 @@ impl Sweep {
     /// The derivatives of every output, by blocks, at the point of the last forward sweep.
     pub(crate) fn jacobian(&self, tape: &Tape, order: &[usize]) -> impl Iterator<Item = Gradients> + use<> {
         let groups = self.by_group(tape, order, |jets, _, group| {
-            let of_block = |slots: &[u32]| -> Gradients {
+            let of_block = |outputs: &[[f64; DIRECTIONS]]| -> Gradients {
                 let mut tile = [[0.0; BLOCK]; DIRECTIONS];
-                for (k, &slot) in slots.iter().enumerate() {
-                    tile.iter_mut()
-                        .zip(jets.values[slot as usize].slopes)
-                        .for_each(|(row, slope)| row[k] = slope);
+                for (k, slopes) in outputs.iter().enumerate() {
+                    tile.iter_mut().zip(slopes).for_each(|(row, slope)| row[k] = *slope);
                 }
                 let inputs = order[group * DIRECTIONS..].iter().copied();
                 inputs.zip(tile).filter(|(_, slopes)| *slopes != [0.0; BLOCK]).collect()
             };
-            tape.outputs.chunks(BLOCK).map(of_block).collect::<Vec<_>>()
+            jets.output_slopes(tape).chunks(BLOCK).map(of_block).collect::<Vec<_>>()
         });
         (0..tape.outputs.len().div_ceil(BLOCK))
             .map(move |block| groups.iter().flat_map(|group| &group[block]).copied().collect())
@@ -112,15 +120,8 @@ impl Kernel for Onward<'_> {
                 }
                 *before = moved.clone();
             }
-            match step {
-                _ if moved.is_empty() => {}
-                // A slope of zero must stay so where the derivative is infinite, as for the root of 0 x.
-                Step::Scalar(scalar)
-                    if scalar.inputs.iter().all(|&slot| values[slot as usize].is_plain()) =>
-                {
-                    values[moved.start] = plain[moved.start].into()
-                }
-                _ => step.forward(path, values, Some(moved)),
+            if !moved.is_empty() {
+                step.forward(path, values, Some(moved));
             }
         }
     }
@@ -134,7 +135,7 @@ impl Kernel for Backward<'_> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let (Backward(tape, Sweep { values, adjoints }, marks, mark), path) = (self, Path::current());
+        let (Backward(tape, Sweep { values, adjoints, .. }, marks, mark), path) = (self, Path::current());
         for (k, step) in tape.steps.iter().enumerate().rev() {
             let results = marks.results(k, step, mark);
             if !results.is_empty() {

@@ -121,6 +121,8 @@ impl<T: Real, const K: usize> Neg for Jet<T, K> {
 }
 
 impl<T: Real, const K: usize> Real for Jet<T, K> {
+    const IS_RARE: bool = T::IS_RARE;
+
     #[inline(always)]
     fn value(self) -> f64 {
         self.value.value()

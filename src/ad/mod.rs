@@ -3,10 +3,12 @@
 //! A function written over [`Real`] runs on `f64`, on dual numbers and on the tape's [`Var`].
 //! Running it once on `Var` records a [`Tape`], which a [`Sweep`] then replays at any point.
 
+mod absorbing;
 mod array;
 mod columns;
 mod density;
 mod dual;
+mod fallback;
 #[cfg(test)]
 pub(crate) mod harness;
 mod jet;
@@ -23,13 +25,14 @@ mod sparsity;
 mod sweep;
 mod tape;
 
+pub(crate) use absorbing::Twinned;
 pub(crate) use array::{Array, dot, map, sum};
 pub(crate) use density::{Cell, density};
 pub(crate) use jet::Jet;
 use marks::Mark;
 pub(crate) use matrix::Matrix;
 pub(crate) use operation::{Operation, Part};
-pub(crate) use real::Real;
+pub(crate) use real::{Real, power};
 pub(crate) use record::Var;
 pub(crate) use rules::Rule;
 pub(crate) use sweep::Sweep;

@@ -2,6 +2,7 @@
 
 use super::kernels;
 use super::operation::{self, Operation};
+use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -27,6 +28,9 @@ pub(crate) trait Real:
 {
     /// Whether loops should take several of these at a time. Numbers with derivatives are wide already.
     const PACKS: bool = false;
+
+    /// Whether it is used too seldom to be compiled for each set of vector instructions.
+    const IS_RARE: bool = false;
 
     /// The plain value, without derivatives. A tape that sees this done to a variable cannot know
     /// what became of the value, so it is recorded anew at every point.
@@ -101,6 +105,27 @@ pub(crate) trait Real:
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Self]; K]) -> Vec<Self> {
         operation::evaluate(&operation, inputs)
     }
+}
+
+/// base^exponent, for a base that may be zero. There, each derivative is zero, infinite or that of
+/// a whole power, as are those of the product that stands in for it.
+pub(crate) fn power<N: Real>(base: N, exponent: N) -> N {
+    if base != N::from(0.0) {
+        return base.power(exponent);
+    }
+    // No derivative beyond the third is ever taken.
+    let mut product = N::from(1.0);
+    for whole in 0..4 {
+        match exponent.partial_cmp(&N::from(f64::from(whole))) {
+            Some(Ordering::Greater) => {
+                product *= if exponent < N::from(f64::from(whole + 1)) { base.sqrt() } else { base }
+            }
+            Some(Ordering::Less) if whole == 0 => return base.inverse(),
+            Some(_) => break,
+            None => return exponent,
+        }
+    }
+    product
 }
 
 impl Real for f64 {

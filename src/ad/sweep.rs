@@ -1,6 +1,9 @@
-//! Replays a tape: values forward, adjoints in reverse. A replay allocates nothing.
+//! Replays a tape: values forward, adjoints in reverse. A replay allocates nothing, unless it must
+//! [fall back](super::fallback) on other numbers.
 
 use super::Real;
+use super::absorbing::{Twinned, all_finite};
+use super::fallback::Care;
 use super::kernels::{self, Kernel, Path, each_lane};
 use super::marks::Selection;
 use super::tape::{Element, Gather, Run, Step, Tape};
@@ -11,6 +14,8 @@ pub(crate) struct Sweep<T = f64> {
     pub(super) values: Vec<T>,
     /// Made by the first reverse sweep. A whole one leaves zeros at all the results of nodes.
     pub(super) adjoints: Vec<T>,
+    /// What the last gradient needed, and the next is likely to.
+    pub(super) care: Care,
 }
 
 impl<T: Element> Sweep<T> {
@@ -20,7 +25,11 @@ impl<T: Element> Sweep<T> {
     }
 
     pub(super) fn at(values: &[f64]) -> Self {
-        Sweep { values: values.iter().map(|&value| T::from(value)).collect(), adjoints: Vec::new() }
+        Sweep {
+            values: values.iter().map(|&value| T::from(value)).collect(),
+            adjoints: Vec::new(),
+            care: Care::default(),
+        }
     }
 
     pub(crate) fn forward(&mut self, tape: &Tape, point: &[T]) {
@@ -32,18 +41,30 @@ impl<T: Element> Sweep<T> {
         self.values[tape.outputs[index] as usize]
     }
 
-    /// The gradient of one output, at the point of the last forward sweep.
-    pub(crate) fn reverse(&mut self, tape: &Tape, output: usize) -> &[T] {
-        self.seed(tape, output);
-        kernels::run(Reverse(tape, &self.values, &mut self.adjoints));
-        &self.adjoints[..tape.inputs]
-    }
-
     /// Readies the adjoints for a reverse sweep from one output.
     pub(super) fn seed(&mut self, tape: &Tape, output: usize) {
         self.adjoints.resize(self.values.len(), T::from(0.0));
         self.adjoints[..tape.inputs].fill(T::from(0.0));
         self.adjoints[tape.outputs[output] as usize] = T::from(1.0);
+    }
+}
+
+impl<T: Element + Twinned<Twin: Element>> Sweep<T> {
+    /// The gradient of one output, at the point of the last forward sweep.
+    pub(crate) fn reverse(&mut self, tape: &Tape, output: usize) -> &[T] {
+        self.reverse_with(tape, output, self.care);
+        if !all_finite(&self.adjoints[..tape.inputs]) && self.output(tape, output).value().is_finite() {
+            self.reverse_again(tape, output);
+        }
+        &self.adjoints[..tape.inputs]
+    }
+
+    pub(super) fn reverse_with(&mut self, tape: &Tape, output: usize, care: Care) {
+        self.seed(tape, output);
+        kernels::run(Reverse(&tape.steps[care.steps..], &self.values, &mut self.adjoints));
+        if care.steps > 0 {
+            self.finish_reverse(tape, care);
+        }
     }
 }
 
@@ -73,14 +94,14 @@ impl<T: Element> Kernel for Forward<'_, T> {
     }
 }
 
-struct Reverse<'a, T>(&'a Tape, &'a [T], &'a mut [T]);
+struct Reverse<'a, T>(&'a [Step], &'a [T], &'a mut [T]);
 
 impl<T: Element> Kernel for Reverse<'_, T> {
     type Output = ();
     #[inline(always)]
     fn run(self) {
-        let (Reverse(tape, values, adjoints), path) = (self, Path::current());
-        for step in tape.steps.iter().rev() {
+        let (Reverse(steps, values, adjoints), path) = (self, Path::current());
+        for step in steps.iter().rev() {
             step.reverse(path, values, adjoints, None);
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! A node's results follow all of its inputs in the arena, and no two of its inputs overlap.
 
+use super::absorbing::Absorbing;
 use super::kernels::{Kernel, Path};
 use super::marks::{Mark, Selection};
 use super::operation::{Forward, Operation, Part};
@@ -169,7 +170,16 @@ impl Run {
 }
 
 /// An array operation with its place in the arena, replayable over each kind of element.
-pub(crate) trait Node: Send + Sync + Replay<f64> + Replay<Tangents> + Replay<Third> {
+pub(crate) trait Node:
+    Send
+    + Sync
+    + Replay<f64>
+    + Replay<Tangents>
+    + Replay<Third>
+    + Replay<Absorbing>
+    + Replay<AbsorbingTangents>
+    + Replay<AbsorbingThird>
+{
     fn inputs(&self) -> &[Range<usize>];
     fn results(&self) -> Range<usize>;
     fn scratch(&self) -> Range<usize>;
@@ -195,6 +205,9 @@ pub(crate) type FewTangents = Jet<f64, 3>;
 /// Carries a second derivative along two directions, so that a reverse sweep gives third ones.
 pub(crate) type Third = Jet<Jet<f64, 1>, 1>;
 
+pub(super) type AbsorbingTangents = Jet<Absorbing, DIRECTIONS>;
+type AbsorbingThird = Jet<Jet<Absorbing, 1>, 1>;
+
 /// A number type that tapes can be replayed over.
 pub(crate) trait Element: Real {
     fn replay(node: &dyn Node) -> &dyn Replay<Self>;
@@ -211,9 +224,10 @@ macro_rules! elements {
     )*};
 }
 
-elements!(f64, Tangents, Third);
+elements!(f64, Tangents, Third, Absorbing, AbsorbingTangents, AbsorbingThird);
 
-impl Element for FewTangents {
+/// [`FewTangents`] and its twin.
+impl<T: Real> Element for Jet<T, 3> {
     fn replay(_: &dyn Node) -> &dyn Replay<Self> {
         unreachable!("the tape is scalar")
     }
@@ -267,17 +281,25 @@ impl<O: Operation<K>, const K: usize> Placed<O, K> {
 impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
     fn forward(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>) {
         let (earlier, output) = values[..self.output.end].split_at_mut(self.output.start);
-        path.run(Forward {
-            operation: &self.operation,
-            part: self.part(slots),
-            inputs: self.read(earlier),
-            output,
-        });
+        run::<T>(
+            path,
+            Forward {
+                operation: &self.operation,
+                part: self.part(slots),
+                inputs: self.read(earlier),
+                output,
+            },
+        );
     }
 
     fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>) {
-        path.run(Reverse(self, values, adjoints, selection));
+        run::<T>(path, Reverse(self, values, adjoints, selection));
     }
+}
+
+#[inline(always)]
+fn run<T: Real>(path: Path, kernel: impl Kernel<Output = ()>) {
+    if T::IS_RARE { kernel.run() } else { path.run(kernel) }
 }
 
 struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T], Option<&'a Selection<'a>>);

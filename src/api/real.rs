@@ -63,7 +63,7 @@ methods! {
     ln() "The natural logarithm." "Real::ln(1.0)" => ad::Real::ln;
     sqrt() "The square root." "Real::sqrt(9.0) - 3.0" => ad::Real::sqrt;
     square() "The square." "Real::square(3.0) - 9.0" => ad::Real::square;
-    pow(power) "A power of a positive number." "Real::pow(4.0, 1.5) - 8.0" => ad::Real::power;
+    pow(power) "A power of a number that is positive or zero." "Real::pow(4.0, 1.5) - 8.0" => ad::power;
     abs() "The absolute value." "Real::abs(-2.0) - 2.0" => |x: N| ad::Real::at_least(x, -x);
     max(other) "The larger of two numbers." "Real::max(1.0, 2.0) - 2.0" => ad::Real::at_least;
     min(other) "The smaller of two numbers." "Real::min(1.0, 2.0) - 1.0" => ad::Real::at_most;

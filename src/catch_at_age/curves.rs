@@ -3,7 +3,7 @@
 
 use super::stock::Span;
 use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
-use crate::ad::{Array, Matrix, Real, map};
+use crate::ad::{Array, Matrix, Real, map, power};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;
 
@@ -252,22 +252,23 @@ impl Function {
             Function::Sqrt => x.map(Sqrt),
             Function::InverseLogit => x.map(InverseLogit),
             Function::NormalCdf => x.map(NormalCdf),
-            Function::WholePower(power) => (1..power).fold(x.clone(), |product, _| product * x),
+            Function::WholePower(count) => (1..count).fold(x.clone(), |product, _| product * x),
         }
     }
 }
 
 impl Operator {
     fn of<N: Real>(self, a: &Array<N>, b: &Array<N>) -> Array<N> {
+        let pairs = || (0..a.len().max(b.len())).map(|i| (a[i % a.len()], b[i % b.len()]));
         let test = |holds: fn(&N, &N) -> bool| {
-            let outcomes = (0..a.len().max(b.len())).map(|i| holds(&a[i % a.len()], &b[i % b.len()]));
-            outcomes.map(|outcome| N::from(f64::from(u8::from(outcome)))).collect()
+            pairs().map(|(a, b)| N::from(f64::from(u8::from(holds(&a, &b))))).collect()
         };
         match self {
             Operator::Add => a + b,
             Operator::Subtract => a - b,
             Operator::Multiply => a * b,
             Operator::Divide => a / b,
+            Operator::Power if a.contains(&N::from(0.0)) => pairs().map(|(a, b)| power(a, b)).collect(),
             Operator::Power => (a.ln() * b).exp(),
             Operator::Larger => map(Larger, [a, b]),
             Operator::Smaller => map(Larger, [&a.scale(-1.0), &b.scale(-1.0)]).scale(-1.0),

@@ -81,7 +81,12 @@ pub(super) fn derive(
     let estimates = tally.entries.into_iter().zip(tape.recorded_outputs()).zip(errors);
     (
         estimates
-            .map(|((entry, value), se)| Estimate { name: entry.name, label: entry.label, value, se })
+            .map(|((entry, value), se)| Estimate {
+                name: entry.name,
+                label: entry.label,
+                value,
+                se: se.filter(|_| value.is_finite()),
+            })
             .collect(),
         of_random,
     )

@@ -8,7 +8,7 @@ mod tests;
 
 use super::objective::Recorded;
 use crate::ad::kernels::{dot, ln};
-use crate::ad::{Element, FewTangents, Jet, Sweep, Tangents, Tape, Third};
+use crate::ad::{Element, FewTangents, Jet, Sweep, Tangents, Tape, Third, Twinned};
 use cholesky::Cholesky;
 use nalgebra::DMatrix;
 use pattern::Pattern;
@@ -37,7 +37,7 @@ fn products<const K: usize>(
     direction: &dyn Fn(usize) -> Option<usize>,
 ) -> (Vec<f64>, Vec<Vec<f64>>)
 where
-    Jet<f64, K>: Element,
+    Jet<f64, K>: Element + Twinned<Twin: Element>,
 {
     let (mut gradient, mut slopes) = (Vec::new(), Vec::new());
     for first in (0..count).step_by(K) {
