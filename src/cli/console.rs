@@ -4,7 +4,11 @@
 use crate::report::{Table, plain};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
-use std::io::{IsTerminal, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+/// Why standard output did not take a result, if it ever did not.
+static LOST: OnceLock<String> = OnceLock::new();
 
 #[derive(Clone, Copy)]
 pub(crate) struct Console {
@@ -25,7 +29,16 @@ impl Console {
 
     /// A paragraph of results.
     pub(super) fn result(self, text: impl Display) {
-        let _ = writeln!(std::io::stdout(), "{}\n", plain(text.to_string().trim_end()));
+        let mut out = std::io::stdout().lock();
+        let written = writeln!(out, "{}\n", plain(text.to_string().trim_end())).and_then(|()| out.flush());
+        if let Some(error) = written.err().filter(|error| error.kind() != ErrorKind::BrokenPipe) {
+            LOST.get_or_init(|| format!("cannot write to standard output: {error}"));
+        }
+    }
+
+    /// Why some of the results that were printed did not arrive.
+    pub(super) fn lost_output(self) -> Option<&'static String> {
+        LOST.get()
     }
 
     pub(super) fn table(self, table: &Table) {
@@ -41,6 +54,16 @@ impl Console {
 
     pub(super) fn warn(self, text: impl Display) {
         self.labelled("warning", "33", text);
+    }
+
+    /// A warning that several parts of one run may have cause for.
+    pub(super) fn warn_once(self, text: String) {
+        static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
+        let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
+        if !given.contains(&text) {
+            self.warn(&text);
+            given.push(text);
+        }
     }
 
     pub(super) fn error(self, text: impl Display) {

@@ -21,6 +21,8 @@ pub(super) struct Context {
     changes: Vec<String>,
     /// What was doubtful in the input, for the results to repeat.
     pub input_warnings: Vec<String>,
+    /// Whether saved results of other numerics are computed anew, as `assess` does, or reused with a note.
+    pub renews: bool,
 }
 
 /// Sizes the pool. A one-CPU Slurm task may still see every core of its node.
@@ -46,7 +48,7 @@ pub(super) fn use_threads(asked: Option<u16>) -> Outcome {
 impl Context {
     pub(super) fn new(common: &Common, console: Console) -> Outcome<Context> {
         use_threads(common.threads)?;
-        let folder = Folder { path: common.folder() };
+        let folder = Folder::open(common.folder());
         if folder.path.exists() && !folder.path.is_dir() {
             return Err(Place::whole(folder.path.display())
                 .problem("the result folder is a file; name another with --out")
@@ -60,6 +62,7 @@ impl Context {
             model: common.model.clone(),
             changes: common.set.clone(),
             input_warnings: Vec::new(),
+            renews: false,
         })
     }
 
@@ -90,9 +93,10 @@ impl Context {
             .into()
     }
 
-    /// A step's record, if it was made from these inputs.
+    /// A step's record, if it was made from these inputs and may be reused.
     pub(super) fn current(&self, step: &str, input_hash: &str) -> Outcome<Option<Record>> {
         let record = self.folder.record(step)?.filter(|record| record.stamp.input_hash == input_hash);
+        let record = record.filter(|record| self.may_reuse(step, &record.stamp));
         if let Some(version) = record
             .as_ref()
             .map(|record| &record.stamp.version)
@@ -101,6 +105,24 @@ impl Context {
             self.console.note(format!("The results of `{step}` are from Otolith {version}."));
         }
         Ok(record)
+    }
+
+    /// Whether saved results may feed this run, for all that their numerics say.
+    pub(super) fn may_reuse(&self, step: &str, stamp: &Stamp) -> bool {
+        if self.renews && !stamp.other_numerics(step).is_empty() {
+            self.console.note(format!(
+                "The saved results of `{step}` are from other numerics, and are computed anew."
+            ));
+            return false;
+        }
+        self.builds_on(step, stamp);
+        true
+    }
+
+    /// Tells the user, and the records of later steps, if saved results are from other numerics.
+    pub(super) fn builds_on(&self, step: &str, stamp: &Stamp) {
+        self.folder.builds_on(step, stamp);
+        stamp.numerics_note(step).into_iter().for_each(|note| self.console.warn_once(note));
     }
 
     /// The steps whose records are not of their present inputs.
@@ -143,7 +165,7 @@ impl Context {
         build: impl FnOnce(&Results) -> Page,
     ) -> Outcome {
         let mut results = Results::read(&self.folder, steps, stale)?;
-        results.notes.iter().for_each(|note| self.console.warn(note));
+        results.notes.iter().for_each(|note| self.console.warn_once(note.clone()));
         results.notes.extend(self.input_warnings.iter().cloned());
         if !self.changes.is_empty() {
             results

@@ -44,6 +44,7 @@ pub(super) fn exit_code(outcome: Outcome, console: Console) -> ExitCode {
         }
         Err(Failure::NotConverged(message)) => (3, vec![message]),
     };
-    messages.into_iter().for_each(|message| console.error(message));
-    ExitCode::from(status)
+    let lost = console.lost_output();
+    messages.iter().chain(lost).for_each(|message| console.error(message));
+    ExitCode::from(if status == 0 && lost.is_some() { 1 } else { status })
 }

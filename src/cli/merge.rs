@@ -10,13 +10,12 @@ use crate::report::trial_files::{self, Header, Shard, TrialFile};
 use std::path::Path;
 
 pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome {
-    let folder = Folder { path: dir.into() };
+    let folder = Folder::open(dir.into());
     let files = folder.trial_files()?;
-    // The run is the one that most files belong to.
-    let agreeing = |file: &TrialFile| files.iter().filter(|other| other.header.is_like(&file.header)).count();
-    let Some(lead) =
-        files.iter().rev().max_by_key(|file| (agreeing(file), file.header.trials, file.header.shard.count))
-    else {
+    // The run is the one that was last worked on: what does not agree with it is left from before.
+    let newest = files.iter().max_by_key(|file| file.modified());
+    let alike = files.iter().filter(|file| newest.is_some_and(|newest| file.header.is_like(&newest.header)));
+    let Some(lead) = alike.rev().max_by_key(|file| (file.header.trials, file.header.shard.count)) else {
         return Err(Place::whole(dir.display())
             .problem("there are no shards here; run `otolith mcb MODEL.yaml --shard I/N --out` this folder")
             .into());
@@ -25,13 +24,19 @@ pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome 
     for TrialFile { path, header } in files.iter().filter(|file| !file.header.is_like(&lead.header)) {
         let difference = match header.stamp.input_hash == lead.header.stamp.input_hash {
             true if header.stamp.seed == lead.header.stamp.seed => {
-                format!("by Otolith {}", header.stamp.version)
+                let fit = header
+                    .stamp
+                    .built_on
+                    .get("fit")
+                    .map(|revision| format!(", from a fit of revision {revision}"));
+                let (version, revision) = (&header.stamp.version, header.stamp.numerics);
+                format!("by Otolith {version} with numerics revision {revision}{}", fit.unwrap_or_default())
             }
             true => format!("with seed {}, not seed {}", header.stamp.seed, lead.header.stamp.seed),
             false => "from other inputs".into(),
         };
         let cause = format!(
-            "this shard was made {difference}, unlike {}; run it again or remove it",
+            "this shard was made {difference}, unlike the newer {}; run it again or remove it",
             lead.path.display()
         );
         problems.error::<()>(&Place::whole(path.display()), cause);
@@ -94,7 +99,8 @@ pub(super) fn publish(folder: &Folder, files: &[TrialFile], header: &Header, con
     }
     let ensemble = Ensemble { header, trials: &trials };
     let (summary, output) = ensemble.output();
-    folder.write("mcb", &header.stamp, summary, output)?;
+    folder.write_as("mcb", &header.stamp, summary, output)?;
+    header.stamp.numerics_note("mcb").into_iter().for_each(|note| console.warn_once(note));
     console.result(ensemble.headline());
     for_reading(&ensemble.summary(), &header.limit_labels).iter().for_each(|table| console.table(table));
     ensemble.warnings().into_iter().for_each(|warning| console.warn(warning));

@@ -21,7 +21,7 @@ pub use own_model::run;
 
 use crate::ad::kernels::Path;
 use crate::input::{self, Place};
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Step};
 use clap::{CommandFactory, Parser};
 use console::Console;
 use context::Context;
@@ -41,7 +41,8 @@ fn dispatch(command: Command, console: Console) -> Outcome {
     Path::requested().map_err(|cause| Place::whole("the environment").problem(cause))?;
     match command {
         Command::Step(step) => {
-            let context = Context::new(step.common(), console)?;
+            let mut context = Context::new(step.common(), console)?;
+            context.renews = matches!(step, Step::Assess { .. });
             let document = step.open()?;
             match document.kind() {
                 "catch_at_age" => catch_at_age::run(&step, document, context),

@@ -5,9 +5,10 @@ use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::shell::quote;
 use crate::input::Place;
-use crate::report::write_atomically;
+use crate::report::replace_files;
+use crate::words;
 use minijinja::{Environment, context};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const SCRIPTS: [(&str, &str); 3] = [
     ("array.sh", include_str!("../../templates/slurm/array.sh")),
@@ -15,10 +16,19 @@ const SCRIPTS: [(&str, &str); 3] = [
     ("submit.sh", include_str!("../../templates/slurm/submit.sh")),
 ];
 
-/// Every value reaches the scripts as a quoted word. None goes into an `#SBATCH` line, which
-/// sbatch splits by rules of its own.
-pub(super) fn run(context: &Context, job: &Job, seed: u64, trials: u64, with_advice: bool) -> Outcome {
-    let other = |error: std::io::Error| Failure::Other(error.to_string());
+fn other(error: std::io::Error) -> Failure {
+    Failure::Other(error.to_string())
+}
+
+/// Writes the scripts, and gives their folder. Every value reaches them as a quoted word. None goes
+/// into an `#SBATCH` line, which sbatch splits by rules of its own.
+pub(super) fn write(
+    context: &Context,
+    job: &Job,
+    seed: u64,
+    trials: u64,
+    with_advice: bool,
+) -> Outcome<PathBuf> {
     let word = |path: &Path| match path.to_str() {
         Some(text) => Ok(quote(text)),
         None => {
@@ -49,13 +59,19 @@ pub(super) fn run(context: &Context, job: &Job, seed: u64, trials: u64, with_adv
         let script = Environment::new().render_str(template, &values).expect("the templates are valid");
         (name.to_string(), (script + "\n").into_bytes())
     };
-    write_atomically(&folder, &SCRIPTS.map(render))?;
+    replace_files(&folder, &SCRIPTS.map(render), &[])?;
+    Ok(folder)
+}
+
+/// Submits the scripts in a folder, or says how to.
+pub(super) fn submit(context: &Context, job: &Job, trials: u64, folder: &Path) -> Outcome {
     let submit = folder.join("submit.sh");
     if !job.submit {
         context.console.result(format!(
-            "The jobs for {trials} trials in {} shards are written. Submit them with:\n  bash {}",
-            job.shards,
-            word(&submit)?
+            "The jobs for {} in {} are written. Submit them with:\n  bash {}",
+            words::count(trials, "trial"),
+            words::count(job.shards, "shard"),
+            quote(&submit.to_string_lossy())
         ));
         return Ok(());
     }

@@ -2,18 +2,13 @@
 //! in `STEP.json`.
 
 use super::Table;
+use super::numerics::{self, Revisions};
+use super::transaction::{WriteError, is_inside, recover, replace_files};
 use crate::input::{FORMAT, Place, Problem};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
-use std::io::Write;
-use std::path::{Path, PathBuf};
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {cause}. Earlier results are unchanged", path.display())]
-pub(crate) struct WriteError {
-    pub path: PathBuf,
-    pub cause: std::io::Error,
-}
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 /// What made a result.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,11 +18,19 @@ pub(crate) struct Stamp {
     pub seed: u64,
     /// A hash of the part of the model file that the step depends on, and of the tables.
     pub input_hash: String,
+    /// The revision of the step's numerics.
+    #[serde(default = "numerics::first")]
+    pub numerics: u32,
+    /// The earlier steps of other numerics whose results it used.
+    #[serde(default, skip_serializing_if = "Revisions::is_empty")]
+    pub built_on: Revisions,
 }
 
 impl Stamp {
+    /// [`Folder::stamped`] fills in the numerics.
     pub(crate) fn new(seed: u64, input_hash: String) -> Stamp {
-        Stamp { format: FORMAT, version: env!("CARGO_PKG_VERSION").into(), seed, input_hash }
+        let (version, numerics) = (env!("CARGO_PKG_VERSION").into(), numerics::first());
+        Stamp { format: FORMAT, version, seed, input_hash, numerics, built_on: Revisions::new() }
     }
 }
 
@@ -50,51 +53,43 @@ impl Output {
 
 pub(crate) struct Folder {
     pub path: PathBuf,
-}
-
-/// A name that no other process, on this machine or another, is using.
-pub(super) fn unique_tag() -> String {
-    use std::hash::{BuildHasher, RandomState};
-    format!("{:016x}", RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now())))
-}
-
-/// Writes every file beside its place, and only then renames them all.
-pub(crate) fn write_atomically(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<(), WriteError> {
-    const OPEN_FILES: usize = 32;
-    let tag = unique_tag();
-    let paths: Vec<_> = files.iter().map(|(name, _)| folder.join(name)).collect();
-    let temporary = |k: usize| paths[k].with_file_name(format!(".{tag}-{k}.tmp"));
-    let failed = |k: usize| {
-        let path = &paths[k];
-        move |cause| WriteError { path: path.clone(), cause }
-    };
-    let write = |k: usize| {
-        if paths[k].parent() != paths.get(k.wrapping_sub(1)).and_then(|path| path.parent()) {
-            std::fs::create_dir_all(paths[k].parent().unwrap_or(folder))?;
-        }
-        let mut file = std::fs::File::create_new(temporary(k))?;
-        file.write_all(&files[k].1).map(|()| file)
-    };
-    // Files that are written first and synced together share the writes to their folder.
-    let write_batch = |first: usize| {
-        let batch = first..files.len().min(first + OPEN_FILES);
-        let open = batch.clone().map(|k| write(k).map_err(failed(k))).collect::<Result<Vec<_>, _>>()?;
-        // On NFS a full disk may show only here.
-        batch.zip(open).try_for_each(|(k, file)| file.sync_data().map_err(failed(k)))
-    };
-    let rename = |k: usize| std::fs::rename(temporary(k), &paths[k]).map_err(failed(k));
-    let written = (0..files.len()).step_by(OPEN_FILES).try_for_each(write_batch);
-    let result = written.and_then(|()| (0..files.len()).try_for_each(rename));
-    if result.is_err() {
-        (0..files.len()).for_each(|k| drop(std::fs::remove_file(temporary(k))));
-    }
-    result
+    /// The results of other numerics that this run has used so far.
+    used: Mutex<Revisions>,
 }
 
 impl Folder {
+    /// Opens a folder, which need not exist yet, and clears away what a killed run left in it.
+    pub(crate) fn open(path: PathBuf) -> Folder {
+        recover(&path);
+        Folder { path, used: Mutex::default() }
+    }
+
+    /// Notes that what is written from here on may rest on a step's saved results.
+    pub(crate) fn builds_on(&self, step: &str, stamp: &Stamp) {
+        self.used.lock().unwrap_or_else(PoisonError::into_inner).extend(stamp.other_numerics(step));
+    }
+
+    /// The stamp of a step that is computed now, and so takes the place of its saved results.
+    pub(crate) fn stamped(&self, step: &str, stamp: &Stamp) -> Stamp {
+        let mut used = self.used.lock().unwrap_or_else(PoisonError::into_inner);
+        used.remove(step);
+        Stamp { numerics: numerics::revision(step), built_on: used.clone(), ..stamp.clone() }
+    }
+
+    /// Writes a step that was computed now.
+    pub(crate) fn write(
+        &self,
+        step: &str,
+        stamp: &Stamp,
+        summary: Json,
+        output: Output,
+    ) -> Result<(), WriteError> {
+        self.write_as(step, &self.stamped(step, stamp), summary, output)
+    }
+
     /// Writes a step's files and then `STEP.json`: the stamp, the `summary` and a checksum of each
     /// file. Files that the step wrote last time and not now are removed.
-    pub(crate) fn write(
+    pub(crate) fn write_as(
         &self,
         step: &str,
         stamp: &Stamp,
@@ -115,9 +110,7 @@ impl Folder {
             format!("{step}.json"),
             serde_json::to_string_pretty(&record).expect("its keys are text") + "\n",
         );
-        write_atomically(&self.path, &output.files)?;
-        outdated.into_iter().for_each(|name| drop(std::fs::remove_file(self.path.join(name))));
-        Ok(())
+        replace_files(&self.path, &output.files, &outdated)
     }
 
     /// A step's record; none if the step has not been run or its record is damaged.
@@ -149,10 +142,6 @@ impl Folder {
     pub(crate) fn is_whole(&self, record: &Record) -> bool {
         record.files.keys().all(|name| is_inside(name) && self.read(record, name).is_some())
     }
-}
-
-fn is_inside(name: &str) -> bool {
-    Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)))
 }
 
 /// The content of `STEP.json`.

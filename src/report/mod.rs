@@ -5,6 +5,7 @@ pub(crate) mod catch_at_age;
 pub(crate) mod cpue;
 pub(crate) mod fit;
 mod folder;
+mod numerics;
 pub(crate) mod page;
 pub(crate) mod plot;
 pub(crate) mod posterior;
@@ -12,7 +13,9 @@ pub(crate) mod production;
 mod r_objects;
 pub(crate) mod results;
 mod table;
+mod transaction;
 pub(crate) mod trial_files;
 
-pub(crate) use folder::{Folder, Output, Record, Stamp, WriteError, write_atomically};
+pub(crate) use folder::{Folder, Output, Record, Stamp};
 pub(crate) use table::{Cell, Row, Table, plain, row, significant};
+pub(crate) use transaction::{WriteError, replace_files};

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 pub(crate) struct Results {
     records: Vec<(&'static str, Record)>,
     tables: HashMap<String, Table>,
-    /// Further warnings, first why each step that the folder holds is not among them.
+    /// Further warnings: first, which steps are left out, and which are from other numerics.
     pub notes: Vec<String>,
 }
 
@@ -31,6 +31,7 @@ impl Results {
                 Some(None) => results.notes.push(format!("The report leaves out the results of `{step}`, whose files were changed or removed.")),
                 Some(Some(tables)) => {
                     results.tables.extend(tables);
+                    results.notes.extend(record.stamp.numerics_note(step));
                     results.records.push((step, record));
                 }
             }
@@ -68,8 +69,14 @@ impl Results {
     /// What made each step.
     pub(crate) fn provenance(&self) -> Table {
         let rows = self.records.iter().map(|(step, Record { stamp, .. })| {
-            super::row![*step, &stamp.version, stamp.seed.to_string(), &stamp.input_hash]
+            super::row![
+                *step,
+                &stamp.version,
+                stamp.numerics.to_string(),
+                stamp.seed.to_string(),
+                &stamp.input_hash
+            ]
         });
-        Table::of(["Step", "Otolith version", "Seed", "Hash of the inputs"], rows)
+        Table::of(["Step", "Otolith version", "Numerics revision", "Seed", "Hash of the inputs"], rows)
     }
 }

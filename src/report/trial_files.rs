@@ -4,7 +4,7 @@
 //! a lock, which NFS does not give reliably. A file is one line of JSON and then records: a length,
 //! a CRC-32 and the trial. Reading stops at a torn record, and its trial is simply run again.
 
-use super::folder::unique_tag;
+use super::transaction::unique_tag;
 use super::{Folder, Stamp, WriteError};
 use crate::catch_at_age::bootstrap::Trial;
 use crate::input::{FORMAT, Place, Problem, limits};
@@ -14,7 +14,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 /// Block `index` of `count`, from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,7 +48,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    /// Whether two files hold trials of one run.
+    /// Whether its trials are of these inputs and this seed.
     pub(crate) fn matches(&self, stamp: &Stamp) -> bool {
         (self.stamp.format, self.stamp.seed, &self.stamp.input_hash)
             == (stamp.format, stamp.seed, &stamp.input_hash)
@@ -56,7 +56,14 @@ impl Header {
 
     /// Whether the trials of two files can also stand in one table.
     pub(crate) fn is_like(&self, other: &Header) -> bool {
-        self.matches(&other.stamp) && (&self.columns, &self.draws) == (&other.columns, &other.draws)
+        self.matches(&other.stamp)
+            && self.has_numerics_of(other)
+            && (&self.columns, &self.draws) == (&other.columns, &other.draws)
+    }
+
+    /// Whether the same numerics made the trials of two files, and the fits that they started from.
+    pub(crate) fn has_numerics_of(&self, other: &Header) -> bool {
+        (self.stamp.numerics, &self.stamp.built_on) == (other.stamp.numerics, &other.stamp.built_on)
     }
 
     fn is_possible(&self) -> bool {
@@ -72,28 +79,48 @@ pub(crate) struct TrialFile {
     pub header: Header,
 }
 
+impl TrialFile {
+    /// When it was last written to.
+    pub(crate) fn modified(&self) -> Option<SystemTime> {
+        self.path.metadata().and_then(|metadata| metadata.modified()).ok()
+    }
+}
+
 const EXTENSION: &str = "trials";
 const LONGEST_RECORD: u32 = 64 << 20;
 
 impl Folder {
     /// The files of trials, by name. One whose first line is torn holds nothing, and is passed over.
     pub(crate) fn trial_files(&self) -> Result<Vec<TrialFile>, Problem> {
-        let listed = std::fs::read_dir(self.path.join("trials"))
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        let mut paths: Vec<_> =
-            listed.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect();
-        paths.sort();
         let mut files = Vec::new();
-        for path in paths {
+        for path in Folder::listed_trials(&self.path.join("trials")) {
             let Ok(file) = File::open(&path) else { continue };
             let header = read_header(&mut BufReader::new(file))
                 .map_err(|cause| Place::whole(path.display()).line(1).problem(cause))?;
             files.extend(header.map(|header| TrialFile { path, header }));
         }
         Ok(files)
+    }
+
+    /// Moves files of trials to where no step reads them, in place of those moved there before.
+    pub(crate) fn set_aside(&self, files: &[TrialFile]) -> Result<PathBuf, WriteError> {
+        let aside = self.path.join("trials").join("replaced");
+        let earlier = Folder::listed_trials(&aside);
+        let moved = std::fs::create_dir_all(&aside).and_then(|()| {
+            earlier.iter().try_for_each(std::fs::remove_file)?;
+            files.iter().try_for_each(|file| {
+                std::fs::rename(&file.path, aside.join(file.path.file_name().unwrap_or_default()))
+            })
+        });
+        moved.map(|()| aside.clone()).map_err(|cause| WriteError { path: aside, cause })
+    }
+
+    fn listed_trials(folder: &Path) -> Vec<PathBuf> {
+        let listed = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut paths: Vec<_> =
+            listed.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect();
+        paths.sort();
+        paths
     }
 }
 
@@ -182,7 +209,9 @@ impl TrialWriter {
 
     pub(crate) fn sync(&mut self) -> Result<(), WriteError> {
         self.synced = Instant::now();
-        self.file.sync_data().map_err(|cause| WriteError { path: self.path.clone(), cause })
+        // A file that has been removed still takes writes.
+        let synced = self.file.sync_data().and_then(|()| self.path.metadata().map(drop));
+        synced.map_err(|cause| WriteError { path: self.path.clone(), cause })
     }
 }
 

@@ -21,6 +21,7 @@ mod production_untidy;
 mod projections;
 mod r_packages;
 mod reading;
+mod result_files;
 mod sampling;
 mod search;
 mod slips;

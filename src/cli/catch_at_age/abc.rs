@@ -64,7 +64,8 @@ impl Run {
         let mut output = Output::default();
         advice::add_files(&mut output, &table, &advice::projections(stock, &result), &result);
         let summary = json!({
-            "trials": header.map(|header| header.trials),
+            "trials": header.as_ref().map(|header| header.trials),
+            "trial_numerics": header.map(|header| header.stamp.numerics),
             "uncertainty": if from_posterior { "sample" } else { "mcb" },
             "kept": kept.len(),
             "replicates": plan.replicates,
@@ -90,17 +91,23 @@ impl Run {
     fn saved_trials(&self) -> Outcome<(Header, Vec<Trial>)> {
         let (folder, stamp) = (&self.context.folder, Stamp::new(self.seed_of_trials()?, self.hash("mcb")));
         let (record, files) = (folder.record("mcb")?, folder.trial_files()?);
-        let latest = files
-            .iter()
-            .map(|file| &file.header)
-            .filter(|header| header.matches(&stamp))
-            .max_by_key(|header| header.trials);
         let published = record.as_ref().filter(|record| {
             (&record.stamp.input_hash, record.stamp.seed) == (&stamp.input_hash, stamp.seed)
         });
+        // Trials of other numerics than the published ones are a run that is not finished.
+        let is_published = |header: &Header| {
+            published.is_some_and(|record| {
+                (record.stamp.numerics, &record.stamp.built_on)
+                    == (header.stamp.numerics, &header.stamp.built_on)
+            })
+        };
+        let headers = files.iter().map(|file| &file.header).filter(|header| header.matches(&stamp));
+        let latest = headers.max_by_key(|header| (is_published(header), header.trials));
+        let published = published.filter(|_| latest.is_some_and(is_published));
         let cause = match (latest, published.and_then(|record| record.summary.get("trials")?.as_u64())) {
             (Some(latest), Some(trials)) => {
                 let header = Header { trials, ..latest.clone() };
+                self.context.builds_on("mcb", &header.stamp);
                 return merge::all_trials(folder, &files, &header, |trial| trial)
                     .map(|trials| (header, trials));
             }
@@ -127,7 +134,11 @@ impl Run {
     pub(super) fn rests_on_current_trials(&self, abc: &Record) -> Outcome<bool> {
         let mcb = self.context.folder.record("mcb")?;
         Ok(mcb.is_some_and(|mcb| {
-            mcb.stamp.seed == abc.stamp.seed && mcb.summary.get("trials") == abc.summary.get("trials")
+            mcb.stamp.seed == abc.stamp.seed
+                && mcb.summary.get("trials") == abc.summary.get("trials")
+                && mcb.stamp.numerics
+                    == abc.summary.get("trial_numerics").and_then(|revision| revision.as_u64()).unwrap_or(1)
+                        as u32
         }))
     }
 }

@@ -91,7 +91,7 @@ impl Run {
     pub(super) fn refit_trial(&self, number: u64) -> Outcome {
         let (assessment, base) = (&self.assessment, self.converged_fit()?);
         let seed = self.seed_of_trials()?;
-        let bootstrap = Bootstrap::new(&assessment.stock, &base, assessment.mcb.rules.clone(), seed);
+        let bootstrap = self.bootstrap(&base, seed);
         let (_, changes) = assessment.mcb.draw(seed, number);
         changes.iter().for_each(|change| {
             self.context.console.note(format!(
@@ -109,7 +109,7 @@ impl Run {
         })?;
         let start = WarmStart::from_fit(&assessment.stock.parameters, &base)
             .moved_to(&stock.parameters, &optimum.cells);
-        let folder = Folder { path: self.context.folder.path.join(format!("trial-{number}")) };
+        let folder = Folder::open(self.context.folder.path.join(format!("trial-{number}")));
         let stamp =
             Stamp::new(seed, assessment.document.hash(&[], &[&self.hash("mcb"), &number.to_string()]));
         let fit = self.fit_into(

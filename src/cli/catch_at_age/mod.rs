@@ -12,7 +12,7 @@ mod sample;
 mod selftest;
 mod sensitivity;
 
-use super::arguments::{Job, Step};
+use super::arguments::Step;
 use super::context::Context;
 use super::failure::Outcome;
 use super::fitting::require_convergence;
@@ -153,13 +153,6 @@ impl Run {
         }
         let fit = self.base_fit()?;
         self.report(&fit).and_then(|()| require_convergence(&fit))
-    }
-
-    /// Fits first, so that a mistake shows now and not in every task.
-    fn slurm(&self, job: &Job) -> Outcome {
-        self.converged_fit()?;
-        let trials = job.trials.unwrap_or(self.assessment.mcb.trials as u64);
-        super::slurm::run(&self.context, job, self.seed, trials, self.assessment.plan.is_some())
     }
 
     /// The base fit, which later steps may only build on if it converged.
