@@ -18,6 +18,17 @@ pub(crate) fn years(years: impl IntoIterator<Item = i32>) -> String {
     runs.collect::<Vec<_>>().join(", ")
 }
 
+/// A sentence as it goes on from an opening phrase. A name in capitals stays as it is.
+pub(crate) fn within_sentence(sentence: &str) -> String {
+    let mut letters = sentence.chars();
+    match (letters.next(), letters.clone().next()) {
+        (Some(first), Some(second)) if !second.is_uppercase() => {
+            first.to_lowercase().chain(letters).collect()
+        }
+        _ => sentence.into(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

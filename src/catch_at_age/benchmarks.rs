@@ -39,34 +39,100 @@ pub(crate) enum ProxyRecruits {
 /// An F of interest and the equilibrium that it leads to.
 #[derive(Clone, Copy)]
 pub(crate) struct Reference<N> {
+    /// NaN where there is none.
     pub equilibrium: Outcome<N>,
-    /// The search found no solution, and F is an end of its range.
+    /// The search found no solution, and F is the top of its range, or NaN.
     pub at_range_end: bool,
+}
+
+/// The reference points of one mix of fleets.
+pub(crate) struct References<N> {
+    pub msy: Reference<N>,
+    /// One for each SPR target.
+    pub proxies: Vec<Reference<N>>,
+    pub limit: Reference<N>,
 }
 
 pub(crate) struct Benchmarks<N> {
     pub fleets: Vec<CurrentFleet<N>>,
     pub fishery: Fishery<N>,
-    pub msy: Reference<N>,
-    /// One for each SPR target.
-    pub proxies: Vec<Reference<N>>,
-    pub limit: Reference<N>,
+    pub references: References<N>,
     pub msst: N,
     pub apical_f: Array<N>,
     pub f_current: N,
 }
 
+impl BenchmarkRules {
+    /// MSY, or the SPR target at this place in the list. `recruits` are those of the model's years.
+    pub(crate) fn reference<N: Real>(
+        &self,
+        proxy: Option<usize>,
+        fishery: &Fishery<N>,
+        recruits: &[N],
+    ) -> Reference<N> {
+        let law = &fishery.biology.law;
+        let (solved, recruits) = match (proxy, &self.proxy_recruits) {
+            (None, _) => (f_msy(fishery, self.max_f), None),
+            (Some(proxy), source) => {
+                let recruits = match source {
+                    ProxyRecruits::MeanOf(years) => Some(Array::from(&recruits[years.clone()]).mean()),
+                    ProxyRecruits::Expected => Some(law.r0 * law.bias_correction),
+                    ProxyRecruits::Curve => None,
+                };
+                (f_at_spr(fishery, self.spr_targets[proxy], self.max_f), recruits)
+            }
+        };
+        let (f, at_range_end) = (solved.unwrap_or_else(N::from), solved.is_err());
+        // No F yields anything, or the stock dies out at this one.
+        let equilibrium = if f.value() > 0.0 {
+            let (season, numbers) = fishery.equilibrium(f, recruits);
+            if numbers[0].value() > 0.0 {
+                fishery.outcome(&season, &numbers)
+            } else {
+                Outcome { f, ..Outcome::unknown() }
+            }
+        } else {
+            Outcome::unknown()
+        };
+        Reference { equilibrium, at_range_end }
+    }
+
+    /// Every reference point, each as `solve` gives it.
+    pub(crate) fn references<N: Real>(&self, solve: impl Fn(Option<usize>) -> Reference<N>) -> References<N> {
+        let msy = solve(None);
+        let proxies: Vec<_> = (0..self.spr_targets.len()).map(|proxy| solve(Some(proxy))).collect();
+        References { limit: self.proxy.map_or(msy, |proxy| proxies[proxy]), msy, proxies }
+    }
+}
+
 impl<N: Real> Population<'_, N> {
-    pub(crate) fn benchmarks(&self) -> Benchmarks<N> {
-        let (stock, rules) = (self.stock, &self.stock.benchmarks);
-        let (last, current) = (stock.years.len() - 1, stock.years.len() - rules.current_years..);
-        let fleets = stock.fleets.iter().zip(&self.fleet_f).map(|(fleet, f)| CurrentFleet {
-            f: geometric_mean(&f[current.clone()]),
-            is_discards: fleet.is_discards,
-            selectivity: self.curves.at_age(fleet.gear.selectivity[last]),
-            weight: self.curves.at_age(fleet.gear.weight_at_age[last]).scale(stock.units.landings.factor),
+    /// The mean of a yearly rate over the current years. It is geometric, unless a closure would take that to zero.
+    pub(super) fn current_mean(&self, rate: &[N]) -> N {
+        let current = Array::from(&rate[self.stock.current_years()]);
+        if self.stock.current_closures().is_empty() { current.ln().mean().exp() } else { current.mean() }
+    }
+
+    /// The fleets as they fished in the latest open years.
+    fn current_fleets(&self) -> Vec<CurrentFleet<N>> {
+        let (stock, years) = (self.stock, self.stock.mix_years());
+        let (last, take_turns) = (years[years.len() - 1], stock.fleets_take_turns(&years));
+        let fleets = stock.fleets.iter().zip(&self.fleet_f).map(|(fleet, f)| {
+            let f = years.iter().map(|&year| f[year]);
+            CurrentFleet {
+                f: match take_turns {
+                    false => geometric_mean(f),
+                    true => f.flatten().reduce(|total, f| total + f).map(|total| total / years.len() as f64),
+                },
+                is_discards: fleet.is_discards,
+                selectivity: self.curves.at_age(fleet.gear.selectivity[last]),
+                weight: self.curves.at_age(fleet.gear.weight_at_age[last]).scale(stock.units.landings.factor),
+            }
         });
-        let fleets: Vec<_> = fleets.collect();
+        fleets.collect()
+    }
+
+    pub(crate) fn benchmarks(&self) -> Benchmarks<N> {
+        let (stock, rules, fleets) = (self.stock, &self.stock.benchmarks, self.current_fleets());
         let biology = Biology {
             natural_mortality: self.curves.at_age(stock.natural_mortality),
             reproduction: self.curves.at_age(stock.reproduction),
@@ -75,23 +141,11 @@ impl<N: Real> Population<'_, N> {
             law: self.law,
         };
         let fishery = Fishery::new(biology, &fleets);
-        let reference = |solved: Result<N, f64>, recruits: Option<N>| {
-            let (season, numbers) = fishery.equilibrium(solved.unwrap_or_else(N::from), recruits);
-            Reference { equilibrium: fishery.outcome(&season, &numbers), at_range_end: solved.is_err() }
-        };
-        let msy = reference(f_msy(&fishery, rules.max_f), None);
-        let recruits = match &rules.proxy_recruits {
-            ProxyRecruits::MeanOf(years) => Some(Array::from(&self.recruits[years.clone()]).mean()),
-            ProxyRecruits::Expected => Some(self.law.r0 * self.law.bias_correction),
-            ProxyRecruits::Curve => None,
-        };
-        let proxy = |&target: &f64| reference(f_at_spr(&fishery, target, rules.max_f), recruits);
-        let proxies: Vec<_> = rules.spr_targets.iter().map(proxy).collect();
-        let limit = rules.proxy.map_or(msy, |proxy| proxies[proxy]);
+        let references = rules.references(|proxy| rules.reference(proxy, &fishery, &self.recruits));
         let apical_f = self.apical_f();
-        let f_current = Array::from(&apical_f[current]).ln().mean().exp();
-        let msst = self.curves.number(rules.msst) * limit.equilibrium.ssb;
-        Benchmarks { fleets, fishery, msy, proxies, limit, msst, apical_f, f_current }
+        let f_current = self.current_mean(&apical_f);
+        let msst = self.curves.number(rules.msst) * references.limit.equilibrium.ssb;
+        Benchmarks { fleets, fishery, references, msst, apical_f, f_current }
     }
 }
 

@@ -162,3 +162,12 @@ pub(crate) struct Outcome<N> {
     pub discards: N,
     pub discarded_fish: N,
 }
+
+impl<N: Real> Outcome<N> {
+    /// That of a benchmark that cannot be had.
+    pub(crate) fn unknown() -> Self {
+        let nan = N::from(f64::NAN);
+        let [f, recruits, numbers, ssb, biomass, landings, landed_fish, discards, discarded_fish] = [nan; 9];
+        Outcome { f, recruits, numbers, ssb, biomass, landings, landed_fish, discards, discarded_fish }
+    }
+}

@@ -6,6 +6,7 @@
 
 pub(crate) mod benchmarks;
 pub(crate) mod bootstrap;
+pub(crate) mod closures;
 pub(crate) mod curves;
 pub(crate) mod diagnostics;
 mod dynamics;

@@ -154,15 +154,15 @@ fn fishing_mortality<N: Real>(
         f[sample.first_year()] = Some(value);
     }
     for fill in &fleet.f_fills {
-        let mean = geometric_mean(&f[fill.mean_of.clone()]);
+        let mean = geometric_mean(f[fill.mean_of.clone()].iter().copied());
         f[fill.years.clone()].fill(mean);
     }
     f
 }
 
 /// None, which stands for zero, if a year has no F.
-pub(crate) fn geometric_mean<N: Real>(f: &[Option<N>]) -> Option<N> {
-    let f: Array<N> = f.iter().copied().collect::<Option<_>>()?;
+pub(crate) fn geometric_mean<N: Real>(f: impl Iterator<Item = Option<N>>) -> Option<N> {
+    let f: Array<N> = f.collect::<Option<_>>()?;
     (!f.is_empty()).then(|| f.ln().mean().exp())
 }
 
@@ -208,7 +208,9 @@ impl<K: PartialEq> Distinct<K> {
 /// The fleets' first selectivities, mixed by their early F and not rescaled.
 fn initial_f_at_age<N: Real>(stock: &Stock, curves: &Curves<N>, fleet_f: &[Vec<Option<N>>]) -> Array<N> {
     let initial = &stock.initial;
-    let early_f = |&fleet: &usize| geometric_mean(&fleet_f[fleet][..initial.years]).unwrap_or(N::from(0.0));
+    let early_f = |&fleet: &usize| {
+        geometric_mean(initial.years.iter().map(|&year| fleet_f[fleet][year])).unwrap_or(N::from(0.0))
+    };
     let early_f: Array<N> = initial.fleets.iter().map(early_f).collect();
     let f = match initial.level {
         InitialF::Total(f) if early_f.len() == 1 => Array(vec![curves.number(f)]),

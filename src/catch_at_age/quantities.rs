@@ -27,14 +27,14 @@ impl Stock {
 impl<N: Real> Population<'_, N> {
     /// The benchmarks, the status and the yearly series.
     pub(super) fn report(&self, benchmarks: &Benchmarks<N>, tally: &mut Tally<N>) {
-        let (stock, limit) = (self.stock, benchmarks.limit.equilibrium);
+        let (stock, limit) = (self.stock, benchmarks.references.limit.equilibrium);
         let last = stock.years.len() - 1;
-        self.report_reference("msy", &benchmarks.msy, benchmarks, tally);
-        for (proxy, reference) in benchmarks.proxies.iter().enumerate() {
+        self.report_reference("msy", &benchmarks.references.msy, benchmarks, tally);
+        for (proxy, reference) in benchmarks.references.proxies.iter().enumerate() {
             self.report_reference(&stock.proxy_name(proxy), reference, benchmarks, tally);
         }
         for &fraction in &stock.benchmarks.fractions_of_f_msy {
-            let f = benchmarks.msy.equilibrium.f * fraction;
+            let f = benchmarks.references.msy.equilibrium.f * fraction;
             tally.add(format!("f_{}_f_msy", percent(fraction)), f);
             tally.add(
                 format!("yield_{}_f_msy", percent(fraction)),
@@ -105,8 +105,8 @@ impl<N: Real> Population<'_, N> {
         self.report_exploitation(benchmarks, tally);
 
         let of_interest =
-            (3.0 * benchmarks.limit.equilibrium.f.value()).max(1.5 * benchmarks.f_current.value());
-        let highest = ((of_interest * 5.0).ceil() / 5.0).min(stock.benchmarks.max_f);
+            (3.0 * benchmarks.references.limit.equilibrium.f.value()).max(1.5 * benchmarks.f_current.value());
+        let highest = ((of_interest * 5.0).ceil().max(1.0) / 5.0).min(stock.benchmarks.max_f);
         for step in 0..=STEPS {
             let f = N::from(highest * f64::from(step) / f64::from(STEPS));
             let (season, alive) = fishery.equilibrium(f, Some(N::from(1.0)));
@@ -143,15 +143,15 @@ impl<N: Real> Population<'_, N> {
             let rate = catches.fold(Array(vec![N::from(0.0)]), |total, catch| total + catch)
                 / self.total_by_year(&per_fish, first_age);
             tally.add_series(name, stock.years.first, &rate);
-            let current = Array::from(&rate[years.len() - stock.benchmarks.current_years..]);
-            tally.add(format!("{name}_current"), current.ln().mean().exp());
+            tally.add(format!("{name}_current"), self.current_mean(&rate));
 
             let proxies = benchmarks
+                .references
                 .proxies
                 .iter()
                 .enumerate()
                 .map(|(proxy, reference)| (stock.proxy_name(proxy), reference));
-            for (benchmark, reference) in proxies.chain([("msy".into(), &benchmarks.msy)]) {
+            for (benchmark, reference) in proxies.chain([("msy".into(), &benchmarks.references.msy)]) {
                 let (season, alive) = fishery.equilibrium(reference.equilibrium.f, Some(N::from(1.0)));
                 let alive = from_age(&alive, first_age);
                 let removed = fishery.outcome(&season, &alive);

@@ -27,6 +27,8 @@ pub(crate) struct Stock {
     pub recruitment: Recruitment,
     pub initial: Initial,
     pub fleets: Vec<Fleet>,
+    /// The years in which next to nothing was landed. They follow the data as given, not as resampled.
+    pub closed_years: Vec<usize>,
     pub indices: Vec<Index>,
     pub compositions: Vec<Composition>,
     pub high_f: Option<HighF>,
@@ -207,9 +209,10 @@ pub(crate) enum Bins {
 #[derive(Clone)]
 pub(crate) struct Initial {
     pub level: InitialF,
-    /// The fleets whose first selectivity is mixed, by their geometric mean F over `years` years.
+    /// The fleets whose first selectivity is mixed, by their geometric mean F over `years`.
     pub fleets: Vec<usize>,
-    pub years: usize,
+    /// The first years, without those of a closure.
+    pub years: Vec<usize>,
     /// Log deviations of the ages after the first, and the weight of their squares.
     pub deviations: Option<(ParameterId, f64)>,
 }

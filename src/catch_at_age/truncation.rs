@@ -19,7 +19,7 @@ impl Stock {
     /// An observation stays only if every year that it stands for does. The recruitment deviations
     /// end as many years before the end as they did, and what is tied to their end moves with it.
     pub(crate) fn truncated(&self, terminal: i32) -> Result<Stock, String> {
-        let needed = self.benchmarks.current_years.max(self.initial.years);
+        let needed = self.benchmarks.current_years.max(self.initial.years.last().map_or(1, |year| year + 1));
         if terminal > self.years.last || terminal < self.years.at(needed - 1) {
             return Err(format!("a model of {} cannot end in {terminal}", self.years));
         }
@@ -27,6 +27,10 @@ impl Stock {
         stock.years.last = terminal;
         let (end, peeled) = (stock.years.len(), self.years.len() - stock.years.len());
         stock.keep_samples(|_, sample| sample.last_year() < end);
+        stock.closed_years.retain(|&year| year < end);
+        if stock.closed_years.len() == end {
+            return Err(format!("nothing was landed up to {terminal}"));
+        }
         for fleet in &mut stock.fleets {
             stock.parameters.shorten(fleet.f_deviations, fleet.catch.samples.len());
             for fill in &mut fleet.f_fills {
@@ -46,6 +50,21 @@ impl Stock {
             .move_recruitment_back(peeled)
             .ok_or(format!("ending in {terminal} leaves too few years of recruitment"))?;
         Ok(stock)
+    }
+
+    /// The paths of the data that a peel loses from its own years, since they are pooled with later ones:
+    /// compositions that lose a row so, and indices that lose all of theirs.
+    pub(crate) fn pools_lost_by(&self, terminal: i32) -> Vec<&str> {
+        let end = self.years.position(terminal) + 1;
+        let straddles = |samples: &[Sample]| {
+            samples.iter().any(|sample| sample.first_year() < end && end <= sample.last_year())
+        };
+        let compositions =
+            self.compositions.iter().map(|own| &own.data).filter(|data| straddles(&data.samples));
+        let indices = self.series().filter(|series| {
+            straddles(&series.samples) && series.samples.iter().all(|sample| sample.last_year() >= end)
+        });
+        indices.map(|series| &*series.path).chain(compositions.map(|data| &*data.path)).collect()
     }
 
     fn move_recruitment_back(&mut self, peeled: usize) -> Option<()> {

@@ -71,10 +71,10 @@ impl Outlook {
             years_since_deviation: deviations
                 .map_or(0, |deviations| stock.years.len() - deviations.years.end),
             f_current: benchmarks.f_current,
-            f_limit: benchmarks.limit.equilibrium.f,
-            f_msy: benchmarks.msy.equilibrium.f,
-            f_proxies: benchmarks.proxies.iter().map(|proxy| proxy.equilibrium.f).collect(),
-            ssb_reference: benchmarks.limit.equilibrium.ssb,
+            f_limit: benchmarks.references.limit.equilibrium.f,
+            f_msy: benchmarks.references.msy.equilibrium.f,
+            f_proxies: benchmarks.references.proxies.iter().map(|proxy| proxy.equilibrium.f).collect(),
+            ssb_reference: benchmarks.references.limit.equilibrium.ssb,
             msst: benchmarks.msst,
         }
     }

@@ -4,6 +4,7 @@ use super::Run;
 use crate::catch_at_age::Stock;
 use crate::cli::fitting::briefly;
 use crate::engine::{self, Fit, FitOptions, WarmStart};
+use crate::report::catch_at_age::status;
 use crate::report::{Cell, Table, row};
 
 /// The columns that set one fit beside another.
@@ -28,6 +29,26 @@ impl Run {
         let cold = from(None).map_err(briefly)?;
         Ok(from(Some(base)).ok().filter(|warm| warm.improves_on(&cold)).unwrap_or(cold))
     }
+}
+
+/// Each distinct note once, with the runs that it holds for.
+pub(super) fn gathered<R>(notes: impl IntoIterator<Item = (R, String)>) -> Vec<(Vec<R>, String)> {
+    let mut gathered: Vec<(Vec<R>, String)> = Vec::new();
+    for (run, note) in notes {
+        match gathered.iter_mut().find(|(_, known)| *known == note) {
+            Some((runs, _)) => runs.push(run),
+            None => gathered.push((vec![run], note)),
+        }
+    }
+    gathered
+}
+
+/// What is doubtful in a refit, but for what the base fit has warned of.
+pub(super) fn new_doubts((stock, fit): (&Stock, &Fit), (base_stock, base): (&Stock, &Fit)) -> Vec<String> {
+    let (mut doubts, known) = (status::caveats(stock, fit), status::caveats(base_stock, base));
+    doubts.retain(|doubt| !known.contains(doubt));
+    doubts.extend(fit.newly_on_bounds(base).map(|on| format!("{} is on its {} bound.", on.name, on.side)));
+    doubts
 }
 
 pub(super) fn compared_values(fit: &Fit) -> Vec<Cell> {

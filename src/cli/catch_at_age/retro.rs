@@ -1,13 +1,14 @@
 //! `retro`: fits with the last years peeled off, Mohn's rho and hindcast skill.
 
 use super::Run;
-use super::comparison::{COMPARED, SERIES, add_series, compared};
+use super::comparison::{COMPARED, SERIES, add_series, compared, gathered, new_doubts};
 use crate::catch_at_age::diagnostics::{Hindcast, mase};
 use crate::cli::failure::Outcome;
 use crate::cli::fitting::ending;
 use crate::engine::statistics::mean;
 use crate::engine::{Fit, WarmStart};
 use crate::report::{Cell, Output, Table, row};
+use crate::words;
 use serde_json::{Map, json};
 
 const RHO: &str =
@@ -25,8 +26,16 @@ impl Run {
             let peel = stock.truncated(terminal);
             let fit = peel.as_ref().map_err(String::clone).and_then(|peel| self.refit(peel, &start));
             let forecast = peel.as_ref().ok().zip(fit.as_ref().ok().filter(|fit| fit.verdict.converged));
-            (forecast.map(|(peel, fit)| stock.hindcasts(peel, &fit.optimum.cells)).unwrap_or_default(), fit)
+            let hindcasts = forecast.map(|(peel, fit)| stock.hindcasts(peel, &fit.optimum.cells));
+            let ended = peel.as_ref().ok().zip(fit.as_ref().ok());
+            let mut doubts = ended.map(|peel| new_doubts(peel, (stock, base))).unwrap_or_default();
+            let lost = if peel.is_ok() { stock.pools_lost_by(terminal) } else { Vec::new() };
+            doubts.extend(lost.into_iter().map(|path| {
+                format!("{path} loses a sample that is pooled with later years, so part of the gap from the base fit may come from that.")
+            }));
+            ((hindcasts.unwrap_or_default(), fit), doubts)
         });
+        let (peels, doubts): (Vec<_>, Vec<_>) = peels.into_iter().unzip();
 
         let columns = ["terminal_year"].into_iter().chain(COMPARED).chain(["status"]).map(String::from);
         let mut table = Table::new(columns.chain(SERIES.map(|name| format!("rho_{name}"))));
@@ -40,7 +49,9 @@ impl Run {
                     .find(|estimate| estimate.label == Some(terminal))
                     .map(|estimate| estimate.value)
             };
-            let own = SERIES.map(|name| Some(at_end(fit?, name)? / at_end(base, name)? - 1.0));
+            let own = SERIES.map(|name| {
+                Some(at_end(fit?, name)? / at_end(base, name)? - 1.0).filter(|term| term.is_finite())
+            });
             terms.iter_mut().zip(own).for_each(|(all, term)| all.extend(term));
             table.push(
                 [row![terminal], compared(result), row![ending(result)], own.map(Cell::from).into()].concat(),
@@ -56,7 +67,7 @@ impl Run {
             [
                 row!["Mohn's rho"],
                 rho.map(Some).map(signed).into(),
-                row!["", "", format!("{} peels", terms[0].len())],
+                row!["", "", words::count(terms[0].len(), "peel")],
             ]
             .concat(),
         );
@@ -77,15 +88,23 @@ impl Run {
         );
         output.table("retro_mase", &skill);
         let failed = peels.len() - terms[0].len();
-        let mut warnings = Vec::from_iter((failed > 0).then(|| format!("{failed} peels failed or did not converge, and are left out of Mohn's rho; retro.csv gives the reasons.")));
-        for (terminal, fit) in
-            terminal_years.iter().zip(&peels).filter_map(|(year, (_, fit))| Some((year, fit.as_ref().ok()?)))
-        {
-            let newly = fit.newly_on_bounds(base);
-            warnings
-                .extend(newly.map(|on| {
-                    format!("In the peel to {terminal}, {} is on its {} bound.", on.name, on.side)
-                }));
+        let mut warnings = Vec::from_iter((failed > 0).then(|| {
+            format!(
+                "Mohn's rho leaves out {} that failed or did not converge; retro.csv gives the reasons.",
+                words::count(failed, "peel")
+            )
+        }));
+        let doubts = terminal_years
+            .iter()
+            .zip(doubts)
+            .flat_map(|(&year, own)| own.into_iter().map(move |doubt| (year, doubt)));
+        for (years, doubt) in gathered(doubts) {
+            let noun = if years.len() == 1 { "peel" } else { "peels" };
+            warnings.push(format!(
+                "In the {noun} to {}, {}",
+                words::years(years),
+                words::within_sentence(&doubt)
+            ));
         }
         if terms.iter().flatten().any(|term| !(-0.9..9.0).contains(term)) {
             warnings.push("Some peels differ from the base fit over tenfold. They have too few data to fix the stock's size, and Mohn's rho means little; take fewer.".into());

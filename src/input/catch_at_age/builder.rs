@@ -31,6 +31,8 @@ pub(super) struct Builder<'a> {
     /// How many curves are being built within each other.
     pub depth: usize,
     pub usage: Usage,
+    /// Whether a fleet lists its landings in the last year, if only as 0.
+    pub lists_last_year: bool,
     /// Whether to look for likely slips too. A trial's model does not.
     pub advise: bool,
 }

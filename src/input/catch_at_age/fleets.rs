@@ -216,7 +216,10 @@ impl<'a> Builder<'a> {
         let needed: Vec<usize> = fished.chain(also_needed).collect();
         let gear = self.gear((true, name), &spec.place, &needed, mirrors);
 
-        let ((catch, _), (years, f_fills)) = (catch?, f_fills?);
+        let ((catch, idle), (years, f_fills)) = (catch?, f_fills?);
+        let ends =
+            years.iter().chain(&idle).map(|year| year + 1).chain(f_fills.iter().map(|fill| fill.years.end));
+        self.lists_last_year |= !is_discards && ends.max() == Some(self.years.len());
         let precision = catch.variances().map(|variance| catch.multiplier / variance).sum::<f64>();
         let mean_log_f = match fishing.and_then(|f| f.log_mean.as_ref()) {
             Some(mean) => self.number(mean)?,

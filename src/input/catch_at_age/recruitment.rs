@@ -11,6 +11,7 @@ use crate::input::limits;
 use crate::input::problem::{quoted, suggestion};
 use crate::input::read::{At, section};
 use crate::input::values::{Blocks, Bounds, Count, NonNegative, Stretch};
+use crate::words;
 
 section! {
     /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.
@@ -173,12 +174,17 @@ impl Builder<'_> {
         })
     }
 
-    pub(super) fn initial(&mut self, spec: Option<&At<InitialSpec>>, fleets: &[Fleet]) -> Option<Initial> {
+    pub(super) fn initial(
+        &mut self,
+        spec: Option<&At<InitialSpec>>,
+        fleets: &[Fleet],
+        closed_years: &[usize],
+    ) -> Option<Initial> {
         let Some(spec) = spec else {
             return Some(Initial {
                 level: InitialF::Multiple(self.constant(0.0)),
                 fleets: Vec::new(),
-                years: 1,
+                years: vec![0],
                 deviations: None,
             });
         };
@@ -189,8 +195,13 @@ impl Builder<'_> {
                 return self.problems.error(&spec.place, "give `f` or `f_multiplier`, not both");
             }
         };
-        let years = spec.years.0.min(self.years.len());
-        let fishes_early = |fleet: &Fleet| (0..years).all(|year| fleet.fishes_in(year));
+        let first_years = 0..spec.years.0.min(self.years.len());
+        let mut years: Vec<usize> = first_years.clone().filter(|year| !closed_years.contains(year)).collect();
+        if years.is_empty() {
+            years.extend(first_years);
+        }
+        let fishes_early = |fleet: &Fleet| years.iter().all(|&year| fleet.fishes_in(year));
+        let early = words::years(years.iter().map(|&year| self.years.at(year)));
         let mut chosen = Vec::new();
         for name in spec.fleets.iter().flatten() {
             let Some(fleet) = fleets.iter().position(|fleet| fleet.name == name.value) else {
@@ -200,7 +211,7 @@ impl Builder<'_> {
             // A fleet alone takes all of a given F, whatever its own.
             let is_alone = spec.f.is_some() && spec.fleets.iter().flatten().count() == 1;
             let cause = format_args!(
-                "{} has no F in each of the first {years} years; give it one with `f.fill`",
+                "{} has no F in each of the first years, {early}; give it one with `f.fill`",
                 quoted(name)
             );
             self.problems.require(is_alone || fishes_early(&fleets[fleet]), &name.place, cause)?;

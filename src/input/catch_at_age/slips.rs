@@ -7,6 +7,7 @@ use crate::catch_at_age::stock::{Fleet, Gear, Stock};
 use crate::engine::Values;
 use crate::engine::statistics::Sorted;
 use crate::input::problem::{Place, quoted, suggestion};
+use crate::words;
 use std::collections::BTreeMap;
 
 impl Builder<'_> {
@@ -113,16 +114,11 @@ impl Builder<'_> {
         let cause =
             "recruits of age 0 come from the same year's spawners, so reproduction must be 0 at age 0";
         self.problems.require(stock.ages.first > 0 || reproduction[0] == 0.0, place, cause);
-        let current = stock.years.len() - stock.benchmarks.current_years..stock.years.len();
-        let lands = stock
-            .fleets
-            .iter()
-            .any(|fleet| !fleet.is_discards && current.clone().all(|year| fleet.fishes_in(year)));
         let cause = format_args!(
-            "no fleet has landings in each of {}, the years that benchmarks rest on; does the model run past the data?",
-            self.year_axis().part(&current)
+            "no fleet has landings in {}; does the model run past the data? If the fishery was closed, write 0",
+            stock.years.last
         );
-        self.problems.require(lands, &spec.years.place, cause);
+        self.problems.require(self.lists_last_year, &spec.years.place, cause);
         (self.problems.errors.len() == errors).then_some(())
     }
 
@@ -215,14 +211,13 @@ impl Builder<'_> {
                 );
                 self.problems.warn(place, cause);
             }
-            let current = stock.years.len() - stock.benchmarks.current_years..stock.years.len();
-            let idle =
-                current.filter(|&year| !fleet.fishes_in(year)).map(|year| stock.years.at(year).to_string());
-            let idle: Vec<String> = idle.collect();
-            if (1..stock.benchmarks.current_years).contains(&idle.len()) {
+            let mix_years = stock.mix_years();
+            let idle: Vec<usize> = mix_years.iter().copied().filter(|&year| !fleet.fishes_in(year)).collect();
+            if (1..mix_years.len()).contains(&idle.len()) && !stock.fleets_take_turns(&mix_years) {
                 let cause = format!(
-                    "{name} has no catch in {}, so its F is 0 then, and benchmarks and projections leave it out",
-                    idle.join(", ")
+                    "{name} has no catch in {}, so its F is 0 then, and benchmarks and projections leave it out. \
+                     If it still fishes, give its catch, or an F with `f.fill`",
+                    words::years(idle.iter().map(|&year| stock.years.at(year)))
                 );
                 self.problems.warn(place, cause);
             }

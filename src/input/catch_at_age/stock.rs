@@ -8,6 +8,7 @@ use super::fleets::{FleetSpec, Mirrors};
 use super::indices::IndexSpec;
 use super::recruitment::{InitialSpec, RecruitmentSpec};
 use super::units::UnitsSpec;
+use crate::catch_at_age::closures;
 use crate::catch_at_age::stock::{Composition, HighF, Source, Span, Stock, Units};
 use crate::input::document::Document;
 use crate::input::limits;
@@ -128,6 +129,7 @@ pub(super) fn build(
         pending: Vec::new(),
         depth: 0,
         usage: Default::default(),
+        lists_last_year: false,
         advise,
     };
     let stock = builder.stock(spec)?;
@@ -176,7 +178,8 @@ impl<'a> Builder<'a> {
         let benchmarks = self.benchmarks(spec.benchmarks.as_ref());
         let biomass = self.weight_unit(spec.units.biomass.as_ref());
         let fleets: Vec<_> = fleets.into_iter().collect::<Option<_>>()?;
-        let initial = self.initial(spec.initial.as_ref(), &fleets);
+        let closed_years = closures::closed_years(&fleets, self.years.len());
+        let initial = self.initial(spec.initial.as_ref(), &fleets, &closed_years);
         let first_in_weight = fleets.iter().find(|fleet| !fleet.is_discards && fleet.catch.unit.is_weight);
         let landings = match (&spec.units.landings, first_in_weight) {
             (None, Some(fleet)) => fleet.catch.unit.clone(),
@@ -193,6 +196,7 @@ impl<'a> Builder<'a> {
             recruitment: recruitment?,
             initial: initial?,
             fleets,
+            closed_years,
             indices: indices.into_iter().collect::<Option<_>>()?,
             compositions: compositions.into_iter().collect::<Option<_>>()?,
             high_f: spec

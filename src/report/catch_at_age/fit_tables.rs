@@ -174,8 +174,8 @@ fn selectivity(population: &Population<f64>) -> Table {
         );
     }
     let fishery = population.benchmarks().fishery;
-    let current =
-        Span { first: stock.years.at(stock.years.len() - stock.benchmarks.current_years), ..stock.years };
+    let years = stock.mix_years();
+    let current = Span { first: stock.years.at(years[0]), last: stock.years.at(years[years.len() - 1]) };
     add("landings", "current", current, &fishery.landed.selectivity);
     if stock.has_discards() {
         add("discards", "current", current, &fishery.discarded.selectivity);

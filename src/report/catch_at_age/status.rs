@@ -3,6 +3,7 @@
 use crate::catch_at_age::Stock;
 use crate::engine::Fit;
 use crate::report::{Table, row};
+use crate::words;
 
 /// The limit's F and SSB as a scientist writes them.
 pub(crate) fn limit_labels(stock: &Stock) -> [String; 2] {
@@ -50,14 +51,14 @@ pub(crate) fn benchmarks(stock: &Stock, fit: &Fit) -> Table {
 
 pub(crate) fn status(stock: &Stock, fit: &Fit) -> Table {
     let ([f_limit, ssb_limit], last) = (limit_labels(stock), stock.years.last);
-    let first = last + 1 - stock.benchmarks.current_years as i32;
+    let current = words::years(stock.current_years().map(|year| stock.years.at(year)));
     let reading = |name: &str, words: [&'static str; 2]| match fit.quantity(name) {
         _ if !fit.verdict.converged => "not converged",
-        Some(ratio) if ratio.value.is_finite() && ratio.value > 0.0 => words[usize::from(ratio.value > 1.0)],
+        Some(ratio) if ratio.value.is_finite() && ratio.value >= 0.0 => words[usize::from(ratio.value > 1.0)],
         _ => "unknown",
     };
     let lines = [
-        (format!("Current F ({first}-{last})"), "f_current", ""),
+        (format!("Current F ({current})"), "f_current", ""),
         (
             format!("Current F / {f_limit}"),
             "f_status",
@@ -77,25 +78,53 @@ pub(crate) fn status(stock: &Stock, fit: &Fit) -> Table {
     Table::of(["Status", "Estimate", "SE", "Reading"], rows)
 }
 
-/// What the benchmarks cannot be trusted for.
+/// Why a benchmark has no solution or no equilibrium, if it has none.
+fn unsolved(stock: &Stock, fit: &Fit, proxy: Option<usize>) -> Option<String> {
+    let (label, name) = proxy
+        .map_or(("FMSY".into(), "msy".into()), |proxy| (proxy_label(stock, proxy), stock.proxy_name(proxy)));
+    let value =
+        |quantity: &str| fit.quantity(&format!("{quantity}_{name}")).map_or(f64::NAN, |found| found.value);
+    let (max_f, is_limit) = (stock.benchmarks.max_f, proxy == stock.benchmarks.proxy);
+    let reason = match proxy {
+        None if value("f").is_nan() => "There is no FMSY: no F gives a lasting yield, since the stock cannot replace itself or nothing is landed. It and MSY are NA. Look at the steepness and the bias correction.".into(),
+        _ if value("ssb").is_nan() => format!("The stock cannot replace itself at {label}, so its SSB and yield there are NA. Look at the steepness, or take a higher SPR."),
+        _ if !is_unsolved(fit, &name) => return None,
+        None => format!("There is no FMSY: yield has no interior maximum for F from 0 to {max_f}. The FMSY given, {}, is only the end of that range. Raise `benchmarks.max_f`, or set the limit by an SPR proxy.", value("f")),
+        Some(_) => format!("There is no {label}: SPR is still above its target at F = {max_f}, which is given in its place. Raise `benchmarks.max_f`."),
+    };
+    Some(if is_limit { reason + " The status and the advice rest on it." } else { reason })
+}
+
+/// What stands in for the current years, if they will not do.
+pub(crate) fn closure(stock: &Stock) -> Option<String> {
+    let named = |years: &[usize]| words::years(years.iter().map(|&year| stock.years.at(year)));
+    let (closed, mix_years) = (stock.current_closures(), stock.mix_years());
+    let turns = stock.fleets_take_turns(&mix_years).then(|| {
+        format!(
+            "No fleet landed in each of {}, so benchmarks mix the fleets by their arithmetic mean F.",
+            named(&mix_years)
+        )
+    });
+    let closed = (!closed.is_empty()).then(|| {
+        format!(
+            "Nothing, or next to nothing, was landed in {}. Benchmarks and projections take the mix of fleets from {}, the latest \
+             years with landings, and current F is an arithmetic mean. If the fishery is to reopen otherwise, give `abc.shares`.",
+            named(&closed),
+            named(&mix_years)
+        )
+    });
+    closed.into_iter().chain(turns).reduce(|first, second| first + " " + &second)
+}
+
+/// What the status cannot be trusted for, or rests on.
+pub(crate) fn caveats(stock: &Stock, fit: &Fit) -> Vec<String> {
+    closure(stock).into_iter().chain(unsolved(stock, fit, stock.benchmarks.proxy)).collect()
+}
+
+/// The [`caveats`], and those of the benchmarks that do not set the limit.
 pub(crate) fn warnings(stock: &Stock, fit: &Fit) -> Vec<String> {
-    let (mut warnings, max_f) = (Vec::new(), stock.benchmarks.max_f);
-    let value = |name: &str| fit.quantity(name).map_or(f64::NAN, |quantity| quantity.value);
-    let status = |is_limit: bool| if is_limit { " The status and the advice rest on it." } else { "" };
-    if is_unsolved(fit, "msy") {
-        let (f, status) = (value("f_msy"), status(stock.benchmarks.proxy.is_none()));
-        warnings.push(format!("There is no FMSY: yield has no interior maximum for F from 0 to {max_f}. The FMSY given, {f}, is only the end of that range.{status}"));
-    }
-    for proxy in
-        (0..stock.benchmarks.spr_targets.len()).filter(|&proxy| is_unsolved(fit, &stock.proxy_name(proxy)))
-    {
-        let (label, status) = (proxy_label(stock, proxy), status(stock.benchmarks.proxy == Some(proxy)));
-        warnings.push(format!("There is no {label}: SPR is still above its target at F = {max_f}, which is given in its place.{status}"));
-    }
-    if value("msst").is_nan() || value("msst") <= 0.0 {
-        warnings.push(
-            "The stock cannot replace itself at its F limit, so MSST and the SSB status mean nothing.".into(),
-        );
-    }
-    warnings
+    let all = std::iter::once(None).chain((0..stock.benchmarks.spr_targets.len()).map(Some));
+    let others =
+        all.filter(|&proxy| proxy != stock.benchmarks.proxy).filter_map(|proxy| unsolved(stock, fit, proxy));
+    caveats(stock, fit).into_iter().chain(others).collect()
 }
