@@ -1,16 +1,21 @@
 //! Monte Carlo/bootstrap trials: resample the data, refit, and judge the result.
 
+use super::curves::Curve;
 use super::population::Population;
 use super::projection::Outlook;
-use super::stock::Stock;
+use super::stock::{InitialF, Stock};
 use crate::engine::random::{self, Purpose};
-use crate::engine::{self, Fit, Optimum, SAME_OPTIMUM, Tally, Values, WarmStart};
+use crate::engine::{self, Fit, Optimum, Parameters, SAME_OPTIMUM, Tally, Values, WarmStart};
 use serde::{Deserialize, Serialize};
 
 /// A trial has converged when its largest gradient is under this.
 pub(crate) const TRIAL_TOLERANCE: f64 = 1e-3;
 pub(crate) const KEPT: &str = "kept";
 pub(crate) const NOT_CONVERGED: &str = "not_converged";
+/// The stock cannot replace itself under the initial F.
+pub(crate) const INITIAL_COLLAPSE: &str = "initial_collapse";
+pub(crate) const IMPOSSIBLE_DRAW: &str = "impossible_draw";
+pub(crate) const OUT_OF_RANGE: &str = "out_of_range";
 
 /// Drops a trial if a quantity or parameter, in any year, is outside a range.
 #[derive(Clone)]
@@ -60,6 +65,9 @@ pub(crate) struct Refit {
     pub objective: f64,
     pub max_gradient: f64,
     pub on_a_bound: bool,
+    /// Which parameters are, each with its side. A file of trials has them after the trial itself.
+    #[serde(skip)]
+    pub bounds_reached: Vec<String>,
     /// In the order of [`Bootstrap::columns`].
     pub quantities: Vec<f64>,
     /// What projections need; only if kept.
@@ -116,7 +124,7 @@ impl Bootstrap {
     }
 
     /// Replaces the data of `stock` by those of a trial.
-    pub(crate) fn resample(&self, stock: &mut Stock, number: u64) {
+    fn resample(&self, stock: &mut Stock, number: u64) {
         let stream = &mut random::stream(self.seed, Purpose::TrialData, number);
         for fleet in stock.fleets.iter_mut().filter(|_| self.rules.resample_catches) {
             fleet.catch.resample(stream);
@@ -132,7 +140,7 @@ impl Bootstrap {
     }
 
     /// The optimum from each start: the base estimates, then cold, then jittered base estimates.
-    pub(crate) fn search(&self, stock: &Stock, number: u64) -> Vec<Option<Optimum>> {
+    fn search(&self, stock: &Stock, number: u64) -> Vec<Option<Optimum>> {
         let stream = &mut random::stream(self.seed, Purpose::TrialStarts, number);
         let base = self.start.cells(&stock.parameters);
         let from = |start: usize| match start {
@@ -149,7 +157,7 @@ impl Bootstrap {
     }
 
     /// Which start to keep: the lowest of those that converged, and the earliest of equals.
-    pub(crate) fn best_start(optima: &[Option<Optimum>]) -> usize {
+    fn best_start(optima: &[Option<Optimum>]) -> usize {
         let score = |k: usize| match &optima[k] {
             Some(optimum) if optimum.max_gradient < TRIAL_TOLERANCE => optimum.objective,
             _ => f64::INFINITY,
@@ -157,21 +165,43 @@ impl Bootstrap {
         (0..optima.len()).fold(0, |best, k| if score(k) < score(best) - SAME_OPTIMUM { k } else { best })
     }
 
-    /// Runs a trial of the model that holds its drawn values, or records why there is no such model.
-    pub(crate) fn run(&self, number: u64, draws: Vec<f64>, stock: Option<Stock>) -> Trial {
-        let Some(mut stock) = stock else {
-            return Trial { number, draws, gradients: 0, best: self.failure("impossible_draw"), first: None };
+    /// Whether a fixed initial F is more than the stock can bear under a trial's drawn values. A search
+    /// from there can only end with R0 far beyond the data.
+    fn cannot_start(&self, stock: &Stock) -> bool {
+        let InitialF::Total(f) = stock.initial.level else { return false };
+        let is_estimated =
+            matches!(stock.curves[f.0], Curve::Parameter(id) if stock.parameters.get(id).is_estimated());
+        let values = Values::<f64>::new(&stock.parameters, &self.start.cells(&stock.parameters));
+        !is_estimated && Population::new(stock, &values).starts_collapsed()
+    }
+
+    /// Runs a trial of the model that holds its drawn values, and gives it the trial's data.
+    /// Beside the trial come its estimates, if it has any.
+    pub(crate) fn run(
+        &self,
+        number: u64,
+        draws: Vec<f64>,
+        stock: Option<&mut Stock>,
+    ) -> (Trial, Option<Vec<f64>>) {
+        let dropped = |status, draws| {
+            (Trial { number, draws, gradients: 0, best: self.failure(status), first: None }, None)
         };
-        self.resample(&mut stock, number);
-        let optima = self.search(&stock, number);
+        let Some(stock) = stock else { return dropped(IMPOSSIBLE_DRAW, draws) };
+        if !draws.is_empty() && self.cannot_start(stock) {
+            return dropped(INITIAL_COLLAPSE, draws);
+        }
+        self.resample(stock, number);
+        let mut optima = self.search(stock, number);
         let best = Self::best_start(&optima);
         let judge = |k: usize| {
             optima[k]
                 .as_ref()
-                .map_or_else(|| self.failure("not_finite"), |optimum| self.judge(&stock, optimum))
+                .map_or_else(|| self.failure("not_finite"), |optimum| self.judge(stock, optimum))
         };
         let gradients = optima.iter().flatten().map(|optimum| optimum.gradients as u64).sum();
-        Trial { number, draws, gradients, best: judge(best), first: (best > 0).then(|| judge(0)) }
+        let trial =
+            Trial { number, draws, gradients, best: judge(best), first: (best > 0).then(|| judge(0)) };
+        (trial, optima[best].take().map(|optimum| optimum.cells))
     }
 
     fn failure(&self, status: &str) -> Refit {
@@ -181,6 +211,7 @@ impl Bootstrap {
             objective: f64::NAN,
             max_gradient: f64::NAN,
             on_a_bound: false,
+            bounds_reached: Vec::new(),
             quantities,
             outlook: None,
         }
@@ -208,16 +239,32 @@ impl Bootstrap {
         let usable =
             quantities[..QUANTITIES.len()].iter().all(|value| value.is_finite()) && benchmarks.msst > 0.0;
         let status = match trimmed {
+            _ if population.starts_collapsed() => INITIAL_COLLAPSE.into(),
             _ if optimum.max_gradient >= TRIAL_TOLERANCE => NOT_CONVERGED.into(),
             Some(reason) => reason,
+            None if !stock.breaches(&population.curves).is_empty() => OUT_OF_RANGE.into(),
             None if self.rules.drop_on_bound && optimum.on_a_bound => "on_a_bound".into(),
             None if !usable => "no_benchmarks".into(),
             None => KEPT.to_string(),
         };
         let outlook = (status == KEPT).then(|| Outlook::new(&population, benchmarks, &values));
         let Optimum { objective, max_gradient, on_a_bound, .. } = *optimum;
-        Refit { status, objective, max_gradient, on_a_bound, quantities, outlook }
+        let bounds_reached = bounds_reached(&stock.parameters, &optimum.cells);
+        Refit { status, objective, max_gradient, on_a_bound, bounds_reached, quantities, outlook }
     }
+}
+
+/// Each estimated parameter that has an element on a bound, as "NAME (lower)" or "NAME (upper)".
+fn bounds_reached(parameters: &Parameters, values: &[f64]) -> Vec<String> {
+    let mut reached = Vec::new();
+    for (parameter, cells) in parameters.iter().filter(|(parameter, _)| parameter.is_estimated()) {
+        for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
+            reached.extend(
+                values[cells.clone()].contains(&bound).then(|| format!("{} ({side})", parameter.name)),
+            );
+        }
+    }
+    reached
 }
 
 /// The names of the benchmarks and status; with `all`, of the yearly series and the parameters too.

@@ -17,6 +17,7 @@ pub(crate) mod population;
 pub(crate) mod predictions;
 pub(crate) mod projection;
 mod quantities;
+pub(crate) mod ranges;
 pub(crate) mod recruitment;
 pub(crate) mod residuals;
 mod start;

@@ -67,6 +67,7 @@ impl Model for Stock {
 
     fn improve_start(&self, cells: &mut [f64], phase: u32) {
         super::start::match_sigma(self, cells, phase);
+        super::start::lift_off_the_floor(self, cells, phase);
         super::start::match_the_catches(self, cells, phase);
     }
 }

@@ -33,7 +33,7 @@ pub(crate) struct Population<'a, N> {
 }
 
 /// The first year's equilibrium has at least this many recruits.
-const FEWEST_RECRUITS: f64 = 10.0;
+pub(crate) const FEWEST_RECRUITS: f64 = 10.0;
 
 impl<'a, N: Real> Population<'a, N> {
     pub(crate) fn new(stock: &'a Stock, values: &Values<N>) -> Self {
@@ -94,6 +94,16 @@ impl<'a, N: Real> Population<'a, N> {
             ssb,
             recruits,
         }
+    }
+
+    /// Whether the stock cannot replace itself under the initial F, so that the first year is only the floor.
+    pub(crate) fn starts_collapsed(&self) -> bool {
+        let (stock, reproduction) = (self.stock, self.curves.at_age(self.stock.reproduction));
+        let phi = spawners_per_recruit(&self.initial_z, stock.spawning_time, &reproduction);
+        let has_deviation =
+            stock.recruitment.deviations.as_ref().is_some_and(|deviations| deviations.years.start == 0);
+        let b = if has_deviation { N::from(1.0) } else { self.law.bias_correction };
+        self.law.equilibrium(phi, b).value() <= FEWEST_RECRUITS
     }
 
     /// Numbers at a fraction of the year, with a row for each of `years`.

@@ -24,6 +24,19 @@ pub(super) fn match_sigma(stock: &Stock, cells: &mut [f64], phase: u32) {
     }
 }
 
+/// Lowers an estimated initial F until the stock can replace itself under it. On the floor of the
+/// first year's recruits, the gradient does not show the way off it.
+pub(super) fn lift_off_the_floor(stock: &Stock, cells: &mut [f64], phase: u32) {
+    let Curve::Parameter(id) = stock.curves[stock.initial.level.curve().0] else { return };
+    let (level, cell) = (stock.parameters.get(id), stock.parameters.cells(id).start);
+    for _ in 0..if level.is_estimated_in(phase) { 10 } else { 0 } {
+        if !Population::new(stock, &Values::<f64>::new(&stock.parameters, cells)).starts_collapsed() {
+            break;
+        }
+        cells[cell] = 0.5 * (cells[cell] + level.lower);
+    }
+}
+
 /// Rescales each F and each q by the ratio of observed to predicted. From an earlier fit this is
 /// done once, and what the catches ask for in common goes to R0; from nothing, three times.
 pub(super) fn match_the_catches(stock: &Stock, cells: &mut [f64], phase: u32) {

@@ -3,6 +3,7 @@
 use super::benchmarks::BenchmarkRules;
 use super::curves::{Curve, CurveId, Growth, LengthBins};
 use super::likelihood::{Proportions, Series};
+use super::ranges;
 use super::recruitment::Recruitment;
 use crate::engine::{ParameterId, Parameters};
 use std::ops::Range;
@@ -18,6 +19,8 @@ pub(crate) struct Stock {
     pub named_curves: Vec<(String, CurveId)>,
     /// Those of the named curves that are mean lengths.
     pub lengths: Vec<CurveId>,
+    /// What the curves must stay within.
+    pub ranges: Vec<ranges::Range>,
     pub natural_mortality: CurveId,
     pub weight_at_age: CurveId,
     /// Reproductive output per fish, psi.

@@ -83,6 +83,11 @@ impl Parameters {
         self.list[id.0].0.spread = Some(spread);
     }
 
+    pub(crate) fn set_bounds(&mut self, id: ParameterId, bounds: [f64; 2]) {
+        let parameter = &mut self.list[id.0].0;
+        [parameter.lower, parameter.upper] = bounds;
+    }
+
     /// Keeps the first `len` elements of a vector.
     pub(crate) fn shorten(&mut self, id: ParameterId, len: usize) {
         for (k, (mut parameter, _)) in std::mem::take(&mut self.list).into_iter().enumerate() {

@@ -2,7 +2,8 @@
 //!
 //! Every process makes a file of its own under `trials/` and only appends to that, so nothing needs
 //! a lock, which NFS does not give reliably. A file is one line of JSON and then records: a length,
-//! a CRC-32 and the trial. Reading stops at a torn record, and its trial is simply run again.
+//! a CRC-32, the trial and, if it names them, the bounds that it reached. Reading stops at a torn
+//! record, and its trial is simply run again.
 
 use super::transaction::unique_tag;
 use super::{Folder, Stamp, WriteError};
@@ -147,8 +148,9 @@ pub(crate) fn read_records(mut reader: impl Read, header: &Header) -> impl Itera
         let [len, checksum] = frame.map(u32::from_le_bytes);
         let mut bytes = Vec::new();
         reader.by_ref().take(len.min(LONGEST_RECORD).into()).read_to_end(&mut bytes).ok()?;
-        let trial: Trial =
-            (crc32fast::hash(&bytes) == checksum).then(|| postcard::from_bytes(&bytes).ok())??;
+        let (mut trial, rest): (Trial, _) =
+            (crc32fast::hash(&bytes) == checksum).then(|| postcard::take_from_bytes(&bytes).ok())??;
+        trial.best.bounds_reached = postcard::from_bytes(rest).unwrap_or_default();
         let fits = trial.draws.len() == header.draws.len()
             && trial.refits().all(|refit| refit.quantities.len() == header.columns.len());
         fits.then_some(trial)
@@ -216,7 +218,7 @@ impl TrialWriter {
 }
 
 fn frame(trial: &Trial) -> Vec<u8> {
-    framed(&postcard::to_stdvec(trial).expect("a trial is plain data"))
+    framed(&postcard::to_stdvec(&(trial, &trial.best.bounds_reached)).expect("a trial is plain data"))
 }
 
 pub(crate) fn framed(bytes: &[u8]) -> Vec<u8> {
@@ -246,6 +248,7 @@ mod tests {
             objective: 1.0,
             max_gradient: 0.0,
             on_a_bound: false,
+            bounds_reached: vec!["m (upper)".into()],
             quantities: vec![0.25],
             outlook: None,
         };
@@ -258,10 +261,9 @@ mod tests {
             let mut damaged = bytes.clone();
             damaged[at] ^= 0x10;
             assert!((at / len..=at / len + 1).contains(&read_records(&damaged[..], &header).count()));
-            assert!(
-                read_records(&damaged[..], &header)
-                    .all(|trial| trial.best.quantities == [0.25] && trial.draws == [0.1])
-            );
+            assert!(read_records(&damaged[..], &header).all(|trial| trial.best.quantities == [0.25]
+                && trial.draws == [0.1]
+                && trial.best.bounds_reached.len() == 1));
         }
     }
 

@@ -59,7 +59,7 @@ fn catchability_may_trend_and_depend_on_density() {
     folder.step("fit --out base", &[]);
     let changes =
         ["indices.survey.trend={rate: 0.02, until: 2005}", "indices.survey.density_dependence={beta: 0.3}"];
-    folder.try_step("fit --no-estimation --start base/fit.json", &changes).exits(3);
+    folder.try_step("fit --no-estimation --start base/fit.json", &changes).exits(0);
     let predicted = |table: Rows| table.with("series", "indices.survey.index").column("predicted");
     let (biomass, b0) =
         (folder.table("status").column("biomass"), quantity(&folder.json("base/fit.json"), "b0"));

@@ -112,7 +112,7 @@ fn at_published_parameters() -> Folder {
         (ours(&row["name"]) + &label, json!({"value": row["value"].parse::<f64>().unwrap()}))
     });
     folder.write("published.json", json!({"parameters": estimates.collect::<Map<_, _>>()}).to_string());
-    let ran = folder.try_step("fit --no-estimation --start published.json", &[]).exits(3);
+    let ran = folder.try_step("fit --no-estimation --start published.json", &[]).exits(0);
     assert!(!ran.err.contains("no value"), "{}", ran.err);
     folder
 }

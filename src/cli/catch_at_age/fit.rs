@@ -2,13 +2,13 @@
 
 use super::Run;
 use crate::catch_at_age::Stock;
-use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::catch_at_age::bootstrap::{KEPT, TRIAL_TOLERANCE};
 use crate::catch_at_age::projection::{Outlook, advise};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::fitting::{announce, require_convergence};
-use crate::engine::{self, Fit, FitOptions, WarmStart};
+use crate::engine::{self, Fit, FitOptions, SAME_OPTIMUM, WarmStart};
 use crate::report::catch_at_age::{add_fit_tables, status};
-use crate::report::{self, Folder, Output, Stamp};
+use crate::report::{self, Folder, Output, Stamp, Table, significant};
 use serde_json::json;
 
 /// The whole fit, for later steps to reuse. If it cannot be read, the model is fitted again.
@@ -42,10 +42,18 @@ impl Run {
     }
 
     pub(super) fn new_fit(&self) -> Outcome<Fit> {
-        self.fit_into(&self.context.folder, &self.stamp("fit"), &self.assessment.stock, self.options())
+        self.fit_into(&self.context.folder, &self.stamp("fit"), &self.assessment.stock, self.options(), false)
     }
 
-    fn fit_into(&self, folder: &Folder, stamp: &Stamp, stock: &Stock, options: FitOptions) -> Outcome<Fit> {
+    /// Fits a stock and writes the step, `with_projections` of the fit if no later step can build on it.
+    fn fit_into(
+        &self,
+        folder: &Folder,
+        stamp: &Stamp,
+        stock: &Stock,
+        options: FitOptions,
+        with_projections: bool,
+    ) -> Outcome<Fit> {
         folder.record("fit")?;
         let fit =
             engine::fit(stock, options).map_err(|error| self.assessment.document.place().problem(error))?;
@@ -58,8 +66,7 @@ impl Run {
         let mut output = Output::default();
         report::fit::add_files(&mut output, &stock.parameters, &fit);
         add_fit_tables(&mut output, &self.assessment.title, stock, &fit);
-        // No later step builds on a model that was not estimated, so its projections are written here.
-        if let Some(plan) = self.assessment.plan.as_ref().filter(|_| options.max_gradients == Some(0)) {
+        if let Some(plan) = self.assessment.plan.as_ref().filter(|_| with_projections) {
             let advice = advise(&Outlook::at(stock, &fit.optimum.cells), &[], plan, stamp.seed);
             output.table("projections_of_fit", &report::catch_at_age::advice::projections(stock, &advice));
         }
@@ -70,12 +77,16 @@ impl Run {
 
     /// Prints the verdict, the benchmarks and the status.
     pub(super) fn show(&self, stock: &Stock, fit: &Fit) -> Outcome {
-        let console = self.context.console;
-        announce(console, fit);
-        warnings(stock, fit).into_iter().for_each(|warning| console.warn(warning));
-        console.result(format!("{}\n\n{}", self.assessment.title, status::benchmarks(stock, fit).to_text()));
-        console.table(&status::status(stock, fit));
+        announce(self.context.console, fit);
+        self.show_tables(stock, fit, warnings(stock, fit), &status::status(stock, fit));
         require_convergence(fit)
+    }
+
+    fn show_tables(&self, stock: &Stock, fit: &Fit, warnings: Vec<String>, status: &Table) {
+        let console = self.context.console;
+        warnings.into_iter().for_each(|warning| console.warn(warning));
+        console.result(format!("{}\n\n{}", self.assessment.title, status::benchmarks(stock, fit).to_text()));
+        console.table(status);
     }
 
     /// The model at its starting values. Its stamp differs from a fit's, so no step builds on it.
@@ -83,16 +94,25 @@ impl Run {
         let stamp =
             Stamp::new(self.seed, self.assessment.document.hash(&[], &[&self.fit_hash, "no estimation"]));
         let options = FitOptions { max_gradients: Some(0), ..self.options() };
-        let fit = self.fit_into(&self.context.folder, &stamp, &self.assessment.stock, options)?;
-        self.show(&self.assessment.stock, &fit)
+        let stock = &self.assessment.stock;
+        let fit = self.fit_into(&self.context.folder, &stamp, stock, options, true)?;
+        self.context.console.result(format!(
+            "Nothing was estimated. At the starting values the objective is {:.4}, and the largest gradient {}.",
+            fit.optimum.objective,
+            significant(fit.optimum.max_gradient, 2)
+        ));
+        let status = status::status(stock, &fit).only(&["Status", "Estimate", "SE"]);
+        self.show_tables(stock, &fit, status::warnings(stock, &fit), &status);
+        Ok(())
     }
 
-    /// Repeats a trial's draws and search, and then finishes it as a full fit.
+    /// Repeats a trial's draws and search. If that converged it is finished as a full fit, and if not it is
+    /// reported where it stopped.
     pub(super) fn refit_trial(&self, number: u64) -> Outcome {
         let (assessment, base) = (&self.assessment, self.converged_fit()?);
         let seed = self.seed_of_trials()?;
         let bootstrap = self.bootstrap(&base, seed);
-        let (_, changes) = assessment.mcb.draw(seed, number);
+        let (draws, changes) = assessment.mcb.draw(seed, number);
         changes.iter().for_each(|change| {
             self.context.console.note(format!(
                 "Trial {number} draws {} = {}",
@@ -101,24 +121,32 @@ impl Run {
             ))
         });
         let (mut stock, _) = assessment.stock_with(&changes)?;
-        bootstrap.resample(&mut stock, number);
-        let optima = bootstrap.search(&stock, number);
-        let optimum = optima[Bootstrap::best_start(&optima)].as_ref();
-        let optimum = optimum.ok_or_else(|| {
-            Failure::Other(format!("the objective of trial {number} is not finite at its start"))
+        let (trial, cells) = bootstrap.run(number, draws, Some(&mut stock));
+        let (console, outcome) = (self.context.console, &trial.best);
+        let cells = cells.ok_or_else(|| {
+            Failure::NotConverged(format!(
+                "trial {number} has no estimates: the bootstrap drops it as {}",
+                outcome.status
+            ))
         })?;
-        let start = WarmStart::from_fit(&assessment.stock.parameters, &base)
-            .moved_to(&stock.parameters, &optimum.cells);
+        let start =
+            WarmStart::from_fit(&assessment.stock.parameters, &base).moved_to(&stock.parameters, &cells);
         let folder = Folder::open(self.context.folder.path.join(format!("trial-{number}")));
         let stamp =
             Stamp::new(seed, assessment.document.hash(&[], &[&self.hash("mcb"), &number.to_string()]));
-        let fit = self.fit_into(
-            &folder,
-            &stamp,
-            &stock,
-            FitOptions { start: Some(&start), ..FitOptions::default() },
-        )?;
-        self.context.console.note(format!("The results of trial {number} are in {}.", folder.path.display()));
+        let max_gradients = (outcome.max_gradient >= TRIAL_TOLERANCE).then_some(0);
+        let options = FitOptions { start: Some(&start), max_gradients, ..FitOptions::default() };
+        let fit = self.fit_into(&folder, &stamp, &stock, options, false)?;
+        console.note(format!("The results of trial {number} are in {}.", folder.path.display()));
+        if outcome.status != KEPT {
+            console.warn(format!("The bootstrap drops trial {number}, as {}.", outcome.status));
+        }
+        if (fit.optimum.objective - outcome.objective).abs() > SAME_OPTIMUM {
+            console.warn(format!(
+                "This fit differs from the bootstrap's, which stopped at an objective of {:.4}: Newton steps went on from there.",
+                outcome.objective
+            ));
+        }
         self.show(&stock, &fit)
     }
 }

@@ -13,6 +13,7 @@ mod fleets;
 mod formulas;
 mod indices;
 mod observations;
+mod ranges;
 mod recruitment;
 mod series;
 mod slips;
@@ -138,12 +139,12 @@ impl Assessment {
     /// Draws a trial's values, puts them in the model by their paths, and runs it.
     pub(crate) fn trial(&self, bootstrap: &Bootstrap, seed: u64, number: u64) -> Trial {
         let (draws, changes) = self.mcb.draw(seed, number);
-        let stock = if changes.is_empty() {
+        let mut stock = if changes.is_empty() {
             Some(self.stock.clone())
         } else {
             self.stock_with(&changes).ok().map(|(stock, _)| stock)
         };
-        bootstrap.run(number, draws, stock)
+        bootstrap.run(number, draws, stock.as_mut()).0
     }
 
     /// The stock after some changes, and a hash of each of its tables.

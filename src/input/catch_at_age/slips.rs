@@ -1,9 +1,8 @@
-//! Checks on a built stock: values that cannot be, and input that is probably not what was meant.
+//! Checks a built stock for input that is probably not what was meant.
 
 use super::builder::Builder;
-use crate::catch_at_age::curves::{CurveId, Curves};
-use crate::catch_at_age::recruitment::Shape;
-use crate::catch_at_age::stock::{Fleet, Gear, Stock};
+use crate::catch_at_age::curves::Curves;
+use crate::catch_at_age::stock::{Fleet, Stock};
 use crate::engine::Values;
 use crate::engine::statistics::Sorted;
 use crate::input::problem::{Place, quoted, suggestion};
@@ -11,117 +10,6 @@ use crate::words;
 use std::collections::BTreeMap;
 
 impl Builder<'_> {
-    /// Every curve must be possible at the starting values.
-    pub(super) fn check_values(&mut self, stock: &Stock) -> Option<()> {
-        let curves = Curves::new(
-            &stock.curves,
-            stock.ages,
-            &Values::<f64>::new(&stock.parameters, &stock.parameters.starts()),
-        );
-        let (spec, errors) = (self.spec, self.problems.errors.len());
-        let mut check = |curve: CurveId, place: &Place, what: &str, rule: &str, holds: fn(f64) -> bool| {
-            let values = curves.at_age(curve);
-            if let Some(age) = values.iter().position(|&value| !(value.is_finite() && holds(value))) {
-                let at = if self.varies[curve.0] {
-                    format!(" at age {}", stock.ages.at(age))
-                } else {
-                    String::new()
-                };
-                self.problems
-                    .error::<()>(place, format!("{what} is {}{at}, but must be {rule}", values[age] as f32));
-            }
-        };
-        check(stock.natural_mortality, &spec.natural_mortality.place, "natural mortality", "above 0", |m| {
-            m > 0.0
-        });
-        check(stock.weight_at_age, &spec.weight_at_age.place, "weight", "0 or more", |w| w >= 0.0);
-        check(stock.reproduction, &spec.reproduction.place, "reproduction", "0 or more", |psi| psi >= 0.0);
-        for (name, growth) in self.growth.iter().filter_map(|(name, growth)| Some((name, (*growth)?))) {
-            let place = spec.growth.get(name).map_or(&spec.ages.place, |growth| &growth.place);
-            check(growth.mean, place, "length", "above 0", |length| length > 0.0);
-            check(growth.sd, place, "the spread of length", "above 0", |sd| sd > 0.0);
-        }
-        let (recruitment, keys) = (&stock.recruitment, &spec.recruitment);
-        if let Some(curve) = keys.beverton_holt.as_ref().or(keys.ricker.as_ref()) {
-            match recruitment.shape {
-                Shape::BevertonHolt => check(
-                    recruitment.steepness,
-                    &curve.steepness.place,
-                    "steepness",
-                    "above 0.2 and at most 1",
-                    |h| h > 0.2 && h <= 1.0,
-                ),
-                _ => {
-                    check(recruitment.steepness, &curve.steepness.place, "steepness", "above 0", |h| h > 0.0)
-                }
-            }
-        }
-        check(
-            recruitment.r0,
-            &keys.log_r0.place,
-            "R0, the exponential of `log_r0`,",
-            "a finite number of fish",
-            |r0| r0 > 0.0,
-        );
-        if let Some(deviations) = &keys.deviations {
-            check(recruitment.sigma, &deviations.sigma.place, "sigma", "above 0 and under 10", |sigma| {
-                sigma > 0.0 && sigma < 10.0
-            });
-            check(
-                recruitment.autocorrelation,
-                &deviations.place,
-                "the autocorrelation",
-                "between -1 and 1",
-                |rho| rho.abs() < 1.0,
-            );
-        }
-        if let Some((b, key)) = recruitment.bias_correction.zip(keys.bias_correction.as_ref()) {
-            check(b, &key.place, "the bias correction", "above 0", |b| b > 0.0);
-        }
-        if let Some(initial) = &spec.initial {
-            check(stock.initial.level.curve(), &initial.place, "the initial F", "0 or more", |f| f >= 0.0);
-        }
-        if let Some(msst) = spec.benchmarks.as_ref().and_then(|benchmarks| benchmarks.msst.as_ref()) {
-            check(stock.benchmarks.msst, &msst.place, "`msst`", "a share above 0 and at most 1", |share| {
-                share > 0.0 && share <= 1.0
-            });
-        }
-        let fleets = stock
-            .fleets
-            .iter()
-            .map(|fleet| &fleet.gear)
-            .zip(spec.fleets.0.iter().map(|(_, fleet)| fleet.selectivity.place()));
-        let indices = stock
-            .indices
-            .iter()
-            .map(|index| &index.gear)
-            .zip(spec.indices.0.iter().map(|(_, index)| index.selectivity.place()));
-        for (Gear { selectivity, weight_at_age }, place) in fleets.chain(indices) {
-            for (by_year, what) in
-                [(selectivity, "this selectivity"), (weight_at_age, "the weight of these fish")]
-            {
-                by_year
-                    .chunk_by(|a, b| a == b)
-                    .for_each(|block| check(block[0], place, what, "0 or more", |value| value >= 0.0));
-            }
-        }
-        let (reproduction, place) = (curves.at_age(stock.reproduction), &spec.reproduction.place);
-        self.problems.require(
-            reproduction.iter().any(|&psi| psi != 0.0),
-            place,
-            "reproduction is 0 at every age",
-        );
-        let cause =
-            "recruits of age 0 come from the same year's spawners, so reproduction must be 0 at age 0";
-        self.problems.require(stock.ages.first > 0 || reproduction[0] == 0.0, place, cause);
-        let cause = format_args!(
-            "no fleet has landings in {}; does the model run past the data? If the fishery was closed, write 0",
-            stock.years.last
-        );
-        self.problems.require(self.lists_last_year, &spec.years.place, cause);
-        (self.problems.errors.len() == errors).then_some(())
-    }
-
     /// Curves and rows that nothing uses. One that a change brought in is a misspelt path.
     pub(super) fn check_unused(&mut self) {
         let (spec, advise) = (self.spec, self.advise);

@@ -132,14 +132,14 @@ pub(super) fn build(
         lists_last_year: false,
         advise,
     };
-    let stock = builder.stock(spec)?;
+    let mut stock = builder.stock(spec)?;
     let count = stock.parameters.counts().0;
     builder.problems.require(
         count <= limits::PARAMETERS,
         &spec.place,
         format_args!("{count} parameters are more than the limit of {}", limits::PARAMETERS),
     )?;
-    builder.check_values(&stock)?;
+    builder.check_values(&mut stock)?;
     builder.check_unused();
     if advise && builder.problems.errors.is_empty() {
         builder.look_for_slips(&stock);
@@ -197,6 +197,7 @@ impl<'a> Builder<'a> {
             initial: initial?,
             fleets,
             closed_years,
+            ranges: Vec::new(),
             indices: indices.into_iter().collect::<Option<_>>()?,
             compositions: compositions.into_iter().collect::<Option<_>>()?,
             high_f: spec

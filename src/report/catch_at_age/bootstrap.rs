@@ -1,9 +1,10 @@
 //! The bootstrap's tables: every trial, the spread of each quantity, and what was dropped.
 
-use crate::catch_at_age::bootstrap::{KEPT, Trial};
+use crate::catch_at_age::bootstrap::{IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, OUT_OF_RANGE, Trial};
 use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
 use crate::report::trial_files::Header;
 use crate::report::{Cell, Output, Table, row, significant};
+use crate::words;
 use serde_json::{Value as Json, json};
 use std::collections::BTreeMap;
 
@@ -48,6 +49,7 @@ impl<'a> Ensemble<'a> {
             "trials": self.trials.len(),
             "kept": self.kept().count(),
             "dropped": self.reasons(),
+            "kept_on_bounds": bounds_reached(self.kept()),
             "starts": self.header.starts,
             "improved_by_another_start": self.improved(),
             "median_gradient_evaluations": Sorted::new(self.trials.iter().map(|trial| trial.gradients as f64)).median(),
@@ -62,7 +64,8 @@ impl<'a> Ensemble<'a> {
             .map(String::from)
             .into_iter()
             .chain(self.header.columns.iter().cloned());
-        let more = ["on_a_bound", "gradient_evaluations", "first_start_objective"].map(String::from);
+        let more = ["on_a_bound", "gradient_evaluations", "first_start_objective", "bounds_reached"]
+            .map(String::from);
         let columns = own.chain(more).chain(self.header.draws.iter().map(|path| format!("draw.{path}")));
         let rows = self.trials.iter().map(|trial| {
             let best = &trial.best;
@@ -71,7 +74,8 @@ impl<'a> Ensemble<'a> {
             cells.extend(row![
                 best.on_a_bound,
                 trial.gradients,
-                trial.first.as_ref().unwrap_or(best).objective
+                trial.first.as_ref().unwrap_or(best).objective,
+                best.bounds_reached.join("; ")
             ]);
             cells.extend(trial.draws.iter().copied().map(Cell::from));
             cells
@@ -145,18 +149,64 @@ impl<'a> Ensemble<'a> {
         let starts = match self.header.starts {
             1 => String::new(),
             starts => {
-                format!(" Of {starts} starts, a later one beat the first in {} trials.", self.improved())
+                format!(
+                    " Of {starts} starts, a later one beat the first in {}.",
+                    words::count(self.improved(), "trial")
+                )
             }
         };
         format!(
-            "The bootstrap kept {} of {} trials{dropped}.{starts}",
+            "The bootstrap kept {} of {}{dropped}.{starts}",
             self.kept().count(),
-            self.trials.len()
+            words::count(self.trials.len(), "trial")
         )
     }
 
     pub(crate) fn drops_many(&self) -> bool {
         10 * (self.trials.len() - self.kept().count()) > self.trials.len()
+    }
+
+    /// Names the bounds that kept trials ended on.
+    fn on_bounds(&self) -> Option<String> {
+        let (on_any, kept) = (self.kept().filter(|trial| trial.best.on_a_bound).count(), self.kept().count());
+        let reached = bounds_reached(self.kept());
+        // Trials of the first revision do not say which bound they are on.
+        let named = if reached.is_empty() { String::new() } else { format!(": {}", counted(reached)) };
+        (on_any > 0).then(|| {
+            format!(
+                "Estimates are on a bound in {on_any} of {}{named}. There the bound sets them, not the data. If it is not \
+                 meant to, widen it or give a prior; `mcb.drop_on_bound` drops such trials.",
+                words::count(kept, "kept trial")
+            )
+        })
+    }
+
+    /// Names the kept trials whose stock is of another order of size than most.
+    fn outliers(&self) -> Option<String> {
+        const FAR: f64 = 10.0;
+        let msy = self.values("msy");
+        let sorted = Sorted::new(msy.iter().copied());
+        let far: Vec<&Trial> = self
+            .kept()
+            .zip(&msy)
+            .filter(|(_, msy)| **msy > FAR * sorted.median())
+            .map(|(trial, _)| trial)
+            .collect();
+        let reached = bounds_reached(far.iter().copied());
+        let bounds = if reached.is_empty() {
+            String::new()
+        } else {
+            format!(" Of those, on a bound: {}.", counted(reached))
+        };
+        far.first().map(|first| {
+            format!(
+                "MSY is over {FAR} times the median in {}, and up to {:.0} times: their data do not fix the stock's size.{bounds} \
+                 Look at one with `fit --trial {}`; `mcb.drop` can drop them.",
+                words::count(far.len(), "kept trial"),
+                sorted.quantile(1.0) / sorted.median(),
+                first.number
+            )
+        })
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
@@ -165,13 +215,48 @@ impl<'a> Ensemble<'a> {
             let percent = significant(100.0 * share(self.trials, |trial| trial.best.status != KEPT), 2);
             warnings.push(format!("More than a tenth of the trials were dropped ({percent}%), so the kept ones may not represent the draws; see mcb_dropped.csv."));
         }
+        let remedies = [
+            (
+                INITIAL_COLLAPSE,
+                "the stock could not replace itself under the initial F. Estimate that F, or narrow the draws of M and steepness",
+            ),
+            (
+                IMPOSSIBLE_DRAW,
+                "a drawn value was out of its range. Give its distribution `bounds`; `fit --trial K` names the value",
+            ),
+            (
+                OUT_OF_RANGE,
+                "an estimate ended out of its range. Give it `bounds`; `fit --trial K` names the value",
+            ),
+        ];
+        for (status, remedy) in remedies {
+            let dropped = self.reasons().get(status).map(|&trials| words::count(trials, "trial"));
+            warnings.extend(dropped.map(|dropped| format!("In {dropped}, dropped as {status}, {remedy}.")));
+        }
+        warnings.extend(self.on_bounds().into_iter().chain(self.outliers()));
         // The last flag is that of the limit.
         if let Some(flag) = self.header.columns.iter().rfind(|name| name.ends_with("_at_range_end")) {
             let count = self.values(flag).iter().filter(|&&flag| flag == 1.0).count();
-            warnings.extend((count > 0).then(|| format!("In {count} kept trials the F limit has no solution, and is the end of the searched range.")));
+            warnings.extend((count > 0).then(|| format!("In {} the F limit has no solution, and is the end of the searched range. Raise `benchmarks.max_f`, or drop them by `mcb.drop`.", words::count(count, "kept trial"))));
         }
         warnings
     }
+}
+
+/// How many of these trials ended on each bound.
+fn bounds_reached<'a>(trials: impl Iterator<Item = &'a Trial>) -> BTreeMap<&'a str, usize> {
+    let mut counts = BTreeMap::new();
+    trials
+        .flat_map(|trial| &trial.best.bounds_reached)
+        .for_each(|bound| *counts.entry(bound.as_str()).or_default() += 1);
+    counts
+}
+
+/// Names with their counts of trials, the commonest first.
+fn counted(counts: BTreeMap<&str, usize>) -> String {
+    let mut counts = Vec::from_iter(counts);
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    counts.iter().map(|(name, count)| format!("{name} in {count}")).collect::<Vec<_>>().join(", ")
 }
 
 /// The rows of a summary that a reader wants first.

@@ -1,7 +1,8 @@
 //! The benchmarks and the status of a fit, for reading.
 
 use crate::catch_at_age::Stock;
-use crate::engine::Fit;
+use crate::catch_at_age::population::{FEWEST_RECRUITS, Population};
+use crate::engine::{Fit, Values};
 use crate::report::{Table, row};
 use crate::words;
 
@@ -118,7 +119,18 @@ pub(crate) fn closure(stock: &Stock) -> Option<String> {
 
 /// What the status cannot be trusted for, or rests on.
 pub(crate) fn caveats(stock: &Stock, fit: &Fit) -> Vec<String> {
-    closure(stock).into_iter().chain(unsolved(stock, fit, stock.benchmarks.proxy)).collect()
+    let population = Population::new(stock, &Values::<f64>::new(&stock.parameters, &fit.optimum.cells));
+    let breaches = stock.breaches(&population.curves).into_iter().map(|breach| {
+        format!("An estimate is out of range: {breach}. The results mean little until `bounds` on what it is made from keep it inside.")
+    });
+    let collapsed = population.starts_collapsed().then(|| {
+        format!("The stock cannot replace itself under the initial F, so the first year is no equilibrium but a floor of {FEWEST_RECRUITS} recruits. Lower the initial F, or look at M and the steepness.")
+    });
+    breaches
+        .chain(collapsed)
+        .chain(closure(stock))
+        .chain(unsolved(stock, fit, stock.benchmarks.proxy))
+        .collect()
 }
 
 /// The [`caveats`], and those of the benchmarks that do not set the limit.

@@ -1,0 +1,81 @@
+//! The range that its meaning gives each value. It must hold at the start, at the estimates and in each trial.
+
+use super::curves::{CurveId, Curves};
+use super::stock::Stock;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Allowed {
+    Positive,
+    NonNegative,
+    /// Above 0 and at most 1.
+    Share,
+    /// Of a Beverton-Holt curve.
+    Steepness,
+    Sigma,
+    Correlation,
+}
+
+impl Allowed {
+    pub(crate) fn holds(self, x: f64) -> bool {
+        x.is_finite()
+            && match self {
+                Allowed::Positive => x > 0.0,
+                Allowed::NonNegative => x >= 0.0,
+                Allowed::Share => x > 0.0 && x <= 1.0,
+                Allowed::Steepness => x > 0.2 && x <= 1.0,
+                Allowed::Sigma => x > 0.0 && x < 10.0,
+                Allowed::Correlation => x.abs() < 1.0,
+            }
+    }
+
+    fn in_words(self) -> &'static str {
+        match self {
+            Allowed::Positive => "above 0",
+            Allowed::NonNegative => "0 or more",
+            Allowed::Share => "a share above 0 and at most 1",
+            Allowed::Steepness => "above 0.2 and at most 1",
+            Allowed::Sigma => "above 0 and under 10",
+            Allowed::Correlation => "between -1 and 1",
+        }
+    }
+
+    /// The bounds of an estimate that starts here. They stop just short of an end that is not allowed.
+    pub(crate) fn bounds(self, start: f64) -> [f64; 2] {
+        let tiny = 1e-6 * start;
+        let [lower, upper] = match self {
+            Allowed::Positive => [tiny, f64::INFINITY],
+            Allowed::NonNegative => [0.0, f64::INFINITY],
+            Allowed::Share => [tiny, 1.0],
+            Allowed::Steepness => [0.2001, 1.0],
+            Allowed::Sigma => [tiny, 9.999],
+            Allowed::Correlation => [-0.9999, 0.9999],
+        };
+        [lower.min(start), upper.max(start)]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Range {
+    pub curve: CurveId,
+    /// What the curve is, for a message.
+    pub what: &'static str,
+    pub allowed: Allowed,
+}
+
+impl Range {
+    /// In words, the first value that is out of this range.
+    pub(crate) fn breach(&self, stock: &Stock, curves: &Curves<f64>) -> Option<String> {
+        let values = curves.at_age(self.curve);
+        let age = values.iter().position(|&value| !self.allowed.holds(value))?;
+        let varies = values.iter().any(|value| value.to_bits() != values[0].to_bits());
+        let at = if varies { format!(" at age {}", stock.ages.at(age)) } else { String::new() };
+        Some(format!("{} is {}{at}, but must be {}", self.what, values[age] as f32, self.allowed.in_words()))
+    }
+}
+
+impl Stock {
+    /// In words, each value that is out of its range.
+    pub(crate) fn breaches(&self, curves: &Curves<f64>) -> Vec<String> {
+        self.ranges.iter().filter_map(|range| range.breach(self, curves)).collect()
+    }
+}
