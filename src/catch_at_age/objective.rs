@@ -32,8 +32,7 @@ impl Model for Stock {
                 (curves.number(self.recruitment.sigma), curves.number(self.recruitment.autocorrelation));
             terms.add(
                 "recruitment.deviations",
-                deviation_term(r, sigma, rho, self.parameters.get(deviations.parameter).is_random)
-                    * deviations.weight,
+                deviation_term(r, sigma, rho, deviations.is_random) * deviations.weight,
             );
             for (years, weight) in &deviations.penalties {
                 let (first, last) = (self.years.at(years.start), self.years.at(years.end - 1));

@@ -18,7 +18,7 @@ pub(crate) struct Recruitment {
     /// The standard deviation of the log deviations, sigma R.
     pub sigma: CurveId,
     pub autocorrelation: CurveId,
-    /// In place of exp(sigma^2 / 2).
+    /// In place of the exponential of half the deviations' variance.
     pub bias_correction: Option<CurveId>,
     pub deviations: Option<Deviations>,
     pub fills: Vec<(Fill, MeanOf)>,
@@ -35,6 +35,7 @@ pub(crate) enum Shape {
 pub(crate) struct Deviations {
     pub years: Range<usize>,
     pub parameter: ParameterId,
+    pub is_random: bool,
     pub weight: f64,
     /// Further weights on the squared deviations of some years.
     pub penalties: Vec<(Range<usize>, f64)>,
@@ -91,8 +92,21 @@ impl<N: Real> StockRecruit<N> {
 }
 
 impl Recruitment {
+    pub(crate) fn is_random(&self) -> bool {
+        self.deviations.as_ref().is_some_and(|deviations| deviations.is_random)
+    }
+
     pub(super) fn law<N: Real>(&self, curves: &Curves<N>, phi0: N) -> StockRecruit<N> {
-        let from_sigma = || (curves.number(self.sigma).square() * 0.5).exp();
+        // Random deviations have the variance of the whole AR(1), sigma^2 / (1 - rho^2).
+        let from_sigma = || {
+            let half = curves.number(self.sigma).square() * 0.5;
+            (if self.is_random() {
+                half / curves.number(self.autocorrelation).square().complement()
+            } else {
+                half
+            })
+            .exp()
+        };
         StockRecruit {
             shape: self.shape,
             r0: curves.number(self.r0),
@@ -125,11 +139,25 @@ impl Recruitment {
     }
 }
 
-/// k ln sigma + sum (r(y) - rho r(y - 1) + sigma^2 / 2)^2 / (2 sigma^2); the first has no lag.
-/// Random effects have mean zero, and so no sigma^2 / 2.
-pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_random: bool) -> N {
+/// The steps of an AR(1), r(y) - rho r(y - 1). The first has no lag, and with a `stationary_start` it is
+/// times sqrt(1 - rho^2), which gives it the variance of the others.
+pub(super) fn innovations<N: Real>(r: &[N], rho: N, stationary_start: bool) -> Array<N> {
+    if r.is_empty() {
+        return Array(Vec::new());
+    }
     let previous: Array<N> = [N::from(0.0)].iter().chain(r).take(r.len()).copied().collect();
+    let mut steps = Array::from(r) - previous * rho;
+    if stationary_start {
+        steps[0] *= rho.square().complement().sqrt();
+    }
+    steps
+}
+
+/// k ln sigma + sum (innovation + sigma^2 / 2)^2 / (2 sigma^2). Random effects have mean zero, and so no
+/// sigma^2 / 2, and their stationary start adds -ln(1 - rho^2) / 2.
+pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_random: bool) -> N {
     let residuals =
-        Array::from(r) - previous * rho + if is_random { N::from(0.0) } else { sigma.square() * 0.5 };
-    sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0)
+        innovations(r, rho, is_random) + if is_random { N::from(0.0) } else { sigma.square() * 0.5 };
+    let term = sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0);
+    if is_random { term - rho.square().complement().ln() * 0.5 } else { term }
 }

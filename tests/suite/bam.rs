@@ -96,7 +96,7 @@ impl Case {
             (inputs(self.stock), json(&outside_cases().join("bam").join(self.stock).join(reference)));
         let at_admb = written(self.stock, starting_at(inputs.clone(), &reference));
         let ran = at_admb.try_step("fit --no-estimation", changes);
-        assert!(matches!(ran.status, Some(0 | 3)), "{}", ran.err);
+        assert_eq!(ran.status, Some(0), "{}", ran.err);
         let evaluated = at_admb.json("results/fit.json");
         for (name, value) in reference["likelihood"].as_object().unwrap() {
             if let Some(name) =

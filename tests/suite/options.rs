@@ -7,7 +7,7 @@ fn curve(folder: &Folder, definition: &str) -> Vec<f64> {
         "fit --no-estimation",
         &[&format!("curves.tested={definition}"), "indices.survey.selectivity=tested"],
     );
-    assert_eq!(ran.status, Some(3), "{}", ran.err);
+    assert!(ran.status == Some(0) && !ran.err.contains("CONVERGE"), "{}", ran.err);
     folder.table("biology").with("curve", "tested").column("value")
 }
 

@@ -5,7 +5,7 @@ use super::ensemble::{Ensemble, Member, Year};
 use super::harvest::{Harvest, NamedF};
 use super::outlook::Outlook;
 use super::p_star::{self, Method};
-use super::rebuilding::rebuilt;
+use super::rebuilding::{Highest, rebuilt};
 use crate::catch_at_age::fishery::Outcome;
 use crate::catch_at_age::stock::THOUSAND_FISH;
 use crate::engine::statistics::{Sorted, share, standard_deviation};
@@ -65,8 +65,11 @@ const SECTIONS: usize = 20;
 
 /// Projects the base fit without chance and, if there are any, the ensemble's fits with it.
 pub(crate) fn advise(base: &Outlook, ensemble: &[&Outlook], plan: &Plan, seed: u64) -> Advice {
-    let members = if ensemble.is_empty() { Vec::new() } else { Member::drawn(ensemble, plan, seed) };
-    let expected = [Member::expected(base, plan)];
+    let (base, ensemble) =
+        (base.for_plan(plan), ensemble.par_iter().map(|fit| fit.for_plan(plan)).collect::<Vec<_>>());
+    let ensemble: Vec<&Outlook> = ensemble.iter().map(|fit| &**fit).collect();
+    let members = if ensemble.is_empty() { Vec::new() } else { Member::drawn(&ensemble, plan, seed) };
+    let expected = [Member::expected(&base, plan)];
     let mut whole = Run::new(plan, &members, false);
     let mut deterministic = Run::new(plan, &expected, true);
     let harvests = if members.is_empty() { plan.scenarios.clone() } else { whole.everything() };
@@ -172,15 +175,23 @@ impl<'a> Run<'a> {
             let start = self.start.clone();
             let year = rebuild.year_without_fishing(&start);
             self.add("rebuild", None, "year_without_fishing", year.map_or(f64::NAN, f64::from));
-            let mut solved = |quantity, level: Option<f64>, harvest: fn(f64) -> Harvest| {
+            let mut solved = |[quantity, flag]: [&'static str; 2],
+                              highest: Highest,
+                              harvest: fn(f64) -> Harvest| {
+                let level = if let Highest::Level(level) = highest { Some(level) } else { None };
                 self.add("rebuild", None, quantity, level.unwrap_or(f64::NAN));
+                self.add("rebuild", None, flag, f64::from(u8::from(highest == Highest::Any)));
                 let years = plan.advice_years().len();
                 scenarios
                     .extend(level.map(|level| (format!("rebuild_{quantity}"), vec![harvest(level); years])));
             };
-            solved("f", rebuild.constant_f(&start), |f| Harvest::F(f, None));
+            solved(["f", "f_at_range_end"], rebuild.constant_f(&start), |f| Harvest::F(f, None));
             if rebuild.by_landings {
-                solved("landings", rebuild.constant_landings(&start), Harvest::Landings);
+                solved(
+                    ["landings", "landings_at_range_end"],
+                    rebuild.constant_landings(&start),
+                    Harvest::Landings,
+                );
             }
         }
         for (name, harvests) in &scenarios {

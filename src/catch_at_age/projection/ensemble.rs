@@ -29,11 +29,7 @@ pub(super) struct Member<'a> {
 
 impl<'a> Member<'a> {
     fn new(outlook: &'a Outlook, plan: &Plan) -> Self {
-        let f_shares = match &plan.shares {
-            Shares::F(shares) => Some(&shares[..]),
-            _ => None,
-        };
-        Member { outlook, mix: Mix::new(outlook, f_shares), futures: Vec::new() }
+        Member { outlook, mix: Mix::new(outlook, plan.shares.of_f()), futures: Vec::new() }
     }
 
     /// One future without chance: recruits are b times the curve, or the mean of stated years.
@@ -56,8 +52,10 @@ impl<'a> Member<'a> {
         (0..plan.replicates).for_each(|replicate| replicates[start(replicate).0].push(replicate));
         // Fit by fit, so that the futures lie in memory in the order that each year visits them.
         let member = |(&outlook, replicates): (&&'a Outlook, &Vec<usize>)| {
-            let futures =
-                replicates.iter().map(|&replicate| Future::draw(outlook, plan, &mut start(replicate).1));
+            let innovations = outlook.innovations(plan);
+            let futures = replicates
+                .iter()
+                .map(|&replicate| Future::draw(outlook, &innovations, plan, &mut start(replicate).1));
             Member { futures: futures.collect(), ..Member::new(outlook, plan) }
         };
         outlooks.iter().zip(&replicates).map(member).collect()
@@ -71,7 +69,7 @@ fn pick(count: usize, stream: &mut Stream) -> usize {
 impl Future {
     /// Deviations are drawn with replacement from the fit's own; with autocorrelation rho, its
     /// innovations r(y) - rho r(y - 1) are. Under mean recruitment, the stated years' recruits are.
-    fn draw(outlook: &Outlook, plan: &Plan, stream: &mut Stream) -> Future {
+    fn draw(outlook: &Outlook, innovations: &[f64], plan: &Plan, stream: &mut Stream) -> Future {
         let (r, rho, b) = (&outlook.deviations, outlook.autocorrelation, outlook.biology.law.bias_correction);
         let mut numbers = outlook.numbers.clone();
         if !r.is_empty() {
@@ -85,8 +83,7 @@ impl Future {
             Some(years) => outlook.recruits[years.start + pick(years.len(), stream)],
             None if r.is_empty() => b,
             None => {
-                let year = pick(r.len(), stream);
-                deviation = rho * deviation + r[year] - if year > 0 { rho * r[year - 1] } else { 0.0 };
+                deviation = rho * deviation + innovations[pick(r.len(), stream)];
                 Real::exp(deviation)
             }
         });
@@ -196,7 +193,7 @@ impl<'a> Ensemble<'a> {
                 let (mix, season, capped) = match (&plan.shares, &shared) {
                     (Shares::Landings(asked), _) => {
                         with_shares = Mix::solve_with_shares(outlook, harvest, plan.max_f, &january, asked);
-                        (&with_shares.0, &with_shares.1, with_shares.2)
+                        (&with_shares.0, &with_shares.1.0, with_shares.1.1)
                     }
                     (_, Some(season)) => (mix, season, false),
                     (_, None) => {

@@ -1,7 +1,9 @@
 //! From what a scenario asks for in a year to the fishing that gives it.
 
+use super::Plan;
 use super::outlook::Outlook;
 use crate::ad::{Array, Real, dot};
+use crate::catch_at_age::benchmarks::Reference;
 use crate::catch_at_age::fishery::{CurrentFleet, Fishery, Season};
 use crate::catch_at_age::stock::THOUSAND_FISH;
 use crate::engine::roots;
@@ -33,6 +35,12 @@ pub(crate) enum Shares {
     Current,
     F(Vec<f64>),
     Landings(Vec<f64>),
+}
+
+impl Shares {
+    pub(super) fn of_f(&self) -> Option<&[f64]> {
+        if let Shares::F(shares) = self { Some(shares) } else { None }
+    }
 }
 
 impl Harvest {
@@ -105,22 +113,19 @@ impl Mix {
         &landings / landings.iter().sum::<f64>()
     }
 
-    /// The mix and season that give the harvest with these shares of the landings: each fleet's
-    /// share of F is rescaled by its asked over its realised share, until they agree.
-    pub(super) fn solve_with_shares(
+    /// The mix that gives these shares of the landings, and what `fish` found with it. `fish` also gives the
+    /// realised shares: each fleet's share of F is rescaled by its asked over its realised one, until they agree.
+    fn with_landings_shares<T>(
         outlook: &Outlook,
-        harvest: Harvest,
-        max_f: f64,
-        numbers: &impl NumbersIn,
         asked: &[f64],
-    ) -> (Mix, Season<f64>, bool) {
+        fish: impl Fn(&Mix) -> (T, Array<f64>),
+    ) -> (Mix, T) {
         let mut f_shares = Array::from(asked);
         for round in 1.. {
             let mix = Mix::new(outlook, Some(&f_shares));
-            let (season, capped) = mix.solve(outlook, harvest, max_f, numbers);
-            let realised = mix.landings_shares(&season, &numbers.numbers_in(&mix.fishery, &season));
+            let (found, realised) = fish(&mix);
             if round == 100 || !asked.iter().zip(realised.iter()).any(|(a, b)| (a - b).abs() > 1e-8) {
-                return (mix, season, capped);
+                return (mix, found);
             }
             for fleet in (0..asked.len()).filter(|&fleet| realised[fleet] > 0.0) {
                 f_shares[fleet] *= asked[fleet] / realised[fleet];
@@ -128,6 +133,40 @@ impl Mix {
             f_shares = &f_shares / f_shares.iter().sum::<f64>();
         }
         unreachable!("the hundredth round returns")
+    }
+
+    /// The mix and season that give the harvest with these shares of the landings.
+    pub(super) fn solve_with_shares(
+        outlook: &Outlook,
+        harvest: Harvest,
+        max_f: f64,
+        numbers: &impl NumbersIn,
+        asked: &[f64],
+    ) -> (Mix, (Season<f64>, bool)) {
+        Mix::with_landings_shares(outlook, asked, |mix| {
+            let (season, capped) = mix.solve(outlook, harvest, max_f, numbers);
+            let realised = mix.landings_shares(&season, &numbers.numbers_in(&mix.fishery, &season));
+            ((season, capped), realised)
+        })
+    }
+
+    /// The mix that has the plan's shares at a reference point, and that point: MSY or an SPR target.
+    pub(super) fn in_equilibrium(
+        outlook: &Outlook,
+        plan: &Plan,
+        proxy: Option<usize>,
+    ) -> (Mix, Reference<f64>) {
+        let reference = |mix: &Mix| plan.benchmarks.reference(proxy, &mix.fishery, &outlook.recruits);
+        if let Shares::Landings(asked) = &plan.shares {
+            return Mix::with_landings_shares(outlook, asked, |mix| {
+                let reference = reference(mix);
+                let (season, alive) = mix.fishery.equilibrium(reference.equilibrium.f, Some(1.0));
+                (reference, mix.landings_shares(&season, &alive))
+            });
+        }
+        let mix = Mix::new(outlook, plan.shares.of_f());
+        let reference = reference(&mix);
+        (mix, reference)
     }
 }
 

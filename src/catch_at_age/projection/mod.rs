@@ -3,16 +3,19 @@
 mod advice;
 mod ensemble;
 mod harvest;
+mod long_run;
 mod outlook;
 mod p_star;
 mod rebuilding;
 
 pub(crate) use advice::{Advice, Figure, Statistic, advise};
 pub(crate) use harvest::{Harvest, NamedF, Shares};
+pub(crate) use long_run::LongRun;
 pub(crate) use outlook::Outlook;
 pub(crate) use p_star::Method;
 pub(crate) use rebuilding::Rebuild;
 
+use super::benchmarks::BenchmarkRules;
 use super::stock::Span;
 use std::ops::Range;
 
@@ -27,6 +30,10 @@ pub(crate) struct Plan {
     pub p_stars: Vec<f64>,
     pub method: Method,
     pub shares: Shares,
+    /// By which the limits are solved again, if `shares` change the mix of fleets.
+    pub benchmarks: BenchmarkRules,
+    /// Whether the first recruitment deviation has the variance of the whole process, not of one step.
+    pub stationary_start: bool,
     pub replicates: usize,
     /// The model's years whose mean recruitment replaces the stock-recruit curve.
     pub mean_recruits_of: Option<Range<usize>>,

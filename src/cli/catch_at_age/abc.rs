@@ -2,13 +2,14 @@
 
 use super::Run;
 use crate::catch_at_age::bootstrap::{Refit, Trial};
-use crate::catch_at_age::projection::{Outlook, Plan, advise};
+use crate::catch_at_age::projection::{LongRun, Outlook, Plan, advise};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::merge;
 use crate::input::Place;
 use crate::report::catch_at_age::{advice, status};
 use crate::report::trial_files::Header;
 use crate::report::{Output, Record, Stamp};
+use crate::words;
 use serde_json::json;
 
 impl Run {
@@ -53,14 +54,18 @@ impl Run {
         });
 
         let table = advice::abc(stock, plan, &result, first_starts.as_ref());
-        let caption = advice::caption(stock, plan, &status::limit_labels(stock)[0]);
+        let (labels, long_run) = (status::limit_labels(stock), LongRun::of(&base, plan));
+        let mut caption = advice::caption(stock, plan, &labels[0]);
+        caption.extend(advice::limit_of_the_mix(plan, &long_run, &labels).map(|note| format!("\n{note}")));
         let (rebuilding, mut warnings) =
             (advice::rebuilding(stock, plan, &result), advice::shortfalls(plan, &result));
-        warnings.extend(
-            (kept.len() < 100).then(|| {
-                format!("The advice rests on only {} trials, too few to set limits by.", kept.len())
-            }),
-        );
+        warnings.extend(advice::recruitment_warnings(plan, &long_run, &labels[1]));
+        warnings.extend((kept.len() < 100).then(|| {
+            format!(
+                "The advice rests on only {}, too few to set limits by.",
+                words::count(kept.len(), "trial")
+            )
+        }));
         let mut output = Output::default();
         advice::add_files(&mut output, &table, &advice::projections(stock, &result), &result);
         let summary = json!({
@@ -71,6 +76,8 @@ impl Run {
             "replicates": plan.replicates,
             "method": plan.method.name(),
             "unit": stock.units.landings.name,
+            "f_limit": long_run.f_limit[1],
+            "ssb_reference": long_run.ssb_reference,
             "caption": caption,
             "rebuilding": rebuilding,
             "warnings": warnings,

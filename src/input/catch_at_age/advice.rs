@@ -179,6 +179,8 @@ pub(super) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
             Either::Map(method) => Method::Lognormal(method.lognormal.sigma.0),
         },
         shares: spec.shares.as_ref().map_or(Some(Shares::Current), |spec| shares(spec, stock, problems))?,
+        benchmarks: stock.benchmarks.clone(),
+        stationary_start: stock.recruitment.is_random(),
         replicates: spec.replicates.0,
         mean_recruits_of: match &spec.recruitment {
             Either::Plain(FromCurve::Curve) => None,

@@ -26,7 +26,7 @@ section! {
         mean: Option<NoKeys>,
         /// Yearly lognormal deviations; none by default.
         deviations: Option<At<RecruitDeviations>>,
-        /// Mean over median recruitment; exp(sigma^2 / 2) by default.
+        /// Mean over median recruitment; by default exp(sigma^2 / 2), or exp(sigma^2 / (2 (1 - rho^2))) for random deviations.
         bias_correction: Option<Value>,
         /// Years after the deviations that take a mean of earlier ones, as {2020-2021: {mean_of: [2014, 2019]}}.
         fill: Blocks<RecruitFill>,
@@ -157,6 +157,10 @@ impl Builder<'_> {
             spread: Some(0.15),
             ..Parameter::vector(spec.path(), own.span.iter().collect(), 0.0)
         };
+        if self.advise && spec.random && spec.bounds.0.iter().any(|bound| bound.is_finite()) {
+            let cause = "random deviations have no bounds, so `bounds` is not used; remove it, or set `random: false`";
+            self.problems.warn(&spec.place, cause);
+        }
         let estimation = DeviationsSpec {
             bounds: if spec.random { Bounds::OPEN } else { spec.bounds },
             phase: spec.phase,
@@ -168,6 +172,7 @@ impl Builder<'_> {
             .collect();
         Some(Deviations {
             parameter: self.deviations(&estimation, &spec.place, template)?,
+            is_random: spec.random,
             weight: spec.weight.0,
             years,
             penalties,

@@ -1,7 +1,7 @@
 //! The tables of projections and catch advice.
 
 use crate::catch_at_age::Stock;
-use crate::catch_at_age::projection::{Advice, Method, Plan, Statistic};
+use crate::catch_at_age::projection::{Advice, LongRun, Method, Plan, Shares, Statistic};
 use crate::report::{Cell, Output, Table, row, significant};
 
 const MEDIAN: Statistic = Statistic::Quantile(0.5);
@@ -136,10 +136,57 @@ pub(crate) fn rebuilding(stock: &Stock, plan: &Plan, advice: &Advice) -> Vec<Str
                     rebuild.year
                 )
             }
+            false if solved(&format!("{quantity}_at_range_end")).is_some_and(|flag| flag.value == 1.0) => format!(
+                "There is no highest constant {what}: the stock is there in {} even at F = {}, the top of the searched range.",
+                rebuild.year, plan.max_f
+            ),
             false => format!("No constant {what} reaches it by {}.", rebuild.year),
         }));
     }
     lines
+}
+
+/// How the plan's mix of fleets moves the base fit's limit, if it sets one.
+pub(crate) fn limit_of_the_mix(
+    plan: &Plan,
+    long_run: &LongRun,
+    [f_limit, ssb_limit]: &[String; 2],
+) -> Option<String> {
+    let [current, projected, ssb] =
+        [long_run.f_limit[0], long_run.f_limit[1], long_run.ssb_reference].map(|x| significant(x, 4));
+    (plan.shares != Shares::Current).then(|| {
+        format!("The limit is solved again for these shares: in the base fit {f_limit} is then {projected}, in place of {current}, and {ssb_limit} is {ssb}.")
+    })
+}
+
+/// Where the projections' recruits are not those that the benchmarks take for granted.
+pub(crate) fn recruitment_warnings(plan: &Plan, long_run: &LongRun, ssb_limit: &str) -> Vec<String> {
+    let mut warnings = Vec::from_iter((!long_run.recruits_vary).then(|| {
+        "The model has no recruitment deviations, so the projections have no recruitment variability, and understate the risk. Add `recruitment.deviations`.".to_string()
+    }));
+    let misses = |ssb: f64, by: f64| (ssb / long_run.ssb_reference - 1.0).abs() > by;
+    let (end, cause) = match (&plan.mean_recruits_of, plan.benchmarks.proxy) {
+        _ if !misses(long_run.deterministic, 0.05) && !misses(long_run.stochastic, 0.15) => return warnings,
+        _ if !misses(long_run.deterministic, 0.05) => (
+            long_run.stochastic,
+            "the fitted deviations, which replicates draw from, do not average the bias correction. Look at sigma, the autocorrelation and `bias_correction`",
+        ),
+        (Some(_), None) => (
+            long_run.deterministic,
+            "they take the recruits of stated years, and MSY those of the curve. If that is not meant, remove `abc.recruitment`",
+        ),
+        (Some(_), Some(_)) => (
+            long_run.deterministic,
+            "they take other recruits than the benchmarks. If that is not meant, give `benchmarks.proxy_recruits` the years of `abc.recruitment`",
+        ),
+        (None, _) => (
+            long_run.deterministic,
+            "they take recruits from the curve, and the benchmarks do not. If that is not meant, set `benchmarks.proxy_recruits: curve`",
+        ),
+    };
+    let [end, reference] = [end, long_run.ssb_reference].map(|ssb| significant(ssb, 4));
+    warnings.push(format!("In the long run, projections at the F limit lead to an SSB of {end}, and not to {ssb_limit}, {reference}: {cause}."));
+    warnings
 }
 
 /// A warning for each scenario in which some replicates could not yield the catch asked of them.
