@@ -24,6 +24,7 @@ catch_at_age:
   weight_at_age: 1.2e-8 * length^3
   reproduction: 0.5 * maturity * weight_at_age / 1000 # tonnes of mature females per fish
   spawning_time: 0.4
+  epsilon: {series: 0} # nothing is added to catches and indices, so their units cannot change a result
 
   recruitment:
     log_r0: {start: 14, bounds: [8, 22]} # the logarithm of unfished recruits, in fish

@@ -5,8 +5,9 @@ use crate::catch_at_age::stock::{Bins, Sample};
 use crate::cli::failure::Outcome;
 use crate::cli::fitting::check_gradients;
 use crate::engine;
-use crate::report::catch_at_age::status::limit_labels;
+use crate::report::catch_at_age::status::{self, limit_labels};
 use crate::report::{Table, row, significant};
+use crate::words;
 
 fn years(samples: &[Sample]) -> String {
     samples
@@ -23,8 +24,8 @@ impl Run {
             engine::objective_at_start(stock).map_err(|error| assessment.document.place().problem(error))?;
         let (estimated, free) = stock.parameters.counts();
         console.result(format!(
-            "{}: no errors.\nYears {}, ages {}+; {} fleets and {} indices.\nWeight at age in {}, biomass in {}, advice in {}. The limit is {}.",
-            assessment.title, stock.years, stock.ages, stock.fleets.len(), stock.indices.len(),
+            "{}: no errors.\nYears {}, ages {}+; {} and {} {}.\nWeight at age in {}, biomass in {}, advice in {}. The limit is {}.",
+            assessment.title, stock.years, stock.ages, words::count(stock.fleets.len(), "fleet"), stock.indices.len(), if stock.indices.len() == 1 { "index" } else { "indices" },
             units.weight, units.biomass.name, units.landings.name, limit_labels(stock)[0],
         ));
         let mut data = Table::new(["Data", "Years", "Observations", "Unit or bins", "Lowest", "Highest"]);
@@ -49,8 +50,14 @@ impl Run {
             data.push(row![&own.path, years(&own.samples), own.samples.len(), bins, lowest, highest]);
         }
         console.table(&data);
-        let phases = stock.parameters.phases().len();
-        console.result(format!("{estimated} parameters ({free} free of a zero sum), in {phases} phases. The objective starts at {}.", significant(objective, 6)));
+        console.result(assessment.accounts.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"));
+        let (phases, estimated) =
+            (words::count(stock.parameters.phases().len(), "phase"), words::count(estimated, "parameter"));
+        console.result(format!(
+            "{estimated} ({free} free of a zero sum), in {phases}. The objective starts at {}.",
+            significant(objective, 6)
+        ));
+        status::closure(stock).into_iter().for_each(|closure| console.warn(closure));
         if gradients { check_gradients(console, stock) } else { Ok(()) }
     }
 }

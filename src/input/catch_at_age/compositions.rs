@@ -2,15 +2,17 @@
 
 use super::builder::Builder;
 use super::curve_keys::{BinsSpec, Value};
-use super::observations::{Claim, PoolSpec};
+use super::observations::{Claim, PoolSpec, place_of};
 use crate::catch_at_age::curves::Curve;
 use crate::catch_at_age::likelihood::{Family, Proportions};
 use crate::catch_at_age::stock::{Bins, Composition, Source};
 use crate::engine::Parameter;
+use crate::input::plausibility::is_placeholder;
 use crate::input::problem::{Problem, quoted};
 use crate::input::read::{At, Either, choice, section};
 use crate::input::table::{FileSpec, Row, Table};
 use crate::input::values::{Fraction, NonNegative, Positive};
+use crate::words;
 
 section! {
     /// Compositions, from a table with a row for each year and a column for each age or length.
@@ -147,19 +149,28 @@ impl Columns {
             value if value > 1e12 => Err(row.problem(column, format!("{value} is too large"))),
             value => Ok(value),
         };
+        let too_few = |n: f64| {
+            row.left_out(if n == 0.0 {
+                "its sample size is 0"
+            } else {
+                "its sample size is under `min_sample_size`"
+            });
+            Ok(None)
+        };
         if self.bins.iter().all(|&column| row.is_missing(column)) {
+            row.left_out("its composition is blank");
             return Ok(None);
         }
         let size = self.size.map(|column| at_least(column, 0.0)).transpose()?;
-        if size.is_some_and(too_small) {
-            return Ok(None);
+        if let Some(size) = size.filter(|&size| too_small(size)) {
+            return too_few(size);
         }
         let mut values =
             self.bins.iter().map(|&column| at_least(column, 0.0)).collect::<Result<Vec<f64>, _>>()?;
         let total: f64 = values.iter().sum();
         let size = size.unwrap_or(total);
         if too_small(size) {
-            return Ok(None);
+            return too_few(size);
         }
         let whole = match spec.values {
             Scale::Proportions => 1.0,
@@ -174,6 +185,7 @@ impl Columns {
                 whole.max(1.0)
             )));
         }
+        row.used();
         values.iter_mut().for_each(|value| *value /= whole);
         Ok(Some((values, size, self.fish.map_or(Ok(size), |column| at_least(column, 1.0))?)))
     }
@@ -246,7 +258,7 @@ impl Builder<'_> {
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut complete = true;
-        for (year, row) in rows {
+        for &(year, row) in &rows {
             let read = columns.read(row, spec).and_then(|read| {
                 read.map(|read| Ok((self.sample((year, row), &pools, owner)?, read))).transpose()
             });
@@ -258,13 +270,6 @@ impl Builder<'_> {
             }
             complete &= read.is_some();
             let Some((sample, (proportions, size, fish))) = read.flatten() else { continue };
-            let total: f64 = proportions.iter().sum();
-            if (total - 1.0).abs() > SUM_TOLERANCES[1] {
-                self.problems.warn(
-                    &row.place(),
-                    format!("these proportions sum to {total:.3}, and are used as given"),
-                );
-            }
             data.samples.push(sample);
             data.observed.extend(proportions);
             data.sample_sizes.push(size);
@@ -272,11 +277,83 @@ impl Builder<'_> {
         }
         let cause = format_args!("{} has no composition with a large enough sample", quoted(owner));
         self.problems.require(!complete || !data.samples.is_empty(), &spec.place, cause)?;
+        if self.advise {
+            self.look_at_composition(spec, &data, (&table, &columns), &rows);
+        }
         let source = match (source, spec.timing) {
             (Source::Index(index, _), Some(timing)) => Source::Index(index, timing.0),
             _ => source,
         };
         complete.then_some(Composition { source, bins, data })
+    }
+
+    /// Warns of shares that do not sum to 1, of placeholders, of bins that are not read, and of a large `epsilon`.
+    fn look_at_composition(
+        &mut self,
+        spec: &At<CompositionSpec>,
+        data: &Proportions,
+        (table, columns): (&Table, &Columns),
+        rows: &[(i32, Row)],
+    ) {
+        let (path, years) = (&data.path, || data.samples.iter().map(|sample| sample.label));
+        let totals = years().zip(data.observed.chunks(data.width).map(|row| row.iter().sum::<f64>()));
+        let off: Vec<(i32, f64)> =
+            totals.filter(|(_, total)| (total - 1.0).abs() > SUM_TOLERANCES[1]).collect();
+        if let Some(&(year, total)) = off.first() {
+            let years = words::years(off.iter().map(|&(year, _)| year));
+            let cause = format!(
+                "these proportions sum to {total:.3}, and are used as given. Those of `{path}` are off 1 in {years}; rescale them, or say `values: counts`"
+            );
+            self.problems.warn(&place_of(rows, year), cause);
+        }
+        // A code among sample sizes or counts is far above every real one.
+        let used = || rows.iter().filter(|(year, _)| years().any(|own| own == *year));
+        let counts = if spec.values == Scale::Counts { &columns.bins[..] } else { &[] };
+        for (noun, columns) in [("sample size", columns.size.as_slice()), ("count", counts)] {
+            let cells = || {
+                used().flat_map(|&(year, row)| {
+                    columns.iter().filter_map(move |&column| Some((year, row.number(column).ok()??)))
+                })
+            };
+            let is_code = |value: f64| value >= 999.0 && is_placeholder(value);
+            let highest = cells()
+                .filter(|&(_, value)| !is_code(value))
+                .fold(0.0, |highest: f64, (_, value)| highest.max(value));
+            let coded: Vec<_> = cells()
+                .filter(|&(_, value)| is_code(value) && highest > 0.0 && value > 1.5 * highest)
+                .collect();
+            if let Some(&(year, value)) = coded.first() {
+                let years = words::years(coded.iter().map(|&(year, _)| year));
+                let cause = format!(
+                    "a {noun} of `{path}` is {value} in {years}, far above the others. If that stands for a missing value, leave the row blank"
+                );
+                self.problems.warn(&place_of(rows, year), cause);
+            }
+        }
+        let is_read =
+            |k: &usize| columns.bins.contains(k) || [columns.size, columns.fish].contains(&Some(*k));
+        let looks_like_a_bin = |name: &&String| {
+            let name = name.to_lowercase();
+            name.contains("plus")
+                || name.starts_with(['>', '<', '≥', '≤'])
+                || name.starts_with(|c: char| c.is_ascii_digit())
+        };
+        if let Some(name) =
+            (0..table.header.len()).filter(|k| !is_read(k)).map(|k| &table.header[k]).find(looks_like_a_bin)
+        {
+            let cause = format!(
+                "`{path}` does not read the column {}. If it holds fish, add them to a bin",
+                quoted(name)
+            );
+            self.problems.warn(&table.place, cause);
+        }
+        if data.family == Family::Multinomial && data.epsilon * data.width as f64 > 0.1 {
+            let cause = format!(
+                "`epsilon`, {}, is not small beside the proportions in the {} bins of `{path}`, and flattens them in every year; lower it",
+                data.epsilon, data.width
+            );
+            self.problems.warn(&spec.place, cause);
+        }
     }
 
     fn family(&mut self, spec: &At<CompositionSpec>) -> Option<Family> {

@@ -271,7 +271,10 @@ impl Builder<'_> {
         let mut values = vec![None; self.ages.len()];
         for row in table.rows() {
             let age = self.problems.keep(row.whole(age_column))?;
-            if self.ages.contains(age) {
+            if !self.ages.contains(age) {
+                row.left_out("its age is not one of the model's");
+            } else {
+                row.used();
                 let earlier =
                     values[self.ages.position(age)].replace(self.problems.keep(row.required(column))?);
                 self.problems.require(

@@ -205,20 +205,23 @@ impl<'a> Builder<'a> {
         let is_discards = spec.discards.is_some();
         let catch = self.catches(series, name, is_discards);
         let fishing = spec.f.as_ref();
-        let f_fills = catch.as_ref().and_then(|(catch, idle)| {
+        let f_fills = catch.as_ref().and_then(|(catch, listing)| {
             let years: Vec<usize> = catch.samples.iter().map(|sample| sample.first_year()).collect();
-            self.fills(fishing.map(|f| &f.fill), &years, idle, name, &series.place)
+            self.fills(fishing.map(|f| &f.fill), &years, &listing.zeros, name, &series.place)
                 .map(|fills| (years, fills))
         });
         let fished = f_fills.iter().flat_map(|(years, fills)| {
             years.iter().copied().chain(fills.iter().flat_map(|fill| fill.years.clone()))
         });
-        let needed: Vec<usize> = fished.chain(also_needed).collect();
+        let needed: Vec<usize> = fished.chain(also_needed.iter().copied()).collect();
         let gear = self.gear((true, name), &spec.place, &needed, mirrors);
 
-        let ((catch, idle), (years, f_fills)) = (catch?, f_fills?);
-        let ends =
-            years.iter().chain(&idle).map(|year| year + 1).chain(f_fills.iter().map(|fill| fill.years.end));
+        let ((catch, listing), (years, f_fills)) = (catch?, f_fills?);
+        let ends = years
+            .iter()
+            .chain(&listing.zeros)
+            .map(|year| year + 1)
+            .chain(f_fills.iter().map(|fill| fill.years.end));
         self.lists_last_year |= !is_discards && ends.max() == Some(self.years.len());
         let precision = catch.variances().map(|variance| catch.multiplier / variance).sum::<f64>();
         let mean_log_f = match fishing.and_then(|f| f.log_mean.as_ref()) {
@@ -242,7 +245,12 @@ impl<'a> Builder<'a> {
         let (deviations, place) =
             fishing.map_or((&DeviationsSpec::DEFAULT, &spec.place), |f| (&f.deviations, &f.place));
         let f_deviations = self.deviations(deviations, place, template)?;
-        Some(Fleet { name: name.into(), is_discards, gear: gear?, catch, mean_log_f, f_deviations, f_fills })
+        let fleet =
+            Fleet { name: name.into(), is_discards, gear: gear?, catch, mean_log_f, f_deviations, f_fills };
+        if self.advise {
+            self.look_at_gaps(&fleet, &listing, &also_needed, &series.place);
+        }
+        Some(fleet)
     }
 
     /// The fills of a fleet that has a catch in the `fished` years and a zero in the `idle` ones.

@@ -11,6 +11,7 @@ mod curves;
 mod diagnostics;
 mod fleets;
 mod formulas;
+mod gaps;
 mod indices;
 mod observations;
 mod ranges;
@@ -28,7 +29,7 @@ use super::problem::{Problem, Problems};
 use super::read::{At, choice, model_file, section};
 use super::values::Count;
 use super::variants::{RetroSpec, SensitivitySpec};
-use super::{Change, limits, sampling};
+use super::{Account, Change, limits, sampling};
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::bootstrap::{Bootstrap, Trial};
 use crate::catch_at_age::projection::Plan;
@@ -97,6 +98,8 @@ pub(crate) struct Assessment {
     /// A hash of the model and its tables.
     pub inputs: String,
     pub warnings: Vec<Problem>,
+    /// What became of the rows of each table of the stock.
+    pub accounts: Vec<Account>,
 }
 
 impl Assessment {
@@ -109,6 +112,13 @@ impl Assessment {
     fn build(document: Document, problems: &mut Problems) -> Option<Assessment> {
         let file: CatchAtAgeFile = document.read(problems)?;
         let (stock, tables) = stock::build(&file.catch_at_age, &document, problems, true)?;
+        // Before the sensitivity runs read other tables, or the same ones in another way.
+        let accounts = document.tables.accounts();
+        document
+            .tables
+            .warnings()
+            .into_iter()
+            .for_each(|warning| problems.warn(&warning.place, warning.cause));
         let mcb = bootstrap::build(file.mcb.as_ref(), &document, &stock, problems);
         let plan = file.abc.as_ref().map(|abc| advice::build(abc, &stock, problems));
         let diagnostics = diagnostics::build(&file, &document, &stock, problems);
@@ -131,6 +141,7 @@ impl Assessment {
             inputs: document
                 .hash(&["catch_at_age", "fit"], &tables.iter().map(String::as_str).collect::<Vec<_>>()),
             warnings: Vec::new(),
+            accounts,
             document,
             stock,
         })

@@ -65,6 +65,11 @@ impl Read for PoolSpec {
 #[derive(Default)]
 pub(super) struct Pools(BTreeMap<i32, (Place, BTreeMap<usize, f64>)>);
 
+/// Where the row of a year is, among rows that have one.
+pub(super) fn place_of(rows: &[(i32, Row)], year: i32) -> Place {
+    rows[rows.partition_point(|&(own, _)| own < year)].1.place()
+}
+
 impl Builder<'_> {
     pub(super) fn table(&mut self, file: &FileSpec, landmark: &str) -> Option<Arc<Table>> {
         let table = self.problems.keep(self.document.tables.open(file, landmark))?;
@@ -201,6 +206,7 @@ impl Builder<'_> {
                     let (year, weight) =
                         self.problems.keep(year.and_then(|year| Ok((year, row.required(weight)?))))?;
                     self.problems.require(weight >= 0.0, &row.place(), "a weight cannot be negative")?;
+                    row.used();
                     parts.push((label, row.place(), year, weight));
                 }
             }

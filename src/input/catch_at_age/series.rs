@@ -1,13 +1,14 @@
 //! Yearly series from tables: landings, discards and indices.
 
 use super::builder::Builder;
-use super::observations::{Claim, PoolSpec};
+use super::observations::{Claim, PoolSpec, place_of};
 use crate::catch_at_age::likelihood::Series;
 use crate::input::plausibility::{self, Measure};
 use crate::input::problem::{Place, Problem, quoted};
 use crate::input::read::{At, section};
 use crate::input::table::{FileSpec, Row, Table};
 use crate::input::values::{ByYear, Fraction, NonNegative, Positive, finite};
+use crate::words;
 
 section! {
     /// A yearly series with lognormal errors, from a table with a `year` column.
@@ -49,6 +50,21 @@ section! {
         /// For discards, which need it: the share of these that die.
         release_mortality: Option<ByYear<Fraction>>,
     }
+}
+
+/// The years in which a fleet is listed without a catch.
+#[derive(Default)]
+pub(super) struct Listing {
+    pub zeros: Vec<usize>,
+    pub blanks: Vec<Blank>,
+}
+
+/// A row of one of the model's years whose value is missing.
+pub(super) struct Blank {
+    pub year: usize,
+    pub place: Place,
+    /// Whether it has a CV that can only be this series'.
+    pub has_cv: bool,
 }
 
 /// Where a series' CVs come from.
@@ -132,7 +148,7 @@ impl Builder<'_> {
         spec: &At<SeriesSpec>,
         name: &str,
         is_discards: bool,
-    ) -> Option<(Series, Vec<usize>)> {
+    ) -> Option<(Series, Listing)> {
         self.problems.require(
             spec.pool.is_none(),
             &spec.place,
@@ -140,7 +156,7 @@ impl Builder<'_> {
         )?;
         let usual: &[&'static str] =
             if is_discards { &["discards", "releases", "value"] } else { &["landings", "catch", "value"] };
-        let mut series = self.series(spec, name, usual, true)?;
+        let (mut series, blanks) = self.series(spec, name, usual, true)?;
         let deaths = self.deaths(spec.release_mortality.as_ref(), is_discards, &spec.place)?;
         for (sample, catch) in series.samples.iter().zip(&mut series.observed) {
             *catch *= self.problems.keep(deaths(sample.label))?;
@@ -156,7 +172,10 @@ impl Builder<'_> {
             &spec.place,
             format_args!("{} has no catch above zero", quoted(name)),
         )?;
-        Some((series, idle))
+        if self.advise {
+            self.look_at_epsilon(&series, name, true, &spec.place);
+        }
+        Some((series, Listing { zeros: idle, blanks }))
     }
 
     /// The share of the fish listed that die, as a function of the year.
@@ -197,10 +216,32 @@ impl Builder<'_> {
         let deaths = self.deaths(addend.release_mortality.as_ref(), is_discards, &addend.place)?;
         let (table, owner) = (self.table(addend.file.as_ref().unwrap_or(file), "year")?, &addend.fleet);
         let column = self.column_of(&table, addend.path(), addend.column.as_deref(), owner, usual)?;
-        for (year, row) in self.yearly_rows(&table, owner, &addend.place)? {
-            let Some(catch) = self.problems.keep(row.number(column))?.filter(|&catch| catch != 0.0) else {
+        let rows = self.yearly_rows(&table, owner, &addend.place)?;
+        let given = || rows.iter().filter(|(_, row)| !row.is_missing(column)).map(|&(year, _)| year);
+        let span = given().min().unwrap_or(0)..=given().max().unwrap_or(0);
+        let holes: Vec<_> =
+            rows.iter().filter(|(year, row)| span.contains(year) && row.is_missing(column)).collect();
+        if let Some((_, row)) = holes.first().filter(|_| self.advise) {
+            let years = words::years(holes.iter().map(|&&(year, _)| year));
+            let cause = format!(
+                "the catch of {} is blank in {years}, and adds nothing; write 0 if it took nothing",
+                quoted(owner)
+            );
+            self.problems.warn(&row.place(), cause);
+        }
+        if self.advise {
+            let catches = rows.iter().filter_map(|&(year, row)| Some((year, row.number(column).ok()??)));
+            self.look_at_values(Measure::Catch, owner, catches, &rows);
+        }
+        for &(year, row) in &rows {
+            let Some(catch) = self.problems.keep(row.number(column))? else {
+                row.left_out("the catch is blank, and adds nothing");
                 continue;
             };
+            row.used();
+            if catch == 0.0 {
+                continue;
+            }
             let dead = match series.samples.iter().position(|sample| sample.label == year) {
                 _ if catch < 0.0 => Err(negative_catch(row, column, owner, year)),
                 Some(k) if series.cv[k].is_finite() => deaths(year).map(|share| (k, catch * share)),
@@ -221,12 +262,15 @@ impl Builder<'_> {
             &spec.place,
             "an index takes no `release_mortality` or `plus`",
         )?;
-        let series = self.series(spec, name, &["index", "cpue", "value"], false)?;
+        let (series, _) = self.series(spec, name, &["index", "cpue", "value"], false)?;
         self.problems.require(
             !series.samples.is_empty(),
             &spec.place,
             format_args!("{} has no observation", quoted(name)),
         )?;
+        if self.advise {
+            self.look_at_epsilon(&series, name, false, &spec.place);
+        }
         Some(series)
     }
 
@@ -236,7 +280,7 @@ impl Builder<'_> {
         name: &str,
         usual: &[&'static str],
         is_catch: bool,
-    ) -> Option<Series> {
+    ) -> Option<(Series, Vec<Blank>)> {
         let (owner, unit) = (spec.fleet.as_deref().unwrap_or(name), self.unit(&spec.unit));
         let table = self.table(&spec.file, "year")?;
         let values = self.column_of(&table, spec.path(), spec.column.as_deref(), owner, usual)?;
@@ -256,8 +300,24 @@ impl Builder<'_> {
                 .or(self.spec.epsilon.as_ref().map(|epsilon| epsilon.series))
                 .map_or(1e-5, |epsilon| epsilon.0),
         };
-        let (mut complete, mut places) = (true, Vec::new());
-        for (year, row) in rows.into_iter().filter(|(_, row)| !row.is_missing(values)) {
+        let (mut complete, mut blanks) = (true, Vec::new());
+        for &(year, row) in &rows {
+            if row.is_missing(values) {
+                row.left_out(if is_catch {
+                    "the catch is blank, so F is 0 unless `f.fill` gives one"
+                } else {
+                    "the index is blank"
+                });
+                if is_catch && self.years.contains(year) {
+                    let is_own =
+                        |column: usize| table.owner_column().is_some() || table.find("cv") != Some(column);
+                    let has_cv =
+                        matches!(cvs, Cvs::Column(column) if is_own(column) && !row.is_missing(column));
+                    blanks.push(Blank { year: self.years.position(year), place: row.place(), has_cv });
+                }
+                continue;
+            }
+            row.used();
             let observation = row.required(values).and_then(|value| {
                 let cv = match value {
                     0.0 if is_catch => cvs.of(row).unwrap_or(f64::NAN),
@@ -279,25 +339,54 @@ impl Builder<'_> {
             series.samples.push(sample);
             series.observed.push(value);
             series.cv.push(cv);
-            places.push(row.place());
         }
         if self.advise {
-            self.look_at_values(&series, owner, &places, is_catch);
+            let years = || series.samples.iter().map(|sample| sample.label);
+            let measure = if is_catch { Measure::Catch } else { Measure::Index };
+            self.look_at_values(measure, owner, years().zip(series.observed.iter().copied()), &rows);
+            let large: Vec<_> = years().zip(&series.cv).filter(|(_, cv)| **cv >= 3.0).collect();
+            if let Some(&(year, cv)) = large.first() {
+                let years = words::years(large.iter().map(|&(year, _)| year));
+                let cause = format!(
+                    "the CV of `{}` is {cv} here, and 3 or more in {years}; is it a percentage?",
+                    series.path
+                );
+                self.problems.warn(&place_of(&rows, year), cause);
+            }
         }
-        complete.then_some(series)
+        complete.then_some((series, blanks))
     }
 
-    /// Warns of CVs that may be percentages, and of values that may be slips.
-    fn look_at_values(&mut self, series: &Series, owner: &str, places: &[Place], is_catch: bool) {
-        if let Some(k) = series.cv.iter().position(|&cv| cv >= 3.0) {
-            let cause = format!("the CV of `{}` is {} here; is it a percentage?", series.path, series.cv[k]);
-            self.problems.warn(&places[k], cause);
+    /// Warns of values that may be slips.
+    fn look_at_values(
+        &mut self,
+        measure: Measure,
+        owner: &str,
+        values: impl Iterator<Item = (i32, f64)>,
+        rows: &[(i32, Row)],
+    ) {
+        for doubt in plausibility::doubts(measure, owner, values) {
+            self.problems.warn(&place_of(rows, doubt.year), doubt.cause);
         }
-        let years = || series.samples.iter().map(|sample| sample.label);
-        let measure = if is_catch { Measure::Catch } else { Measure::Index };
-        for doubt in plausibility::doubts(measure, owner, years().zip(series.observed.iter().copied())) {
-            let row = years().position(|year| year == doubt.year).unwrap_or(0);
-            self.problems.warn(&places[row], doubt.cause);
+    }
+
+    /// Warns where the constant that is added before taking logs would flatten a series.
+    fn look_at_epsilon(&mut self, series: &Series, name: &str, is_catch: bool, place: &Place) {
+        let rows = series.samples.iter().zip(&series.observed);
+        let small: Vec<i32> = rows
+            .filter(|(_, value)| **value < 100.0 * series.epsilon)
+            .map(|(sample, _)| sample.label)
+            .collect();
+        // A few tiny catches, as in a closure, are too small to matter whatever is added to them.
+        if small.len() > if is_catch { series.observed.len() / 4 } else { 0 } {
+            let cause = format!(
+                "`epsilon`, {}, is not small beside the values of {} in {}, and flattens them; set `epsilon: 0` in `{}`",
+                series.epsilon,
+                quoted(name),
+                words::years(small),
+                series.path
+            );
+            self.problems.warn(place, cause);
         }
     }
 }

@@ -48,6 +48,7 @@ impl Builder<'_> {
             let Some(column) = table.owner_column().filter(|_| !taken.is_empty()) else { continue };
             let mut left: BTreeMap<&str, (Place, usize)> = BTreeMap::new();
             for row in table.rows().filter(|row| !taken.iter().any(|name| name == row.text(column))) {
+                row.left_out("it is of a fleet or index that the model does not take from this table");
                 left.entry(row.text(column)).or_insert((row.place(), 0)).1 += 1;
             }
             for (name, (place, count)) in left {
@@ -58,7 +59,11 @@ impl Builder<'_> {
                     Some(cause) => self.problems.errors.push(place.problem(cause)),
                     None => self.problems.warn(
                         &place,
-                        format!("the model does not use the {count} row(s) of {}", quoted(name)),
+                        format!(
+                            "the model does not use the {} of {}",
+                            words::count(count, "row"),
+                            quoted(name)
+                        ),
                     ),
                 }
             }
@@ -99,6 +104,15 @@ impl Builder<'_> {
                 );
                 self.problems.warn(place, cause);
             }
+            let ratio = curves.at_age(fleet.gear.weight_at_age[stock.years.len() - 1]).largest() * kilograms
+                / heaviest;
+            if !(0.02..50.0).contains(&ratio) && fleet.catch.unit.is_weight && !fleet.is_discards {
+                let cause = format!(
+                    "the fish of {name} weigh {} times those of the stock; are both in `units.weight`?",
+                    ratio as f32
+                );
+                self.problems.warn(&keys.place, cause);
+            }
             let mix_years = stock.mix_years();
             let idle: Vec<usize> = mix_years.iter().copied().filter(|&year| !fleet.fishes_in(year)).collect();
             if (1..mix_years.len()).contains(&idle.len()) && !stock.fleets_take_turns(&mix_years) {
@@ -134,19 +148,55 @@ impl Builder<'_> {
                 self.problems.warn(&keys.place, cause);
             }
         }
+        // The youngest fish may differ from the next age by any factor, in weight and in reproduction.
         let at_age = [
-            (stock.natural_mortality, &spec.natural_mortality),
-            (stock.weight_at_age, &spec.weight_at_age),
-            (stock.reproduction, &spec.reproduction),
+            (stock.natural_mortality, &spec.natural_mortality, 0),
+            (stock.weight_at_age, &spec.weight_at_age, 1),
+            (stock.reproduction, &spec.reproduction, 1),
         ];
-        for (curve, keys) in at_age {
-            let is_spike = |three: &[f64]| three[1] > 5.0 * three[0].max(three[2]) && three[2] > 0.0;
-            if let Some(before) = curves.at_age(curve).windows(3).position(is_spike) {
-                let age = stock.ages.at(before + 1);
-                self.problems.warn(
-                    &keys.place,
-                    format!("`{}` at age {age} is over 5 times that at either side", keys.path()),
+        for (curve, keys, youngest) in at_age {
+            let values = curves.at_age(curve);
+            let beside = |age: usize| {
+                [age.checked_sub(1), Some(age + 1)]
+                    .into_iter()
+                    .flatten()
+                    .filter_map(|side| values.get(side).copied())
+            };
+            let is_peak = |&age: &usize| {
+                let factor = if age == 0 || age + 1 == values.len() { 10.0 } else { 5.0 };
+                beside(age).all(|side| values[age] > factor * side) && beside(age).last() > Some(0.0)
+            };
+            let is_dip = |&age: &usize| {
+                beside(age).all(|side| 20.0 * values[age] < side)
+                    && (values[age] > 0.0 || age + 1 < values.len())
+            };
+            let odd = [
+                ((0..values.len()).find(is_peak), "over 5 times"),
+                ((youngest..values.len()).find(is_dip), "under a twentieth of"),
+            ];
+            for (age, size) in odd.into_iter().filter_map(|(age, size)| Some((stock.ages.at(age?), size))) {
+                let cause = format!(
+                    "`{}` at age {age} is {size} that at either side; check its value and its unit",
+                    keys.path()
                 );
+                self.problems.warn(&keys.place, cause);
+            }
+            // Past the youngest ages, a step that lasts is a change of unit.
+            let is_step = |age: &usize| {
+                values[age - 1] > 0.0
+                    && values[*age] > 0.0
+                    && (values[*age] / values[age - 1]).ln().abs() > 200f64.ln()
+            };
+            if let Some(age) = (values.len() / 3 + 1..values.len())
+                .find(is_step)
+                .filter(|_| odd.iter().all(|(age, _)| age.is_none()))
+            {
+                let cause = format!(
+                    "`{}` changes over 200-fold from age {}; are all its ages in one unit?",
+                    keys.path(),
+                    stock.ages.at(age)
+                );
+                self.problems.warn(&keys.place, cause);
             }
         }
     }
