@@ -183,18 +183,27 @@ impl<N: Real> Population<'_, N> {
     ) -> Matrix<N> {
         let (samples, (_, gear)) = (&composition.data.samples, self.stock.sampler(composition.source));
         let (table, pairs) = self.selected(gear, false, 0, &years_of(samples), first_year);
-        let at_age = pooled(numbers.row_shares(&table, pairs), samples);
+        let by_year = numbers.row_shares(&table, pairs);
+        let as_read =
+            |at_age: Matrix<N>, count, reading| at_age.times(&Matrix::new(count, Array::constants(reading)));
         match composition.bins {
-            Bins::Ages { reading: None, .. } => at_age,
-            Bins::Ages { count, reading: Some(ref reading) } => {
-                at_age.times(&Matrix::new(count, Array::constants(reading)))
+            Bins::Ages { reading: None, .. } => pooled(by_year, samples),
+            Bins::Ages { count, reading: Some(ref reading), among_kept: false } => {
+                as_read(pooled(by_year, samples), count, reading)
+            }
+            Bins::Ages { count, reading: Some(ref reading), among_kept: true } => {
+                let (kept, ones) = (
+                    as_read(by_year, count, reading),
+                    Matrix::new(count, Array::filled(N::from(1.0), count)),
+                );
+                pooled(kept.row_shares(&ones, (0..kept.height()).map(|row| [row, 0]).collect()), samples)
             }
             Bins::Lengths(growth, bins) => {
                 let known = keys.iter().position(|(key, _)| *key == (growth, bins)).unwrap_or_else(|| {
                     keys.push(((growth, bins), self.curves.length_at_age(growth, bins)));
                     keys.len() - 1
                 });
-                at_age.times(&keys[known].1)
+                pooled(by_year, samples).times(&keys[known].1)
             }
         }
     }

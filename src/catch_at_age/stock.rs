@@ -204,6 +204,8 @@ pub(crate) enum Bins {
     Ages {
         count: usize,
         reading: Option<Vec<f64>>,
+        /// Whether proportions are among the fish counted in some bin, and not among all.
+        among_kept: bool,
     },
     Lengths(Growth, LengthBins),
 }

@@ -43,7 +43,7 @@ section! {
         timing: Option<Fraction>,
         /// For ages: the last age in the table; by default the model's.
         last_age: Option<At<i32>>,
-        /// For ages: whether older fish are `pooled` into the last age (the default) or `dropped`.
+        /// For ages: whether older fish are `pooled` into the last age (the default), `excluded` from the proportions, or `dropped` without rescaling.
         older_ages: Option<OlderAges>,
         /// For ages: its own ageing error, or `none`; by default the stock's.
         ageing_error: Option<Either<NoError, AgeingErrorSpec>>,
@@ -81,6 +81,7 @@ choice! {
 choice! {
     enum OlderAges {
         Pooled = "pooled",
+        Excluded = "excluded",
         Dropped = "dropped",
     }
 }
@@ -384,7 +385,7 @@ impl Builder<'_> {
         Some((Bins::Lengths(growth?, bins), columns))
     }
 
-    fn age_bins(&mut self, spec: &CompositionSpec, table: &Table) -> Option<(Bins, Vec<usize>)> {
+    fn age_bins(&mut self, spec: &At<CompositionSpec>, table: &Table) -> Option<(Bins, Vec<usize>)> {
         let ages = self.ages.len();
         let count = spec
             .last_age
@@ -404,7 +405,7 @@ impl Builder<'_> {
             None => self.spec.ageing_error.as_ref(),
         };
         if error.is_none() && count == ages {
-            return Some((Bins::Ages { count, reading: None }, columns));
+            return Some((Bins::Ages { count, reading: None, among_kept: false }, columns));
         }
         let as_read = match error {
             Some(error) => self.ageing_error(error)?,
@@ -412,12 +413,28 @@ impl Builder<'_> {
                 .map(|age| (0..ages).map(|read| f64::from(u8::from(read == age))).collect())
                 .collect(),
         };
+        let older_ages = spec.older_ages.filter(|_| count < ages).unwrap_or(OlderAges::Pooled);
+        if self.advise && older_ages == OlderAges::Dropped {
+            let cause = format!(
+                "with `older_ages: dropped`, the predicted proportions of `{}` sum to less than 1, so the fit gains by killing \
+                 old fish and F is biased high. Use `excluded`, unless you must match a program that drops them",
+                spec.path()
+            );
+            self.problems.warn(&spec.place, cause);
+        }
         let binned = as_read.iter().flat_map(|chances: &Vec<f64>| {
             let older: f64 =
-                if spec.older_ages == Some(OlderAges::Dropped) { 0.0 } else { chances[count..].iter().sum() };
+                if older_ages == OlderAges::Pooled { chances[count..].iter().sum() } else { 0.0 };
             (0..count).map(move |bin| chances[bin] + if bin + 1 == count { older } else { 0.0 })
         });
-        Some((Bins::Ages { count, reading: Some(binned.collect()) }, columns))
+        Some((
+            Bins::Ages {
+                count,
+                reading: Some(binned.collect()),
+                among_kept: older_ages == OlderAges::Excluded,
+            },
+            columns,
+        ))
     }
 
     /// For each true age, the chance of each age as read.
