@@ -72,7 +72,7 @@ impl Stock {
         indices.chain(compositions).find(|(own, _)| *own == path).map(|(_, weight)| weight)
     }
 
-    /// The same model with data drawn from its likelihoods, about the predictions at `cells`.
+    /// The same model with new data like its own, about the predictions at `cells`.
     pub(crate) fn simulated(&self, cells: &[f64], stream: &mut Stream) -> Stock {
         let values = Values::<f64>::new(&self.parameters, cells);
         let population = Population::new(self, &values);
@@ -89,7 +89,7 @@ impl Stock {
         }
         for (composition, predicted) in stock.compositions.iter_mut().zip(&predicted.compositions) {
             let theta = composition.data.theta(&population.curves);
-            composition.data.simulate(&predicted.cells, theta, stream);
+            composition.data.simulate_like_observed(&predicted.cells, theta, stream);
         }
         stock
     }

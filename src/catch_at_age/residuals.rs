@@ -1,6 +1,6 @@
 //! How well the fit follows each series and composition.
 
-use super::likelihood::{Proportions, Series};
+use super::likelihood::{Proportions, Series, effective_size};
 use super::population::Population;
 use super::stock::Stock;
 use crate::engine::Values;
@@ -91,9 +91,7 @@ fn composition_fit(data: &Proportions, predicted: &[f64], bins: &[f64], theta: O
         let (observed, predicted) = (moment(o, 1), moment(p, 1));
         let assumed = data.assumed_size(row, theta);
         let sd = ((moment(p, 2) - predicted * predicted) / assumed).sqrt();
-        let scatter: f64 = o.iter().zip(p).map(|(o, p)| (o - p).powi(2)).sum();
-        let effective =
-            if theta.is_some() { assumed } else { p.iter().map(|p| p * (1.0 - p)).sum::<f64>() / scatter };
+        let effective = if theta.is_some() { assumed } else { effective_size(o, p) };
         let (year, standardised) = (data.samples[row].label, (observed - predicted) / sd);
         Residual { year, observed, predicted, sd, standardised, sizes: Some([assumed, effective]) }
     });

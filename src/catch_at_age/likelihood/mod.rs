@@ -3,5 +3,5 @@
 mod proportions;
 mod series;
 
-pub(crate) use proportions::{Family, Proportions};
+pub(crate) use proportions::{Family, Proportions, effective_size};
 pub(crate) use series::Series;

@@ -99,17 +99,39 @@ impl Proportions {
 
     /// New observations from the likelihood: a multinomial sample of w n, or of n from Dirichlet
     /// proportions.
-    pub(crate) fn simulate(&mut self, expected: &[f64], theta: Option<f64>, stream: &mut Stream) {
+    fn simulate(&mut self, expected: &[f64], theta: Option<f64>, stream: &mut Stream) {
         let rows = expected.chunks(self.width).zip(&self.sample_sizes).flat_map(|(p, &n)| match theta {
             None => sample(self.weight * n, p, stream),
-            Some(theta) => {
-                let chances: Vec<f64> = p.iter().map(|p| random::gamma(n * theta * p, stream)).collect();
-                // With a tiny theta every gamma can underflow; all the weight is then in one bin.
-                match chances.iter().any(|&chance| chance > 0.0) {
-                    true => sample(n, &chances, stream),
-                    false => sample(1.0, p, stream),
-                }
-            }
+            Some(theta) => overdispersed_sample(n, n * theta, p, stream),
+        });
+        self.observed = rows.collect();
+    }
+
+    /// The self-test: new observations about a fit's predictions, of as many fish as the real ones and as
+    /// scattered. A sample size that counts trips, or that a weight has cut, says neither.
+    ///
+    /// For N fish with correlation rho, S = sum (o - p)^2 / sum p (1 - p) has mean 1 / N + rho (1 - 1 / N).
+    pub(crate) fn simulate_like_observed(
+        &mut self,
+        predicted: &[f64],
+        theta: Option<f64>,
+        stream: &mut Stream,
+    ) {
+        let rows = self.observed.chunks(self.width).zip(predicted.chunks(self.width));
+        let scatter: f64 = rows.map(|(o, p)| 1.0 / effective_size(o, p)).sum();
+        let of_sizes = |sizes: &[f64]| sizes.iter().map(|size| 1.0 / size.max(1.0)).sum::<f64>();
+        // Without a count of fish, data much smoother than samples of n must have more.
+        let more = of_sizes(&self.sample_sizes) / scatter;
+        let fish: Vec<f64> = match &self.fish {
+            Some(fish) => fish.clone(),
+            None if more > 1.5 => self.sample_sizes.iter().map(|n| (n.max(1.0) * more).min(1e9)).collect(),
+            None if theta.is_some() => return self.simulate(predicted, theta, stream),
+            None => self.sample_sizes.clone(),
+        };
+        let rho = (scatter - of_sizes(&fish)) / (fish.len() as f64 - of_sizes(&fish));
+        let rows = predicted.chunks(self.width).zip(fish).flat_map(|(p, fish)| match rho > 1e-9 {
+            true => overdispersed_sample(fish, (1.0 / rho - 1.0).max(0.0), p, stream),
+            false => sample(fish, p, stream),
         });
         self.observed = rows.collect();
     }
@@ -130,6 +152,22 @@ impl Proportions {
 fn sample(size: f64, chances: &[f64], stream: &mut Stream) -> Vec<f64> {
     let size = size.round().max(1.0);
     random::multinomial(size as u64, chances, stream).into_iter().map(|count| count / size).collect()
+}
+
+/// [`sample`], from Dirichlet proportions with this mean and concentration.
+fn overdispersed_sample(size: f64, concentration: f64, mean: &[f64], stream: &mut Stream) -> Vec<f64> {
+    let chances: Vec<f64> = mean.iter().map(|p| random::gamma(concentration * p, stream)).collect();
+    // With a tiny concentration every gamma can underflow; all the weight is then in one bin.
+    match chances.iter().any(|&chance| chance > 0.0) {
+        true => sample(size, &chances, stream),
+        false => sample(1.0, mean, stream),
+    }
+}
+
+/// The size of a multinomial sample that would scatter as much: sum p (1 - p) / sum (o - p)^2.
+pub(crate) fn effective_size(observed: &[f64], predicted: &[f64]) -> f64 {
+    let scatter: f64 = observed.iter().zip(predicted).map(|(o, p)| (o - p).powi(2)).sum();
+    predicted.iter().map(|p| p * (1.0 - p)).sum::<f64>() / scatter
 }
 
 /// Holds eps. Its data are w n (o + eps) and 1 / (o + eps).
@@ -232,6 +270,24 @@ mod tests {
         check!(10, |x| [proportions(2).multinomial(x)]);
         check!(10, |x| [proportions(2).robust_multinomial(&Array::from(x).scale(0.2))]);
         check!(11, |x| [proportions(2).dirichlet_multinomial(&x[..10], x[10])]);
+    }
+
+    #[test]
+    fn the_self_test_keeps_the_count_of_fish_and_the_scatter() {
+        const ROWS: usize = 4_000;
+        let (predicted, mut stream) = (ROW.repeat(ROWS), random::stream(1, Purpose::SelfTest, 0));
+        let scatter = |data: &Proportions| 1.0 / effective_size(&data.observed, &predicted);
+        // The likelihood takes these rows for 2 fish each, where they have 300 and scatter as 23 would.
+        for fish in [Some(vec![300.0; ROWS]), None] {
+            let observed =
+                (0..ROWS).flat_map(|_| overdispersed_sample(300.0, 24.0, &ROW, &mut stream)).collect();
+            let real = Proportions { observed, sample_sizes: vec![4.0; ROWS], fish, ..proportions(ROWS) };
+            let mut simulated = real.clone();
+            simulated.simulate_like_observed(&predicted, None, &mut stream);
+            assert!((scatter(&simulated) / scatter(&real) - 1.0).abs() < 0.08);
+            let is_of_few_fish = |share: &f64| (share * 23.0 - (share * 23.0).round()).abs() < 1e-9;
+            assert!(real.fish.is_none() || !simulated.observed.iter().all(is_of_few_fish));
+        }
     }
 
     #[test]

@@ -7,6 +7,7 @@ use crate::engine::random::{self, Purpose};
 use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
 use crate::engine::{self, Estimate, Fit, FitOptions, WarmStart};
 use crate::report::{Output, Table, row};
+use crate::words;
 use serde_json::json;
 
 const TESTED: [&str; 10] = [
@@ -21,8 +22,11 @@ const TESTED: [&str; 10] = [
     "ssb_status",
     "r0",
 ];
-const EXPLANATION: &str = "Data were simulated from the base fit's own likelihoods, at its estimates, and refitted. Bias is relative \
+const EXPLANATION: &str = "Data like the real ones were simulated about the base fit's predictions, and refitted. Bias is relative \
                            to the base fit. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold the base value.";
+
+const LARGE_BIAS: f64 = 0.1;
+const POOR_COVERAGE: f64 = 0.85;
 
 impl Run {
     pub(super) fn selftest(&self, base: &Fit) -> Outcome {
@@ -47,8 +51,12 @@ impl Run {
             "coverage",
             "coverage_mc_se",
         ]);
+        let (mut biased, mut uncovered) = (Vec::new(), Vec::new());
         for (k, name) in TESTED.into_iter().enumerate() {
-            let Some(truth) = base.quantity(name).map(|truth| truth.value) else { continue };
+            let Some(truth) = base.quantity(name).map(|truth| truth.value).filter(|truth| *truth > 0.0)
+            else {
+                continue;
+            };
             for (&run, (status, estimates)) in runs.iter().zip(&results) {
                 each.push(row![
                     run,
@@ -61,7 +69,7 @@ impl Run {
             let converged: Vec<&Estimate> = results
                 .iter()
                 .filter(|(status, _)| status == "converged")
-                .filter_map(|(_, all)| all[k].as_ref())
+                .filter_map(|(_, all)| all[k].as_ref().filter(|own| own.value.is_finite()))
                 .collect();
             let errors: Vec<f64> = converged.iter().map(|own| own.value / truth - 1.0).collect();
             let covered: Vec<bool> = converged
@@ -72,7 +80,17 @@ impl Run {
                 share(&covered, |covered| *covered),
                 standard_deviation(&errors) / (errors.len() as f64).sqrt(),
             );
-            let median = Sorted::new(errors.iter().copied()).median();
+            let sorted = Sorted::new(errors.iter().copied());
+            let median = sorted.median();
+            // Each must be large, and beyond what so few runs could give by chance.
+            if median.abs() > LARGE_BIAS.max(2.0 * sorted.quantile_error(0.5, errors.len() as f64))
+                && errors.len() >= 5
+            {
+                biased.push(format!("{name} ({:+.0}%)", 100.0 * median));
+            }
+            if coverage < POOR_COVERAGE.min(0.95 - 3.0 * proportion_error(0.95, covered.len() as f64)) {
+                uncovered.push(format!("{name} ({:.0}%)", 100.0 * coverage));
+            }
             table.push(row![
                 name,
                 truth,
@@ -85,7 +103,15 @@ impl Run {
             ]);
         }
         let failed = results.iter().filter(|(status, _)| status != "converged").count();
-        let warnings = Vec::from_iter((failed > 0).then(|| format!("{failed} self-tests failed or did not converge, and are left out; selftest_runs.csv gives the reasons.")));
+        let mut warnings = Vec::from_iter((failed > 0).then(|| {
+            format!("The figures leave out {} that failed or did not converge; selftest_runs.csv gives the reasons.", words::count(failed, "self-test"))
+        }));
+        warnings.extend((!biased.is_empty()).then(|| {
+            format!("The model does not recover its own values: the median bias is large for {}. Look at the weights of the data, and at what priors and bounds hold.", biased.join(", "))
+        }));
+        warnings.extend((!uncovered.is_empty()).then(|| {
+            format!("The 95% intervals cover too seldom for {}, so their standard errors understate the error. Give the bootstrap's intervals, and look at the weights of the data.", uncovered.join(", "))
+        }));
         let mut output = Output::default();
         output.table("selftest", &table);
         output.table("selftest_runs", &each);
