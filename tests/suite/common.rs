@@ -43,6 +43,12 @@ impl Ran {
         assert!(self.err.contains(text), "no {text:?} in:\n{}", self.err);
         self
     }
+
+    #[track_caller]
+    pub fn warns_of_nothing(self) -> Ran {
+        assert!(!self.err.contains("warning"), "{}", self.err);
+        self
+    }
 }
 
 fn copy(from: &Path, to: &Path) {
@@ -87,6 +93,33 @@ impl Folder {
     pub fn with(self, data: &str) -> Folder {
         copy(&repository(&format!("tests/data/{data}")), &self.path(""));
         self
+    }
+
+    /// A model of `tests/data/faults`.
+    pub fn fault(name: &str) -> Folder {
+        Folder::empty().with(&format!("faults/{name}"))
+    }
+
+    /// Rewrites the rows of a CSV file without quotes. A row that is left with no cells is removed.
+    pub fn rewrite(&self, name: &str, change: impl Fn(&mut Vec<String>)) {
+        let (text, mut rewritten) = (self.read(name), String::new());
+        for (k, line) in text.lines().filter(|line| !line.starts_with('#')).enumerate() {
+            let mut cells: Vec<String> = line.split(',').map(String::from).collect();
+            if k > 0 {
+                change(&mut cells);
+            }
+            rewritten.extend((!cells.is_empty()).then(|| cells.join(",") + "\n"));
+        }
+        self.write(name, rewritten);
+    }
+
+    /// Multiplies the values of a long table of series, in the rows of these fleets and years.
+    pub fn scale(&self, name: &str, fleets: &[&str], years: std::ops::RangeInclusive<i32>, factor: f64) {
+        self.rewrite(name, |cells| {
+            if fleets.contains(&&*cells[0]) && years.contains(&cells[1].parse().unwrap()) {
+                cells[2] = (cells[2].parse::<f64>().unwrap() * factor).to_string();
+            }
+        });
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -189,7 +189,7 @@ fn reweighting_brings_every_sdnr_to_one_in_a_form_that_the_model_file_takes() {
 #[test]
 fn the_self_test_finds_little_bias_in_a_model_of_its_own_data() {
     let folder = Folder::simulated();
-    folder.step("selftest", &["selftest.runs=40"]);
+    folder.step("selftest", &["selftest.runs=40"]).warns_of_nothing();
     let (summary, runs) = (
         folder.table("selftest").with("quantity", "ssb_status"),
         folder.table("selftest_runs").with("quantity", "ssb_status"),
@@ -200,6 +200,28 @@ fn the_self_test_finds_little_bias_in_a_model_of_its_own_data() {
             && summary.only("coverage") >= 0.85
     );
     assert!(runs.column("estimate").windows(2).all(|pair| pair[0] != pair[1]));
+}
+
+#[test]
+fn the_self_test_has_data_like_the_real_ones_and_warns_of_what_it_finds() {
+    let folder = Folder::tilefish();
+    folder.step("selftest", &["selftest.runs=20"]);
+    let f_msy = folder.table("selftest").with("quantity", "f_msy");
+    assert!(f_msy.only("median_bias").abs() < 0.15 && f_msy.only("coverage") > 0.7, "{f_msy:?}");
+
+    // Weights a hundred times too high give errors far too small; a prior far from the data pulls every refit further.
+    let folder = Folder::simulated();
+    let heavy = ["fleets.commercial", "fleets.recreational", "indices.survey"].map(|path| format!("{path}.ages.weight=100"));
+    folder.step("selftest", &[&heavy.each_ref().map(String::as_str)[..], &["selftest.runs=20"]].concat()).says("cover too seldom");
+    let pulled = "curves.m_scale={start: 1, prior: {normal: {mean: 2, sd: 0.1}}}";
+    folder.step("selftest", &[pulled, "selftest.runs=20"]).says("the median bias is large for");
+}
+
+#[test]
+fn a_peel_says_that_it_loses_a_pooled_composition() {
+    let pool = "fleets.commercial.ages.pool={2021: [2019, 2023]}";
+    let ran = Folder::simulated().step("retro", &[pool]);
+    ran.says("In the peels to 2019-2022, fleets.commercial.ages loses a sample that is pooled with later years");
 }
 
 #[test]
