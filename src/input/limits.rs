@@ -2,6 +2,8 @@
 
 pub(crate) const MODEL_FILE_BYTES: u64 = 4 << 20;
 pub(crate) const TABLE_BYTES: u64 = 64 << 20;
+/// The contents of a workbook, once unpacked.
+pub(crate) const UNPACKED_BYTES: u64 = 4 * TABLE_BYTES;
 pub(crate) const TABLE_CELLS: usize = 10_000_000;
 pub(crate) const YAML_DEPTH: usize = 48;
 /// After aliases are expanded.

@@ -15,7 +15,7 @@ section! {
     struct FileDetails {
         /// The file, from the model file's folder.
         path: String,
-        /// The sheet of an .xlsx workbook; needed if it has several.
+        /// The sheet of a workbook; needed if several show something.
         sheet: Option<String>,
         /// The decimal mark, where the file's own numbers do not show it.
         decimal: Option<Decimal>,
@@ -145,11 +145,8 @@ pub(super) fn parse(
     let form = Form { landmark, decimal: details.decimal, comments: details.comments };
     let table = match &details.sheet {
         sheet if workbook::is_workbook(bytes) => workbook::parse(bytes, place, sheet.as_deref(), form)?,
-        _ if bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
-            return Err(place.problem("this is an old .xls workbook; save it as .xlsx or CSV"));
-        }
         Some(_) => {
-            return Err(place.problem("the model file names a sheet of it, but it is not an .xlsx workbook"));
+            return Err(place.problem("the model file names a sheet of it, but it is not a workbook"));
         }
         None => delimited::parse(&text::decode(bytes, place)?, place, form)?,
     };
