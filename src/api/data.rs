@@ -21,7 +21,8 @@ impl Data {
         self.0.numbers(column).map_err(Error::of)
     }
 
-    /// A column of labels, each as its number from 0 in the order of first appearance.
+    /// A column of labels, each as its number from 0 in the order of first appearance. A label is
+    /// its text, so `007` and `7` are two groups.
     pub fn groups(&self, column: &str) -> Result<Vec<usize>, Error> {
         self.0.groups(column).map_err(Error::of)
     }

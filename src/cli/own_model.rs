@@ -108,6 +108,7 @@ pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, api::Err
     let console = Console::new(quiet);
     let outcome = Run::open(command, console).and_then(|(run, data)| {
         let model = make(data.as_ref()).map_err(|error| error.to_string()).and_then(Adapter::new);
+        data.iter().flat_map(|data| data.0.warnings()).for_each(|warning| console.warn(warning));
         run.run(&model.map_err(|cause| run.place.problem(cause))?)
     });
     failure::exit_code(outcome, console)

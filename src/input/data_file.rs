@@ -1,7 +1,7 @@
 //! The table of a user's own model.
 
-use super::problem::{Place, Problem};
-use super::table::{Table, parse_file};
+use super::problem::{Place, Problem, quoted};
+use super::table::{Row, Table, loosely, parse_file, without_zero_fraction};
 use super::{limits, text};
 use std::collections::HashMap;
 use std::path::Path;
@@ -26,6 +26,11 @@ impl DataFile {
         &self.bytes
     }
 
+    /// The reader's doubts about the file, and about the columns that have been read.
+    pub(crate) fn warnings(&self) -> Vec<Problem> {
+        self.table.get().map(Table::warnings).unwrap_or_default()
+    }
+
     fn column(&self, name: &str) -> Result<(&Table, usize), Problem> {
         let table = match self.table.get() {
             Some(table) => table,
@@ -41,14 +46,25 @@ impl DataFile {
         table.rows().map(|row| row.required(column)).collect()
     }
 
-    pub(crate) fn groups(&self, name: &str) -> Result<Vec<usize>, Problem> {
+    pub(crate) fn groups<'t>(&'t self, name: &str) -> Result<Vec<usize>, Problem> {
         let ((table, column), mut known) = (self.column(name)?, HashMap::new());
-        let group = |row: super::table::Row<'_>| {
-            let next = known.len();
-            let is_there = !row.is_missing(column);
-            is_there
-                .then(|| *known.entry(row.text(column).to_string()).or_insert(next))
-                .ok_or_else(|| row.problem(column, "the value is missing"))
+        let mut spellings = HashMap::new();
+        let group = |row: Row<'t>| {
+            if row.is_missing(column) {
+                return Err(row.problem(column, "the value is missing"));
+            }
+            let (label, next) = (row.text(column), known.len());
+            Ok(*known.entry(label).or_insert_with(|| {
+                let first = *spellings.entry(loosely(without_zero_fraction(label))).or_insert(label);
+                if first != label {
+                    let both = format!("{} and {}", quoted(first), quoted(label));
+                    table.warn(row.problem(
+                        column,
+                        format!("{both} are two groups; if they are one, spell them alike"),
+                    ));
+                }
+                next
+            }))
         };
         table.rows().map(group).collect()
     }

@@ -71,7 +71,7 @@ impl Document {
     /// The number at a path of the model's section, if there is one.
     pub(super) fn number_at(&self, path: &str) -> Option<f64> {
         let node = path.split('.').try_fold(self.root.get(self.kind.0)?, |node, key| node.get(key))?;
-        if let Kind::Scalar(text) = &node.kind { super::values::finite(text) } else { None }
+        super::values::finite(node.scalar()?)
     }
 
     /// Whether a change reached this path of the model's section, or a value under it.
@@ -97,6 +97,7 @@ impl Document {
     }
 
     pub(super) fn read<T: Read>(&self, problems: &mut Problems) -> Option<T> {
+        self.root.warn_of_doubts(problems);
         T::read(&self.root, &mut Reader::new(problems))
     }
 
@@ -124,17 +125,20 @@ impl Document {
 fn read_tree(path: &Path, depth: usize) -> Result<Node, Problems> {
     let (text, place) = text::read(path, limits::MODEL_FILE_BYTES)?;
     let root = yaml::parse(&text, &place, true)?;
-    let Some(Node { kind: Kind::Scalar(name), place }) = root.get("extends") else { return Ok(root) };
+    let extends = root.get("extends").filter(|node| !node.is_na());
+    let Some((name, place)) = extends.and_then(|node| Some((node.scalar()?, &node.place))) else {
+        return Ok(root);
+    };
     // Tables are found from one folder, so both files must be in it.
     let fault = match depth {
         _ if name.contains(['/', '\\']) => Some("must name a model file in the same folder"),
         8.. => Some("goes through more than 8 files, or round in a circle"),
-        _ if !path.with_file_name(&**name).is_file() => Some("names a file that is not in this folder"),
+        _ if !path.with_file_name(name).is_file() => Some("names a file that is not in this folder"),
         _ => None,
     };
     match fault {
         Some(fault) => Err(place.problem(format!("`extends` {fault}")).into()),
-        None => Ok(read_tree(&path.with_file_name(&**name), depth + 1)?.overlaid(&root)),
+        None => Ok(read_tree(&path.with_file_name(name), depth + 1)?.overlaid(&root)),
     }
 }
 
@@ -152,8 +156,7 @@ fn identify(root: &Node, file: &Place) -> Result<(&'static str, &'static [&'stat
         )));
     };
     if let Some(format) = root.get("format") {
-        let number = if let Kind::Scalar(text) = &format.kind { super::values::finite(text) } else { None };
-        if number != Some(f64::from(FORMAT)) {
+        if format.scalar().and_then(super::values::finite) != Some(f64::from(FORMAT)) {
             let cause = format!(
                 "this version of Otolith reads model files of format {FORMAT}, not {}",
                 format.description()

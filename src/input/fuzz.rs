@@ -50,6 +50,7 @@ pub(crate) fn table(bytes: &[u8]) -> bool {
         assert!(row.number(column).ok().flatten().is_none_or(f64::is_finite));
         drop((row.whole(column), row.holds(column, &["1", "a"])));
     }
+    drop(table.warnings());
     true
 }
 
@@ -77,7 +78,7 @@ pub(crate) fn model(bytes: &[u8]) -> bool {
 /// As a curve, and as the terms of a regression.
 pub(crate) fn formula(bytes: &[u8]) -> bool {
     let kind = yaml::Kind::Scalar(String::from_utf8_lossy(bytes).into());
-    let value = Node { place: Place::whole("formula"), kind };
+    let value = Node::new(Place::whole("formula"), kind);
     let uses = [(0, "curves.m_at_age"), (3, "formula")].map(|(template, path)| {
         DOCUMENTS[template].with(&[Change { path: path.into(), value: value.clone() }]).is_ok_and(build)
     });

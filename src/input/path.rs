@@ -1,9 +1,9 @@
 //! Every value of a model file has a path. `--set`, sensitivity runs, bootstrap draws and profiles
 //! all change a model through [`Change`].
 
-use super::limits;
 use super::problem::{Place, Problem, quoted};
 use super::yaml::{self, Entry, Kind, Node};
+use super::{limits, schema};
 use std::sync::Arc;
 
 /// A new value for the keys that a path names, joined by dots. Null removes the key.
@@ -26,14 +26,11 @@ impl Change {
     }
 
     pub(crate) fn number(path: &str, value: f64, place: &Place) -> Change {
-        Change {
-            path: path.into(),
-            value: Node { place: place.clone(), kind: Kind::Scalar(value.to_string().into()) },
-        }
+        Change { path: path.into(), value: Node::new(place.clone(), Kind::Scalar(value.to_string().into())) }
     }
 
     pub(super) fn removal(path: &str, place: &Place) -> Change {
-        Change { path: path.into(), value: Node { place: place.clone(), kind: Kind::Null } }
+        Change { path: path.into(), value: Node::new(place.clone(), Kind::Null) }
     }
 
     /// The new value as a user would write it.
@@ -55,6 +52,13 @@ impl Change {
         let first = self.path.split('.').next().unwrap_or_default();
         let full =
             if top_keys.contains(&first) { self.path.clone() } else { format!("{section}.{}", self.path) };
+        if matches!(self.value.kind, Kind::Null)
+            && let Some((present, absent)) = first_absent(root, &full)
+        {
+            // A misspelt key, or a misspelt fleet, must not pass for one that is already absent.
+            return schema::check_keys(&present, absent)
+                .map_err(|cause| fail(format!("cannot be removed: {cause}")));
+        }
         set(root, &full, &self.value).map_err(fail)
     }
 }
@@ -62,6 +66,33 @@ impl Change {
 /// What is left of a path after a key, if the path starts with it. Keys may hold dots themselves.
 pub(super) fn after<'a>(path: &'a str, key: &str) -> Option<&'a str> {
     path.strip_prefix(key).and_then(|rest| if rest.is_empty() { Some(rest) } else { rest.strip_prefix('.') })
+}
+
+/// The entry whose key is the longest start of a path, and the rest of the path.
+fn entry_at<'a>(entries: &[Entry], path: &'a str) -> Option<(usize, &'a str)> {
+    let found = entries.iter().enumerate().filter_map(|(k, entry)| Some((k, after(path, &entry.key)?)));
+    found.min_by_key(|(_, rest)| rest.len())
+}
+
+/// Where a path leaves the tree at a key that is not there: the keys that are, and the rest of the path.
+fn first_absent<'a>(mut node: &'a Node, mut path: &'a str) -> Option<(Vec<&'a str>, &'a str)> {
+    let mut present = Vec::new();
+    while !path.is_empty() {
+        (node, path) = match &node.kind {
+            Kind::List(items) => {
+                let (first, rest) = path.split_once('.').unwrap_or((path, ""));
+                present.push(first);
+                (items.get(first.parse::<usize>().ok()?.checked_sub(1)?)?, rest)
+            }
+            Kind::Map(entries) => {
+                let Some((k, rest)) = entry_at(entries, path) else { return Some((present, path)) };
+                present.push(&entries[k].key);
+                (&entries[k].value, rest)
+            }
+            Kind::Null | Kind::Scalar(_) => return Some((present, path)),
+        };
+    }
+    None
 }
 
 fn set(node: &mut Node, path: &str, value: &Node) -> Result<(), String> {
@@ -81,19 +112,14 @@ fn set(node: &mut Node, path: &str, value: &Node) -> Result<(), String> {
         }
         Kind::Map(entries) => {
             let entries = Arc::make_mut(entries);
-            let found =
-                entries.iter().enumerate().filter_map(|(k, entry)| Some((k, after(path, &entry.key)?)));
-            match found.min_by_key(|(_, rest)| rest.len()) {
+            match entry_at(entries, path) {
                 Some((k, "")) if removing => drop(entries.remove(k)),
                 Some((k, rest)) => set(&mut entries[k].value, rest, value)?,
-                None if removing => {
-                    return Err(format!("cannot be removed: there is no key {}", quoted(first)));
-                }
                 None => {
                     let mut entry = Entry {
                         key: first.into(),
                         place: value.place.clone(),
-                        value: Node { kind: Kind::Null, ..value.clone() },
+                        value: Node::new(value.place.clone(), Kind::Null),
                     };
                     set(&mut entry.value, rest, value)?;
                     entries.push(entry);
@@ -103,7 +129,7 @@ fn set(node: &mut Node, path: &str, value: &Node) -> Result<(), String> {
         }
         // A fixed number becomes an estimated one by getting keys.
         Kind::Null | Kind::Scalar(_) => {
-            *node = Node { place: value.place.clone(), kind: Kind::Map(Arc::default()) };
+            *node = Node::new(value.place.clone(), Kind::Map(Arc::default()));
             set(node, path, value)
         }
     }

@@ -1,8 +1,10 @@
 //! From the YAML tree to typed sections. One declaration gives a section's reader and its schema.
 //! Reading goes on after a problem, so that one run lists them all.
 
+use super::limits;
 use super::problem::{Place, Problems, quoted, suggestion};
 use super::schema::Definitions;
+use super::values::Stretch;
 use super::yaml::{Entry, Kind, Node};
 use serde_json::{Value as Json, json};
 
@@ -44,8 +46,11 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn expected<T>(&mut self, node: &Node, what: impl std::fmt::Display) -> Option<T> {
-        self.problems
-            .error(&node.place, format!("{} must be {what}, not {}", self.subject(), node.description()))
+        let cause = match blocks_of(node) {
+            Some(axis) => format!("{} takes no blocks of {axis}; it must be {what}", self.subject()),
+            None => format!("{} must be {what}, not {}", self.subject(), node.description()),
+        };
+        self.problems.error(&node.place, cause)
     }
 
     /// A map's entries. A key with nothing after it counts as an empty map.
@@ -59,6 +64,11 @@ impl<'a> Reader<'a> {
 
     /// Checks that a map has no key but those `known`, and says whether it had another.
     pub(super) fn has_stray_keys(&mut self, node: &Node, known: &[&str]) -> Option<bool> {
+        if let Some(axis) = blocks_of(node) {
+            let cause =
+                format!("{} takes no blocks of {axis}; give it one value, for all {axis}", self.subject());
+            return self.problems.error(&node.place, cause);
+        }
         let mut found = false;
         for entry in self.entries(node)?.iter().filter(|entry| !known.contains(&&*entry.key)) {
             let hint = match entry.value.kind {
@@ -67,7 +77,9 @@ impl<'a> Reader<'a> {
                 Kind::Null if entry.key.parse::<u64>().is_ok() => {
                     "; numbers here take a decimal point and no commas".into()
                 }
-                _ if ["sheet", "decimal", "missing"].contains(&&*entry.key) && known.contains(&"file") => {
+                _ if ["sheet", "decimal", "missing", "comments"].contains(&&*entry.key)
+                    && known.contains(&"file") =>
+                {
                     format!("; it goes inside the file, as `file: {{path: .., {}: ..}}`", entry.key)
                 }
                 _ => suggestion(&entry.key, known),
@@ -90,6 +102,17 @@ impl<'a> Reader<'a> {
         stray: bool,
     ) -> Option<T> {
         match (node.get(key), default.or_else(T::absent)) {
+            // R writes an element that is NULL as `~`. A section with no keys is still a section.
+            (Some(value @ Node { kind: Kind::Null, is_empty: false, .. }), Some(default)) => {
+                let is_section = T::read(value, &mut Reader::new(&mut Problems::default())).is_some();
+                if is_section { self.child(key, value) } else { Some(default) }
+            }
+            (Some(value), Some(default)) if value.is_na() => {
+                let cause =
+                    format!("`{key}` is NA, so it is read as if left out; remove it, or give a value");
+                self.problems.warn(&value.place, cause);
+                Some(default)
+            }
             (Some(value), _) => self.child(key, value),
             (None, None) if !stray => {
                 self.problems.error(&node.place, format!("{} needs the key `{key}`", self.subject()))
@@ -97,6 +120,14 @@ impl<'a> Reader<'a> {
             (None, default) => default,
         }
     }
+}
+
+/// "years" or "ages", if every key of a map is a stretch of them.
+fn blocks_of(node: &Node) -> Option<&'static str> {
+    let Kind::Map(entries) = &node.kind else { return None };
+    let block = |entry: &Entry| Stretch::parse(&entry.key).filter(|_| !entry.value.is_empty);
+    let first = entries.iter().map(block).collect::<Option<Vec<_>>>()?.into_iter().next()?;
+    Some(if first.first.or(first.last)? as usize > limits::AGES { "years" } else { "ages" })
 }
 
 /// Declares a map with fixed keys. A key is optional if its type is, or if it has a default.
@@ -171,8 +202,8 @@ macro_rules! choice {
 
         impl $crate::input::read::Read for $name {
             fn read(node: &$crate::input::yaml::Node, reader: &mut $crate::input::read::Reader) -> Option<Self> {
-                match &node.kind {
-                    $($crate::input::yaml::Kind::Scalar(text) if &**text == $word => Some($name::$variant),)*
+                match node.scalar() {
+                    $(Some($word) => Some($name::$variant),)*
                     _ => reader.expected(node, format_args!("one of {}", [$($word),*].join(", "))),
                 }
             }

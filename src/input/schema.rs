@@ -1,7 +1,10 @@
 //! The JSON Schema of model files, which editors use for completion.
 
+use super::problem::{quoted, suggestion};
 use super::read::Read;
 use serde_json::{Map, Value as Json, json};
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 /// The sections met so far, by name.
 #[derive(Default)]
@@ -62,4 +65,39 @@ pub(crate) fn json_schema() -> Json {
         "anyOf": kinds,
         "definitions": definitions.0,
     })
+}
+
+static SCHEMA: LazyLock<Json> = LazyLock::new(json_schema);
+
+/// Checks that the keys of the path `absent` are ones that a model file may have under the keys `present`.
+/// A name that the user chooses, such as a fleet's, is no such key.
+pub(super) fn check_keys(present: &[&str], absent: &str) -> Result<(), String> {
+    let mut forms = alternatives(&SCHEMA);
+    for key in present {
+        let under = |form: &&'static Json| {
+            let own = form["properties"].get(key);
+            own.or_else(|| form.get("additionalProperties")).or_else(|| form.get("items"))
+        };
+        forms = forms.iter().filter_map(under).flat_map(alternatives).collect();
+    }
+    for key in absent.split('.') {
+        let known = || forms.iter().filter_map(|form| form["properties"].as_object()).flatten();
+        if !known().any(|(name, _)| name == key) {
+            let names: BTreeSet<&String> = known().map(|(name, _)| name).collect();
+            let hint = if names.is_empty() { String::new() } else { suggestion(key, names) };
+            return Err(format!("there is no key {}{hint}", quoted(key)));
+        }
+        forms = known().filter(|(name, _)| *name == key).flat_map(|(_, own)| alternatives(own)).collect();
+    }
+    Ok(())
+}
+
+/// The plain forms that a value may take, with references and choices resolved.
+fn alternatives(schema: &'static Json) -> Vec<&'static Json> {
+    let referred = schema["$ref"].as_str().and_then(|path| SCHEMA.pointer(path.trim_start_matches('#')));
+    match (referred, schema["anyOf"].as_array().or(schema["allOf"].as_array())) {
+        (Some(definition), _) => alternatives(definition),
+        (None, Some(choices)) => choices.iter().flat_map(alternatives).collect(),
+        (None, None) => vec![schema],
+    }
 }

@@ -5,12 +5,28 @@ use super::schema::Definitions;
 use super::yaml::{Kind, Node};
 use serde_json::{Value as Json, json};
 
-fn scalar(node: &Node) -> Option<&str> {
-    if let Kind::Scalar(text) = &node.kind { Some(text.trim()) } else { None }
-}
-
 pub(super) fn finite(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|x: &f64| x.is_finite())
+}
+
+/// A number, or an infinity as YAML or R writes it.
+pub(super) fn number(text: &str) -> Option<f64> {
+    text.trim().to_lowercase().replace(".inf", "inf").parse().ok()
+}
+
+/// True or false, also in the words of YAML 1.1, which R's yaml package writes.
+pub(super) fn truth(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" => Some(false),
+        _ => None,
+    }
+}
+
+/// A whole number, 0 or more. As a decimal, such as `1.0e+05`, it must be small enough to be exact.
+fn unsigned(text: &str) -> Option<u64> {
+    let is_exact = |x: &f64| x.fract() == 0.0 && (0.0..1e15).contains(x);
+    text.parse().ok().or_else(|| finite(text).filter(is_exact).map(|x| x as u64))
 }
 
 /// Years, ages and counts. "1990.0" is whole.
@@ -22,7 +38,7 @@ macro_rules! plain {
     ($type:ty, $what:expr, $schema:tt, |$text:ident| $parse:expr) => {
         impl Read for $type {
             fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
-                scalar(node).and_then(|$text| $parse).or_else(|| reader.expected(node, $what))
+                node.scalar().and_then(|$text| $parse).or_else(|| reader.expected(node, $what))
             }
 
             fn schema(_: &mut Definitions) -> Json {
@@ -43,9 +59,9 @@ macro_rules! ranged {
 
 plain!(f64, "a number", {"type": "number"}, |text| finite(text));
 plain!(i32, "a whole number", {"type": "integer"}, |text| finite(text).and_then(whole));
-plain!(u64, "a whole number, 0 or more", {"type": "integer", "minimum": 0}, |text| text.parse().ok());
+plain!(u64, "a whole number, 0 or more", {"type": "integer", "minimum": 0}, |text| unsigned(text));
 plain!(String, "text", {"type": ["string", "number"]}, |text| Some(text.into()));
-plain!(bool, "true or false", {"type": "boolean"}, |text| text.to_lowercase().parse().ok());
+plain!(bool, "true or false", {"type": "boolean"}, |text| truth(text));
 ranged!(Positive, "a number above 0", {"type": "number", "exclusiveMinimum": 0}, |x| x > 0.0);
 ranged!(NonNegative, "a number, 0 or more", {"type": "number", "minimum": 0}, |x| x >= 0.0);
 ranged!(Fraction, "a number from 0 to 1", {"type": "number", "minimum": 0, "maximum": 1}, |x| (0.0..=1.0).contains(&x));
@@ -57,7 +73,8 @@ pub(super) struct Count<const MOST: usize>(pub usize);
 
 impl<const MOST: usize> Read for Count<MOST> {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
-        let count = scalar(node)
+        let count = node
+            .scalar()
             .and_then(finite)
             .and_then(whole)
             .filter(|&count| count >= 1 && count as usize <= MOST);
@@ -71,7 +88,7 @@ impl<const MOST: usize> Read for Count<MOST> {
     }
 }
 
-/// `[lower, upper]`, where null or an infinity leaves a side open.
+/// `[lower, upper]`, where null, R's NA or an infinity leaves a side open.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds(pub [f64; 2]);
 
@@ -83,7 +100,8 @@ impl Read for Bounds {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
         let side = |node: &Node, open: f64| match node.kind {
             Kind::Null => Some(open),
-            _ => scalar(node)?.to_lowercase().replace(".inf", "inf").parse().ok(),
+            _ if node.is_na() => Some(open),
+            _ => number(node.scalar()?),
         };
         let bounds = match &node.kind {
             Kind::List(sides) if sides.len() == 2 => {
@@ -125,12 +143,12 @@ impl Stretch {
 
 impl Read for Stretch {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
-        let end = |node: &Node| scalar(node).and_then(finite).and_then(whole);
+        let end = |node: &Node| node.scalar().and_then(finite).and_then(whole);
         let stretch = match &node.kind {
             Kind::List(ends) if ends.len() == 2 => {
                 end(&ends[0]).zip(end(&ends[1])).map(|(a, b)| Stretch { first: Some(a), last: Some(b) })
             }
-            _ => scalar(node).and_then(Stretch::parse),
+            _ => node.scalar().and_then(Stretch::parse),
         };
         stretch.or_else(|| reader.expected(node, "[first, last], in whole numbers"))
     }

@@ -1,8 +1,8 @@
 //! YAML as a tree in which every value knows its line.
 
-use super::limits;
-use super::problem::{Place, Problem, quoted};
-use granit_parser::{Event, Parser, ScalarStyle};
+use super::problem::{Place, Problem, Problems, quoted};
+use super::{limits, values};
+use granit_parser::{Event, Parser, ScalarStyle, Tag};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -10,6 +10,10 @@ use std::sync::Arc;
 pub(crate) struct Node {
     pub place: Place,
     pub kind: Kind,
+    /// Nothing is written here, not even `null`.
+    pub is_empty: bool,
+    /// Why the value may not be what its writer meant.
+    doubt: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +34,36 @@ pub(crate) struct Entry {
 }
 
 impl Node {
+    pub(super) fn new(place: Place, kind: Kind) -> Node {
+        Node { place, kind, is_empty: false, doubt: None }
+    }
+
+    /// A single value's text. R writes a list of one where it has lost the difference.
+    pub(super) fn scalar(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Scalar(text) => Some(text.trim()),
+            Kind::List(items) if items.len() == 1 => items[0].scalar(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a missing value as R's yaml package writes one.
+    pub(super) fn is_na(&self) -> bool {
+        matches!(self.scalar(), Some(".na" | ".na.real" | ".na.integer" | ".na.character"))
+    }
+
+    /// Warns of every doubt in this tree.
+    pub(super) fn warn_of_doubts(&self, problems: &mut Problems) {
+        if let Some(doubt) = &self.doubt {
+            problems.warn(&self.place, doubt);
+        }
+        match &self.kind {
+            Kind::List(items) => items.iter().for_each(|item| item.warn_of_doubts(problems)),
+            Kind::Map(entries) => entries.iter().for_each(|entry| entry.value.warn_of_doubts(problems)),
+            Kind::Null | Kind::Scalar(_) => {}
+        }
+    }
+
     pub(super) fn get(&self, key: &str) -> Option<&Node> {
         let Kind::Map(entries) = &self.kind else { return None };
         entries.iter().find(|entry| &*entry.key == key).map(|entry| &entry.value)
@@ -46,7 +80,7 @@ impl Node {
                 (None, _) => entries.push(entry.clone()),
             }
         }
-        Node { place: top.place.clone(), kind: Kind::Map(entries.into()) }
+        Node { kind: Kind::Map(entries.into()), ..top.clone() }
     }
 
     /// What it is, for a message.
@@ -76,6 +110,7 @@ impl Node {
 struct Open {
     place: Place,
     is_map: bool,
+    doubt: Option<Arc<str>>,
     anchor: usize,
     items: Vec<Node>,
     size: Size,
@@ -108,20 +143,17 @@ pub(super) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, 
         })?;
         let (place, leaf) = (at(span.start.line()), Size { nodes: 1, depth: 1 });
         let (node, size, anchor) = match event {
-            Event::Scalar { value, style, anchor_id, .. } => {
-                let is_null = matches!(style, ScalarStyle::Plain { .. })
-                    && ["", "~", "null", "Null", "NULL"].contains(&&*value);
+            Event::Scalar { value, style, anchor_id, tag, .. } => {
                 // A long scalar counts as many nodes, so that aliases cannot multiply it unseen.
                 let size = Size { nodes: 1 + value.len() / 100, ..leaf };
                 total += size.nodes;
-                (
-                    Node {
-                        place,
-                        kind: if is_null { Kind::Null } else { Kind::Scalar(value.as_ref().into()) },
-                    },
-                    size,
-                    anchor_id,
-                )
+                let is_plain = matches!(style, ScalarStyle::Plain { .. });
+                let mut node = scalar(&value, is_plain, tag.as_deref(), place);
+                node.is_empty =
+                    matches!(node.kind, Kind::Null) && (value.is_empty() || span.slice(text) != Some(&value));
+                let after = span.end.byte_offset().and_then(|end| text.get(end..)).filter(|_| is_plain);
+                node.doubt = node.doubt.or_else(|| cut_label(&value, after?));
+                (node, size, anchor_id)
             }
             Event::Alias { anchor_id, .. } => {
                 let (node, size) = anchors
@@ -130,17 +162,20 @@ pub(super) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, 
                 total += size.nodes;
                 (node.clone(), *size, 0)
             }
-            Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
+            Event::SequenceStart { anchor_id, ref tag, .. }
+            | Event::MappingStart { anchor_id, ref tag, .. } => {
                 within_depth(open.len() + 1, &place)?;
                 let is_map = matches!(event, Event::MappingStart { .. });
                 total += 1;
-                open.push(Open { place, is_map, anchor: anchor_id, items: Vec::new(), size: leaf });
+                let own = if is_map { "map" } else { "seq" };
+                let doubt = tag.as_deref().filter(|tag| tag.core_suffix() != Some(own)).map(ignored);
+                open.push(Open { place, is_map, doubt, anchor: anchor_id, items: Vec::new(), size: leaf });
                 continue;
             }
             Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
-                let Some(Open { place, is_map, anchor, items, size }) = open.pop() else { continue };
+                let Some(Open { place, is_map, doubt, anchor, items, size }) = open.pop() else { continue };
                 let kind = if is_map { Kind::Map(entries(items)?.into()) } else { Kind::List(items.into()) };
-                (Node { place, kind }, size, anchor)
+                (Node { doubt, ..Node::new(place, kind) }, size, anchor)
             }
             _ => continue,
         };
@@ -167,7 +202,50 @@ pub(super) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, 
             None => return Err(node.place.problem("a second YAML document starts here; a file holds one")),
         }
     }
-    Ok(root.unwrap_or(Node { place: source.clone(), kind: Kind::Null }))
+    Ok(root.unwrap_or(Node::new(source.clone(), Kind::Null)))
+}
+
+/// A scalar under its tag. The key decides a value's type, so a core tag matters only to null.
+fn scalar(value: &str, is_plain: bool, tag: Option<&Tag>, place: Place) -> Node {
+    let spells_null = ["", "~", "null", "Null", "NULL"].contains(&value);
+    let name = tag.map(|tag| match (tag.handle(), tag.suffix()) {
+        ("", "!") | ("!", "") => "str",
+        _ => tag.core_suffix().unwrap_or_default(),
+    });
+    let is_honoured = match name {
+        None | Some("str") => true,
+        Some("null") => spells_null,
+        Some("bool") => values::truth(value).is_some(),
+        Some("int") => values::finite(value).is_some_and(|number| number.fract() == 0.0),
+        Some("float") => values::number(value).is_some(),
+        Some(_) => false,
+    };
+    let is_null = spells_null && name != Some("str") && (is_plain || name == Some("null"));
+    let kind = if is_null { Kind::Null } else { Kind::Scalar(value.into()) };
+    Node { doubt: tag.filter(|_| !is_honoured).map(ignored), ..Node::new(place, kind) }
+}
+
+fn ignored(tag: &Tag) -> Arc<str> {
+    let written = quoted(&format!("{}{}", tag.original_handle(), tag.suffix()));
+    format!(
+        "the YAML tag {written} has no effect, and the value is read as if it were not there; remove it, or \
+         put the value in quotes if the `!` is part of it"
+    )
+    .into()
+}
+
+/// A doubt where a label such as `Trawl #3` loses its end to a comment. `after` is the text that follows.
+fn cut_label(value: &str, after: &str) -> Option<Arc<str>> {
+    let number = after.strip_prefix(" #")?.lines().next()?.trim_end();
+    let is_cut = !number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit());
+    (is_cut && values::finite(value).is_none() && !value.is_empty()).then(|| {
+        let whole = quoted(&format!("{value} #{number}"));
+        format!(
+            "{whole} is read as {}, since `#` starts a comment; put it in quotes to keep it whole",
+            quoted(value)
+        )
+        .into()
+    })
 }
 
 fn within_depth(depth: usize, place: &Place) -> Result<(), Problem> {
@@ -185,7 +263,7 @@ fn entries(items: Vec<Node>) -> Result<Vec<Entry>, Problem> {
     let (mut own, mut merged, mut lines) = (Vec::new(), Vec::new(), HashMap::new());
     let mut items = items.into_iter();
     while let (Some(key), Some(mut value)) = (items.next(), items.next()) {
-        let Node { place, kind: Kind::Scalar(key) } = key else {
+        let Node { place, kind: Kind::Scalar(key), doubt, .. } = key else {
             return Err(key.place.problem(format!("a key must be a name, not {}", key.description())));
         };
         if let Some(first) = lines.insert(key.clone(), place.line) {
@@ -205,6 +283,7 @@ fn entries(items: Vec<Node>) -> Result<Vec<Entry>, Problem> {
         if !matches!(value.kind, Kind::Scalar(_)) && value.place.line >= place.line {
             value.place = place.clone();
         }
+        value.doubt = value.doubt.or(doubt);
         own.push(Entry { key, place, value });
     }
     let mut taken: HashSet<_> = lines.into_keys().collect();

@@ -172,7 +172,7 @@ fn a_sheet_may_have_units_but_no_formula_without_its_value() {
     let (mut rows, change) = (cells(&folder, "indices"), ["indices.survey.index.file=index.xlsx"]);
     rows.insert(1, ["", "", "fish per 100 hooks", ""].map(String::from).into());
     folder.write("index.xlsx", workbook(&[("Survey", rows.clone())]));
-    assert_eq!(folder.step("check", &change).out, folder.step("check", &[]).out);
+    assert_eq!(folder.fit(&change)["likelihood"], folder.fit(&[])["likelihood"]);
     rows[3][2] = "=D5*1.1".into();
     folder.write("index.xlsx", workbook(&[("Survey", rows)]));
     folder

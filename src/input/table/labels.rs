@@ -1,6 +1,7 @@
 //! Labels: when two spellings of a number are one label, and when `NA` is a name.
 
 use super::record::{Cell, Record};
+use crate::input::values::truth;
 use std::collections::{BTreeSet, HashMap};
 
 /// The words in the name of a column of countries.
@@ -21,10 +22,11 @@ pub(in crate::input) fn without_zero_fraction(label: &str) -> &str {
     }
 }
 
-/// The ways in which a column writes each of its numbers.
+/// The ways in which a column writes each of its numbers, and true and false.
 pub(super) struct Spellings {
     by_number: HashMap<u64, BTreeSet<Box<str>>>,
-    /// All have one count of digits or of decimals, as a fixed format writes them.
+    pub truths: BTreeSet<Box<str>>,
+    /// All numbers have one count of digits or of decimals, as a fixed format writes them.
     pub is_formatted: bool,
 }
 
@@ -45,7 +47,9 @@ impl Spellings {
             None => Some((false, text.len())),
         };
         let formats: BTreeSet<_> = by_number.values().flatten().map(|text| format(text)).collect();
-        Spellings { by_number, is_formatted: formats.len() == 1 && !formats.contains(&None) }
+        let texts = records.iter().map(|record| &record.cells[column].text);
+        let truths = texts.filter(|text| truth(text).is_some()).cloned().collect();
+        Spellings { by_number, truths, is_formatted: formats.len() == 1 && !formats.contains(&None) }
     }
 
     pub(super) fn of(&self, number: f64) -> impl Iterator<Item = &str> {

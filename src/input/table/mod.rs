@@ -7,12 +7,14 @@ mod ledger;
 mod numbers;
 mod record;
 mod row;
+#[cfg(test)]
+mod silence_tests;
 mod source;
 #[cfg(test)]
 mod tests;
 mod workbook;
 
-pub(super) use labels::loosely;
+pub(super) use labels::{loosely, without_zero_fraction};
 pub(crate) use ledger::Account;
 pub(super) use row::Row;
 pub(super) use source::{FileSpec, Tables, parse_file};

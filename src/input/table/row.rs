@@ -4,7 +4,7 @@ use super::Table;
 use super::labels::{Spellings, loosely, without_zero_fraction};
 use super::record::{Cell, Record};
 use crate::input::problem::{Place, Problem, quoted};
-use crate::input::values::{finite, whole};
+use crate::input::values::{finite, truth, whole};
 
 #[derive(Clone, Copy)]
 pub(in crate::input) struct Row<'a> {
@@ -41,7 +41,7 @@ impl<'a> Row<'a> {
     /// Whether a cell is one of these labels. A near miss is probably a slip.
     pub(in crate::input) fn holds(self, column: usize, texts: &[impl AsRef<str>]) -> Result<bool, Problem> {
         let (cell, mut texts) = (self.cell(column), texts.iter().map(AsRef::as_ref));
-        if texts.clone().any(|text| *cell.text == *text || is_same_truth(&cell.text, text)) {
+        if texts.clone().any(|text| *cell.text == *text || self.is_truth(column, text)) {
             return Ok(true);
         }
         if let Some(number) = cell.number {
@@ -52,6 +52,19 @@ impl<'a> Row<'a> {
         near.map_or(Ok(false), |text| Err(self.near_miss(column, text)))
     }
 
+    fn spellings(self, column: usize) -> &'a Spellings {
+        self.table.columns[column].spellings.get_or_init(|| Spellings::new(&self.table.records, column))
+    }
+
+    /// Whether a cell is the `TRUE` or `FALSE` of R or a spreadsheet, and `text` is the same in YAML's
+    /// words. It is not, if some cell of the column is written as `text`.
+    fn is_truth(self, column: usize, text: &str) -> bool {
+        let own = self.text(column);
+        matches!(own, "TRUE" | "FALSE")
+            && truth(own) == truth(text)
+            && !self.spellings(column).truths.contains(text)
+    }
+
     /// Whether a cell is the label `text`, which is the same number in another spelling. `1.0` is `1`.
     /// `007` is `7` only if no cell of the column is written `7`.
     fn is_spelling_of(self, column: usize, number: f64, text: &str) -> bool {
@@ -59,8 +72,7 @@ impl<'a> Row<'a> {
         if without_zero_fraction(own) == wanted {
             return true;
         }
-        let spellings =
-            self.table.columns[column].spellings.get_or_init(|| Spellings::new(&self.table.records, column));
+        let spellings = self.spellings(column);
         let is_apart = spellings.of(number).any(|spelling| without_zero_fraction(spelling) == wanted);
         let (name, shown, given) = (quoted(&self.table.header[column]), quoted(own), quoted(text));
         if is_apart {
@@ -133,9 +145,4 @@ impl<'a> Row<'a> {
             self.problem(column, format!("{} is not a whole number", quoted(self.text(column))))
         })
     }
-}
-
-/// YAML writes `true` where R and spreadsheets write `TRUE`.
-fn is_same_truth(cell: &str, text: &str) -> bool {
-    matches!((cell, text), ("TRUE" | "True", "true") | ("FALSE" | "False", "false"))
 }
