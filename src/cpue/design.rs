@@ -1,7 +1,11 @@
 //! From variables and terms to a sparse design matrix, coded as R codes it.
 
-use crate::ad::kernels;
+use super::aliasing::{Cholesky, Confounding};
+use super::covariates::{as_given, orthogonal};
 use std::collections::{BTreeMap, BTreeSet};
+
+/// The variable that is the year.
+pub(crate) const YEAR: usize = 0;
 
 pub(crate) struct Variable {
     pub name: String,
@@ -24,6 +28,29 @@ impl Term {
         if self.is_random { format!("(1 | {joined})") } else { joined }
     }
 
+    pub(crate) fn is_year(&self) -> bool {
+        self.variables == [YEAR] && !self.is_random
+    }
+
+    /// Whether the year is among its factors. A model of species alone has no year.
+    pub(super) fn has_year(&self, variables: &[Variable]) -> bool {
+        self.factors(variables).any(|v| v == YEAR)
+    }
+
+    pub(crate) fn factors(&self, variables: &[Variable]) -> impl DoubleEndedIterator<Item = usize> {
+        self.variables.iter().copied().filter(|&v| !variables[v].levels.is_empty())
+    }
+
+    pub(crate) fn covariates(&self, variables: &[Variable]) -> impl Iterator<Item = usize> {
+        self.variables.iter().copied().filter(|&v| variables[v].levels.is_empty())
+    }
+
+    /// The names of its variables in alphabetical order, which no way of writing a formula changes.
+    pub(super) fn sorted_names<'a>(&self, variables: &'a [Variable]) -> Vec<&'a str> {
+        let names: BTreeSet<&str> = self.variables.iter().map(|&v| variables[v].name.as_str()).collect();
+        names.into_iter().collect()
+    }
+
     /// The fixed terms that are left when one variable is taken out.
     pub(super) fn margins(&self) -> impl Iterator<Item = Term> {
         let without = |out: &usize| Term {
@@ -37,6 +64,8 @@ impl Term {
 /// A term, with the column of each combination of levels that has one.
 struct Coding {
     term: Term,
+    /// Its covariates at each event, as [`orthogonal`] gives them.
+    covariate: Option<Vec<f64>>,
     /// By the levels of the term's factors, last factor first.
     columns: BTreeMap<Vec<u32>, usize>,
 }
@@ -77,19 +106,20 @@ pub(crate) struct Design {
     pub random: Vec<(Term, std::ops::Range<usize>)>,
     /// The fixed columns that the earlier ones already span, or that are empty.
     pub aliased: Vec<String>,
+    pub confounding: Confounding,
+    /// Each fixed coefficient of the variables as given, as weights on those of the fixed columns.
+    pub(super) reported: Vec<Vec<(usize, f64)>>,
     pub(super) rows: Rows,
 }
 
 /// The columns of a dense matrix, which has the fixed effects and all random terms but the largest.
 pub(crate) const MOST_COLUMNS: usize = 6000;
 
-/// A term's levels and the product of its covariates, at these values of the variables.
-fn cell(term: &Term, variables: &[Variable], value: impl Fn(usize) -> f64, levels: &mut Vec<u32>) -> f64 {
+/// Sets the levels of a term's factors at an event, last factor first. `year` replaces the event's own.
+fn set_levels(levels: &mut Vec<u32>, term: &Term, variables: &[Variable], event: usize, year: Option<usize>) {
+    let level = |v: usize| year.filter(|_| v == YEAR).unwrap_or(variables[v].values[event] as usize) as u32;
     levels.clear();
-    levels.extend(
-        term.variables.iter().rev().filter(|&&v| !variables[v].levels.is_empty()).map(|&v| value(v) as u32),
-    );
-    term.variables.iter().filter(|&&v| variables[v].levels.is_empty()).map(|&v| value(v)).product()
+    levels.extend(term.factors(variables).rev().map(level));
 }
 
 fn column_name(term: &Term, variables: &[Variable], levels: &[u32]) -> String {
@@ -109,35 +139,63 @@ fn column_name(term: &Term, variables: &[Variable], levels: &[u32]) -> String {
 }
 
 impl Design {
-    /// A term without variables is the intercept. Only the levels of these events count.
+    /// A term without variables is the intercept. Only the levels of these events count, which
+    /// must be in increasing order.
+    ///
+    /// Of columns that span each other, the last is dropped, as in R. Where that choice would move
+    /// the index, the year comes first and the rest by name, however the formula is written.
     pub(crate) fn new(variables: &[Variable], terms: &[Term], events: &[usize]) -> Result<Design, String> {
-        let present = |term: &Term| {
+        match Design::in_order(variables, terms, events, false)? {
+            written if !written.confounding.is_arbitrary => return Ok(written),
+            written => drop(written),
+        }
+        let mut terms = terms.to_vec();
+        terms.sort_by_cached_key(|term| (!term.is_year(), term.sorted_names(variables)));
+        Design::in_order(variables, &terms, events, true)
+    }
+
+    /// With `by_name`, an interaction's columns too are in the order of its factors' names.
+    fn in_order(
+        variables: &[Variable],
+        terms: &[Term],
+        events: &[usize],
+        by_name: bool,
+    ) -> Result<Design, String> {
+        let mut has_intercept = terms.iter().any(|term| term.variables.is_empty());
+        let is_factor = |term: &&Term| {
+            !term.is_random && term.variables.len() == 1 && term.factors(variables).count() == 1
+        };
+        let stand_in = terms.iter().find(is_factor).filter(|_| !has_intercept);
+        let mut ordered: Vec<&Term> = terms.iter().collect();
+        ordered.sort_by_key(|&term| if Some(term) == stand_in { 0 } else { term.variables.len() });
+        let covariates = orthogonal(&ordered, variables, events);
+        let present = |(term, covariate): (_, Option<Vec<f64>>)| {
             let (mut found, mut levels) = (BTreeMap::<Vec<u32>, f64>::new(), Vec::new());
             for &event in events {
-                let size = cell(term, variables, |v| variables[v].values[event], &mut levels).abs();
+                set_levels(&mut levels, term, variables, event, None);
+                let size = covariate.as_ref().map_or(1.0, |values| values[event].abs());
                 match found.get_mut(&levels) {
                     Some(largest) => *largest = largest.max(size),
                     None => drop(found.insert(levels.clone(), size)),
                 }
             }
-            found
+            (term, covariate, found)
         };
-        let mut cells: Vec<_> = terms.iter().map(|term| (term, present(term))).collect();
-        cells.sort_by_key(
-            |(term, cells)| if term.is_random { -(cells.len() as i64) } else { term.variables.len() as i64 },
-        );
+        let mut cells: Vec<_> = ordered.into_iter().zip(covariates).map(present).collect();
+        cells.sort_by_key(|(term, _, cells)| if term.is_random { -(cells.len() as i64) } else { 0 });
         let mut design = Design {
             codings: Vec::new(),
             names: Vec::new(),
             scales: Vec::new(),
             random: Vec::new(),
             aliased: Vec::new(),
+            confounding: Confounding::default(),
+            reported: Vec::new(),
             rows: Rows::default(),
         };
         // A factor drops its first level where the term without it is in the model. With no
         // intercept, the first factor stands in for one.
-        let mut has_intercept = terms.iter().any(|term| term.variables.is_empty());
-        for (term, cells) in cells {
+        for (term, covariate, cells) in cells {
             let factors =
                 term.variables.iter().zip(term.margins()).filter(|(v, _)| !variables[**v].levels.is_empty());
             let mut is_contrast: Vec<bool> = factors
@@ -150,8 +208,8 @@ impl Design {
             is_contrast.reverse();
             let seen: Vec<BTreeSet<u32>> =
                 (0..is_contrast.len()).map(|k| cells.keys().map(|levels| levels[k]).collect()).collect();
-            let factors = term.variables.iter().rev().filter(|&&v| !variables[v].levels.is_empty());
-            if let Some((&v, only)) = factors.zip(&seen).find(|(_, seen)| seen.len() == 1) {
+            let factors: Vec<usize> = term.factors(variables).rev().collect();
+            if let Some((&v, only)) = factors.iter().zip(&seen).find(|(_, seen)| seen.len() == 1) {
                 let (name, level) =
                     (&variables[v].name, &variables[v].levels[*only.first().unwrap_or(&0) as usize]);
                 return Err(format!(
@@ -177,11 +235,23 @@ impl Design {
                         .collect()
                 });
             }
+            if by_name {
+                wanted.sort_by_cached_key(|levels| {
+                    factors
+                        .iter()
+                        .map(|&v| &variables[v].name)
+                        .zip(levels.clone())
+                        .collect::<BTreeMap<_, _>>()
+                });
+            }
             let (first, mut columns) = (design.names.len(), BTreeMap::new());
             for levels in wanted {
                 let name = column_name(term, variables, &levels);
                 match cells.get(&levels).filter(|&&size| size > 0.0) {
-                    None => design.aliased.push(name),
+                    None => {
+                        design.aliased.push(name);
+                        design.confounding.note_empty(term, variables);
+                    }
                     Some(&size) => {
                         columns.insert(levels, design.names.len());
                         design.names.push(name);
@@ -190,7 +260,7 @@ impl Design {
                 }
             }
             design.random.extend(term.is_random.then(|| (term.clone(), first..design.names.len())));
-            design.codings.push(Coding { term: term.clone(), columns });
+            design.codings.push(Coding { term: term.clone(), covariate, columns });
         }
         if design.names.len() - design.diagonal() > MOST_COLUMNS {
             return Err(format!(
@@ -198,8 +268,11 @@ impl Design {
             ));
         }
         design.fill(variables, events);
-        design.drop_aliased();
-        design.fill(variables, events);
+        let (cholesky, mut confounding) = (Cholesky::new(&design), std::mem::take(&mut design.confounding));
+        confounding.note_aliased(&design, &cholesky, variables, events);
+        design.confounding = confounding;
+        design.reported = design.back_transform(&cholesky, variables, events);
+        design.drop_aliased(&cholesky, variables, events);
         Ok(design)
     }
 
@@ -212,17 +285,31 @@ impl Design {
         self.random.last().map_or(0, |(_, columns)| columns.end)..self.names.len()
     }
 
-    /// Appends the entries, at these values of the variables, of the terms that pass a test.
+    /// The term of each column.
+    pub(super) fn owners(&self) -> Vec<&Term> {
+        self.codings.iter().flat_map(|coding| coding.columns.values().map(|_| &coding.term)).collect()
+    }
+
+    /// The column of each year's own effect. The reference year has none.
+    pub(super) fn year_columns(&self, variables: &[Variable]) -> Vec<Option<usize>> {
+        let coding = self.codings.iter().find(|coding| coding.term.is_year());
+        let years = 0..variables[YEAR].levels.len() as u32;
+        years.map(|year| coding?.columns.get(&[year][..]).copied()).collect()
+    }
+
+    /// Appends an event's entries for the terms that pass a test. `year` replaces the event's own.
     pub(super) fn row(
         &self,
         variables: &[Variable],
-        value: impl Fn(usize) -> f64,
+        event: usize,
+        year: Option<usize>,
         wanted: impl Fn(&Term) -> bool,
         row: &mut Vec<(usize, f64)>,
     ) {
         let mut levels = Vec::new();
-        for Coding { term, columns } in self.codings.iter().filter(|coding| wanted(&coding.term)) {
-            let size = cell(term, variables, &value, &mut levels);
+        for Coding { term, covariate, columns } in self.codings.iter().filter(|coding| wanted(&coding.term)) {
+            set_levels(&mut levels, term, variables, event, year);
+            let size = covariate.as_ref().map_or(1.0, |values| values[event]);
             row.extend(columns.get(&levels).map(|&column| (column, size / self.scales[column])));
         }
     }
@@ -231,37 +318,60 @@ impl Design {
         let (mut rows, mut row) = (Rows::default(), Vec::new());
         for &event in events {
             row.clear();
-            self.row(variables, |v| variables[v].values[event], |_| true, &mut row);
+            self.row(variables, event, None, |_| true, &mut row);
             rows.push(&row);
         }
         self.rows = rows;
     }
 
-    /// By Cholesky's factor of X'X, in the order of the columns: one whose pivot vanishes is
-    /// spanned by those before it.
-    fn drop_aliased(&mut self) {
-        let (first, n) = (self.fixed().start, self.fixed().len());
-        let mut cross = vec![0.0; n * n];
-        for row in self.rows.iter().map(|row| &row[self.random.len()..]) {
-            for (k, &(i, a)) in row.iter().enumerate() {
-                row[..=k].iter().for_each(|&(j, b)| cross[(i - first) * n + j - first] += a * b);
+    /// Column j of the variables as given is s_j z_j + sum_i a_ij z_i, over the earlier columns z_i
+    /// and with its scale s_j. So its coefficient is b_j = (c_j - sum_k a_jk b_k) / s_j, from the
+    /// coefficients c of the columns z. Gives each b_j as weights on the c that are not aliased.
+    fn back_transform(
+        &self,
+        cholesky: &Cholesky,
+        variables: &[Variable],
+        events: &[usize],
+    ) -> Vec<Vec<(usize, f64)>> {
+        let (first, owners) = (self.fixed().start, self.owners());
+        let has_covariates: Vec<bool> =
+            owners.iter().map(|term| term.covariates(variables).next().is_some()).collect();
+        let mut crosses = vec![Vec::new(); self.fixed().len()];
+        for (row, &event) in self.rows.iter().map(|row| &row[self.random.len()..]).zip(events) {
+            for (k, &(j, z)) in row.iter().enumerate().filter(|(_, entry)| has_covariates[entry.0]) {
+                let taken_out = as_given(owners[j], variables, event) - z * self.scales[j];
+                crosses[j - first].resize(j - first, 0.0);
+                row[..k].iter().for_each(|&(i, z)| crosses[j - first][i - first] += z * taken_out);
             }
         }
-        let mut kept: Vec<usize> = (0..first).collect();
-        for i in 0..n {
-            let (above, row) = cross.split_at_mut(i * n);
-            for j in 0..i {
-                row[j] = (row[j] - kernels::dot([&row[..j], &above[j * n..]])) / above[j * n + j];
+        let kept: Vec<usize> = (0..crosses.len()).filter(|&j| !cholesky.is_aliased(j)).collect();
+        let mut weights: Vec<_> = (0..kept.len()).map(|k| BTreeMap::from([(k, 1.0)])).collect();
+        for (k, &j) in kept.iter().enumerate().rev() {
+            let (earlier, own) = weights.split_at_mut(k);
+            own[0].values_mut().for_each(|weight| *weight /= self.scales[first + j]);
+            let parts = cholesky.regress(std::mem::take(&mut crosses[j]));
+            let rounding = 1e-11 * parts.iter().fold(0.0, |largest, part| part.abs().max(largest));
+            let shares = earlier.iter_mut().zip(kept.iter().map_while(|&i| parts.get(i)));
+            for (weights, part) in shares.filter(|(_, part)| part.abs() > rounding) {
+                own[0].iter().for_each(|(&c, weight)| *weights.entry(c).or_default() -= part * weight);
             }
-            let pivot = row[i] - kernels::dot([&row[..i], &row[..i]]);
-            let is_new = pivot > 1e-11 * row[i];
-            row[i] = if is_new { pivot.sqrt() } else { f64::INFINITY };
-            if is_new { kept.push(first + i) } else { self.aliased.push(self.names[first + i].clone()) }
         }
+        weights.into_iter().map(Vec::from_iter).collect()
+    }
+
+    fn drop_aliased(&mut self, cholesky: &Cholesky, variables: &[Variable], events: &[usize]) {
+        let first = self.fixed().start;
+        let (kept, dropped): (Vec<usize>, Vec<usize>) =
+            (0..self.names.len()).partition(|&column| column < first || !cholesky.is_aliased(column - first));
+        if dropped.is_empty() {
+            return;
+        }
+        self.aliased.extend(dropped.iter().map(|&column| self.names[column].clone()));
         for coding in &mut self.codings {
             coding.columns.retain(|_, column| kept.binary_search(column).map(|new| *column = new).is_ok());
         }
         self.names = kept.iter().map(|&column| self.names[column].clone()).collect();
         self.scales = kept.iter().map(|&column| self.scales[column]).collect();
+        self.fill(variables, events);
     }
 }

@@ -5,6 +5,11 @@ use super::family::Family;
 use super::regression::{Regression, Response};
 use crate::engine::statistics::{mean, standard_deviation};
 
+/// Whether a share is at least another. The margin keeps the rounding of a unit of catch from deciding.
+pub(crate) fn reaches(share: f64, least: f64) -> bool {
+    share >= least * (1.0 - 1e-12)
+}
+
 /// The least share of the target in a trip, on a grid of 0.01, that maximises the sum over
 /// `amounts` of the share that is kept, and of 1 - CV / (the largest CV).
 pub(crate) fn best_share(shares: &[f64], amounts: &[&[f64]]) -> f64 {
@@ -14,7 +19,7 @@ pub(crate) fn best_share(shares: &[f64], amounts: &[&[f64]]) -> f64 {
             let kept: Vec<f64> = shares
                 .iter()
                 .zip(*amount)
-                .filter(|(share, _)| **share >= percent as f64 / 100.0)
+                .filter(|(share, _)| reaches(**share, percent as f64 / 100.0))
                 .map(|(_, &x)| x)
                 .collect();
             (kept.iter().sum::<f64>(), standard_deviation(&kept) / mean(&kept))

@@ -1,16 +1,17 @@
 //! The yearly index and its CV, from a fitted model: one part, or presence times positive catch.
 
-use super::design::{Term, Variable, product};
+use super::design::{Rows, Term, Variable, YEAR, product};
 use super::regression::Regression;
 use crate::ad::Jet;
 use crate::ad::kernels::exp;
 use crate::engine::quadratic_form;
 use crate::engine::statistics::{Sorted, mean, standard_deviation};
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Recipe {
-    /// The mean prediction over one set of events, moved to each year in turn.
+    /// The mean prediction over all events, moved to each year in turn.
     Standard,
     /// The mean prediction at each year's own events.
     ObservedEvents,
@@ -18,61 +19,113 @@ pub(crate) enum Recipe {
     YearEffects,
 }
 
-/// The variable that is the year.
-pub(crate) const YEAR: usize = 0;
-/// At most so many events, evenly spaced, make the standard set.
-const STANDARD_EVENTS: usize = 20_000;
-
-/// The index and its CV at each level of the year. `events` are all that were used.
-pub(crate) fn index(
-    recipe: Recipe,
-    variables: &[Variable],
-    events: &[usize],
-    parts: &[&Regression],
-) -> Vec<(f64, f64)> {
+/// The index and its CV at each level of the year.
+pub(crate) fn index(recipe: Recipe, variables: &[Variable], parts: &[&Regression]) -> Vec<(f64, f64)> {
     let years = 0..variables[YEAR].levels.len();
     match recipe {
-        Recipe::Standard => {
-            years.into_par_iter().map(|year| standard(variables, events, parts, year as f64)).collect()
-        }
+        Recipe::Standard => standard(variables, parts),
         Recipe::ObservedEvents => years.map(|year| observed(variables, parts, year as f64)).collect(),
         Recipe::YearEffects => year_effects(variables, parts[0]),
     }
 }
 
-/// Random effects are at zero, unless their term has the year in it. The CV is by the delta method.
-fn standard(variables: &[Variable], events: &[usize], parts: &[&Regression], year: f64) -> (f64, f64) {
-    let chosen = events.iter().step_by(events.len().div_ceil(STANDARD_EVENTS));
-    let mut gradients: Vec<Vec<f64>> = parts.iter().map(|part| vec![0.0; part.coefficients.len()]).collect();
-    let (mut rows, mut means, mut total) =
-        (vec![Vec::new(); parts.len()], vec![Jet::from(0.0); parts.len()], 0.0);
-    for &event in chosen.clone() {
-        for (k, part) in parts.iter().enumerate() {
-            rows[k].clear();
-            let (value, counts) = (
-                |v: usize| if v == YEAR { year } else { variables[v].values[event] },
-                |term: &Term| !term.is_random || term.variables.contains(&YEAR),
-            );
-            part.design.row(variables, value, counts, &mut rows[k]);
-            means[k] = part
-                .response
-                .family
-                .mean(Jet::<f64, 1>::variable(product(&rows[k], &part.coefficients), 0), part.log_dispersion);
+fn has_year(term: &Term) -> bool {
+    term.variables.contains(&YEAR)
+}
+
+/// One part's fixed terms without the year at some events, which are the same in every year.
+struct Unmoved {
+    rows: Rows,
+    etas: Vec<f64>,
+}
+
+impl Unmoved {
+    fn new(part: &Regression, variables: &[Variable], events: &[usize]) -> Unmoved {
+        let (mut rows, mut row) = (Rows::default(), Vec::new());
+        for &event in events {
+            row.clear();
+            part.design.row(variables, event, None, |term| !term.is_random && !has_year(term), &mut row);
+            rows.push(&row);
         }
-        let expected: f64 = means.iter().map(|mean| mean.value).product();
-        for (k, mean) in means.iter().enumerate().filter(|_| expected > 0.0) {
-            rows[k]
-                .iter()
-                .for_each(|&(column, x)| gradients[k][column] += expected * mean.slopes[0] / mean.value * x);
-        }
-        total += expected;
+        Unmoved { etas: rows.iter().map(|row| product(row, &part.coefficients)).collect(), rows }
     }
-    let variance: f64 = parts
-        .iter()
-        .zip(&gradients)
-        .map(|(part, gradient)| quadratic_form(&part.covariance, &gradient[part.design.fixed()]))
-        .sum();
-    (total / chosen.count() as f64, variance.sqrt() / total)
+}
+
+/// The sum of one year's predictions, and its gradient in each part's coefficients.
+#[derive(Clone)]
+struct Total {
+    value: f64,
+    gradients: Vec<Vec<f64>>,
+}
+
+impl Total {
+    /// Adds the predictions for events that are alike in each part's terms with the year, `moved`.
+    fn add(
+        &mut self,
+        parts: &[&Regression],
+        moved: &[Vec<(usize, f64)>],
+        unmoved: &[Unmoved],
+        events: std::ops::Range<usize>,
+    ) {
+        // A model has one part or two.
+        let (mut shifts, mut slopes, mut means) = ([0.0; 2], [0.0; 2], [Jet::<f64, 1>::from(1.0); 2]);
+        (0..parts.len()).for_each(|k| shifts[k] = product(&moved[k], &parts[k].coefficients));
+        for i in events {
+            for (k, part) in parts.iter().enumerate() {
+                let eta = Jet::variable(unmoved[k].etas[i] + shifts[k], 0);
+                means[k] = part.response.family.mean(eta, part.log_dispersion);
+            }
+            let expected = means[0].value * means[1].value;
+            for (k, gradient) in self.gradients.iter_mut().enumerate().filter(|_| expected > 0.0) {
+                let slope = means[k].slopes[0] * means[1 - k].value;
+                unmoved[k].rows.get(i).iter().for_each(|&(column, x)| gradient[column] += slope * x);
+                slopes[k] += slope;
+            }
+            self.value += expected;
+        }
+        for ((gradient, row), slope) in self.gradients.iter_mut().zip(moved).zip(slopes) {
+            row.iter().for_each(|&(column, x)| gradient[column] += slope * x);
+        }
+    }
+}
+
+/// The mean prediction over all events, moved to each year in turn. Random effects are at zero,
+/// unless their term has the year in it. The CV is by the delta method.
+fn standard(variables: &[Variable], parts: &[&Regression]) -> Vec<(f64, f64)> {
+    /// The events whose rows are held at once.
+    const BLOCK: usize = 8192;
+    // Events that agree in the variables that interact with the year share their terms with the year.
+    let with_year = parts.iter().flat_map(|part| &part.terms).filter(|term| has_year(term));
+    let partners: BTreeSet<usize> = with_year.flat_map(|term| term.variables[1..].iter().copied()).collect();
+    let key = |event: usize| partners.iter().map(move |&v| variables[v].values[event].to_bits());
+    let mut events: Vec<usize> = (0..variables[YEAR].values.len()).collect();
+    events.sort_by(|&a, &b| key(a).cmp(key(b)));
+
+    let gradients = parts.iter().map(|part| vec![0.0; part.coefficients.len()]).collect();
+    let mut totals = vec![Total { value: 0.0, gradients }; variables[YEAR].levels.len()];
+    for block in events.chunks(BLOCK) {
+        let unmoved: Vec<Unmoved> = parts.iter().map(|part| Unmoved::new(part, variables, block)).collect();
+        let strata: Vec<&[usize]> = block.chunk_by(|&a, &b| key(a).eq(key(b))).collect();
+        totals.par_iter_mut().enumerate().for_each(|(year, total)| {
+            let (mut moved, mut first) = (vec![Vec::new(); parts.len()], 0);
+            for stratum in &strata {
+                for (part, row) in parts.iter().zip(&mut moved) {
+                    row.clear();
+                    part.design.row(variables, stratum[0], Some(year), has_year, row);
+                }
+                total.add(parts, &moved, &unmoved, first..first + stratum.len());
+                first += stratum.len();
+            }
+        });
+    }
+    let with_cv = |Total { value, gradients }: Total| {
+        let of_part = |(part, gradient): (&&Regression, &Vec<f64>)| {
+            quadratic_form(&part.covariance, &gradient[part.design.fixed()])
+        };
+        let variance: f64 = parts.iter().zip(&gradients).map(of_part).sum();
+        (value / events.len() as f64, variance.sqrt() / value)
+    };
+    totals.into_par_iter().map(with_cv).collect()
 }
 
 /// The product of the parts' mean predictions, with the variance of a product of independent terms.

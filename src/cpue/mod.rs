@@ -1,5 +1,7 @@
 //! CPUE standardization: from fishing events to an index, by generalised linear mixed models.
 
+pub(crate) mod aliasing;
+mod covariates;
 pub(crate) mod design;
 pub(crate) mod directed;
 pub(crate) mod family;

@@ -1,6 +1,6 @@
 //! Fits one generalised linear mixed model, by maximum likelihood or REML.
 
-use super::design::{Design, Term, Variable};
+use super::design::{Design, Term, Variable, product};
 use super::family::Family;
 use super::laplace::{Problem, Spreads};
 use crate::ad::kernels::{exp, ln};
@@ -168,9 +168,12 @@ impl Regression {
 
     /// Each fixed effect's name, estimate and standard error.
     pub(crate) fn estimates(&self) -> impl Iterator<Item = (&str, f64, f64)> {
-        let Design { names, scales, .. } = &self.design;
-        self.design.fixed().enumerate().map(|(i, k)| {
-            (names[k].as_str(), self.coefficients[k] / scales[k], self.covariance[(i, i)].sqrt() / scales[k])
+        let (first, Design { names, reported, .. }) = (self.design.fixed().start, &self.design);
+        names[first..].iter().zip(reported).map(move |(name, weights)| {
+            let with =
+                |&(j, weight): &(usize, f64)| weight * product(weights, self.covariance.column(j).as_slice());
+            let variance: f64 = weights.iter().map(with).sum();
+            (name.as_str(), product(weights, &self.coefficients[first..]), variance.sqrt())
         })
     }
 
@@ -178,13 +181,23 @@ impl Regression {
         self.etas.iter().map(|&eta| self.response.family.mean(eta, self.log_dispersion))
     }
 
-    /// Multiplies the covariance by Pearson's dispersion, which makes a Poisson a quasi-Poisson.
-    pub(crate) fn allow_overdispersion(&mut self) -> f64 {
+    /// A Poisson model whose covariance is multiplied by Pearson's dispersion, and that dispersion.
+    /// The catch may be in any unit, so it is fitted in units of its mean.
+    pub(crate) fn quasi_poisson(
+        variables: &[Variable],
+        terms: &[Term],
+        response: Response,
+    ) -> Result<(Regression, f64), String> {
+        let (unit, mut scaled) = (mean(&response.values), response.clone());
+        scaled.values.iter_mut().for_each(|value| *value /= unit);
+        scaled.offsets.iter_mut().for_each(|offset| *offset -= ln(unit));
+        let mut fit = Regression::new(variables, terms, scaled, false)?;
         let pearson: f64 =
-            self.fitted().zip(&self.response.values).map(|(mean, y)| (y - mean).powi(2) / mean).sum();
-        let dispersion = pearson / (self.etas.len() - self.design.fixed().len()) as f64;
-        self.covariance *= dispersion;
-        dispersion
+            fit.fitted().zip(&fit.response.values).map(|(mean, y)| (y - mean).powi(2) / mean).sum();
+        let dispersion = pearson / (fit.etas.len() - fit.design.fixed().len()) as f64;
+        fit.covariance *= dispersion;
+        fit.etas.iter_mut().for_each(|eta| *eta += ln(unit));
+        Ok((Regression { response, ..fit }, dispersion * unit))
     }
 
     /// The fixed effects that the events send to infinity, and only the ridge holds.
@@ -224,7 +237,8 @@ impl Regression {
         factors.flat_map(of).collect()
     }
 
-    /// The linear predictor and the randomised quantile residual of at most so many events.
+    /// The linear predictor and the randomised quantile residual of at most so many events. They
+    /// are evenly spaced by predictor and response, so the order of the rows does not choose them.
     pub(crate) fn residuals(&self, most: usize, seed: u64) -> Vec<(usize, f64, f64)> {
         let (stream, Response { family, events, values, .. }) =
             (&mut random::stream(seed, Purpose::Residuals, 0), &self.response);
@@ -236,6 +250,11 @@ impl Regression {
                 normal_quantile((under + (up_to - under) * stream.random::<f64>()).clamp(1e-12, 1.0 - 1e-12)),
             )
         };
-        (0..events.len()).step_by(events.len().div_ceil(most)).map(residual).collect()
+        let mut ranked: Vec<usize> = (0..events.len()).collect();
+        ranked.sort_by(|&a, &b| self.etas[a].total_cmp(&self.etas[b]).then(values[a].total_cmp(&values[b])));
+        let step = events.len().div_ceil(most);
+        let mut residuals: Vec<_> = ranked.into_iter().skip(step / 2).step_by(step).map(residual).collect();
+        residuals.sort_by_key(|residual| residual.0);
+        residuals
     }
 }

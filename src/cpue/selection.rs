@@ -13,14 +13,25 @@ pub(crate) struct Attempt {
     pub added: bool,
 }
 
-/// Adds the best candidate while it lowers the AIC by more than `threshold` times the AIC. Random
-/// terms are tried first, and an interaction only after those of its parts that are candidates.
+/// AICs that are closer than this are the same, but for the error of their fits.
+const SAME_AIC: f64 = 1e-4;
+
+/// The terms that selection may add, and by how much each must lower the AIC.
+pub(crate) struct Candidates {
+    pub terms: Vec<Term>,
+    /// As a share of the AIC.
+    pub threshold: f64,
+    /// In units of the AIC.
+    pub aic_drop: f64,
+}
+
+/// Adds the best candidate while it lowers the AIC by enough. Random terms are tried first, and an
+/// interaction only after those of its parts that are candidates. A tie goes to the first by name.
 pub(crate) fn forward(
     variables: &[Variable],
     start: &[Term],
-    candidates: &[Term],
+    Candidates { terms: candidates, threshold, aic_drop }: &Candidates,
     response: &Response,
-    threshold: f64,
 ) -> Result<(Vec<Term>, Vec<Attempt>), String> {
     let fit = |terms: &[Term]| {
         let fit = Regression::new(variables, terms, response.clone(), false)?;
@@ -46,9 +57,11 @@ pub(crate) fn forward(
                 .collect();
             let scores =
                 results.iter().enumerate().filter_map(|(k, result)| Some((k, result.as_ref().ok()?.2)));
+            let least = scores.clone().fold(f64::INFINITY, |least, (_, score)| least.min(score));
             let best = scores
-                .min_by(|a, b| a.1.total_cmp(&b.1))
-                .filter(|&(_, score)| aic - score > threshold * aic.abs());
+                .filter(|&(_, score)| score < least + SAME_AIC)
+                .min_by_key(|&(k, _)| open[k].sorted_names(variables))
+                .filter(|&(_, score)| aic - score > (threshold * aic.abs()).max(*aic_drop).max(SAME_AIC));
             let step = path[path.len() - 1].step + 1;
             let attempt = |(k, result)| Attempt {
                 step,

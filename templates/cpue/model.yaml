@@ -13,5 +13,5 @@ cpue:
   model: delta_lognormal # or lognormal, delta_gamma, poisson, quasi_poisson, negative_binomial
   factors: [quarter] # columns of numbers that are not covariates
   formula: year + area + (1 | fisher)
-  select: {candidates: "quarter + log(depth) + wind + area:quarter", threshold: 0.0005}
+  select: {candidates: "quarter + log(depth) + wind + area:quarter", aic_drop: 2}
   method: reml

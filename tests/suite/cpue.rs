@@ -1,5 +1,7 @@
 //! CPUE standardization, on the simulated logbook.
 
+mod invariance;
+
 use crate::common::*;
 use crate::outside_tools::script;
 

@@ -1,113 +1,29 @@
 //! The model file of a CPUE standardization.
 
 mod events;
+mod keys;
+mod plausibility;
 mod terms;
+mod variables;
+
+pub(super) use keys::CpueFile;
 
 use super::document::Document;
 use super::formula::Formula;
 use super::problem::{Place, Problem, Problems, quoted};
-use super::read::{At, Named, choice, model_file, section};
-use super::table::{FileSpec, key};
-use super::values::{Fraction, NonNegative, whole};
-use crate::cpue::design::{Term, Variable};
-use crate::cpue::directed::{best_share, stephens_maccall};
+use super::read::At;
+use super::table::{Account, key};
+use super::values::whole;
+use crate::cpue::design::{Term, Variable, YEAR};
+use crate::cpue::directed::{best_share, reaches, stephens_maccall};
 use crate::cpue::family::Family;
-use crate::cpue::index::{Recipe, YEAR};
+use crate::cpue::index::Recipe;
 use crate::cpue::regression::Response;
-use events::{Events, Filter};
+use crate::cpue::selection::Candidates;
+use events::Events;
+use keys::{CpueSpec, DirectedSpec, Kind, Method, RecipeName};
+use plausibility::Measure;
 use terms::Terms;
-
-model_file! {
-    /// A CPUE standardization.
-    struct CpueFile {
-        /// The events and their model.
-        cpue: At<CpueSpec>,
-    }
-}
-
-section! {
-    /// From fishing events to an index.
-    struct CpueSpec {
-        /// A table with a row for each event.
-        file: FileSpec,
-        /// The column of the year; `year` by default. It is always a factor.
-        year: Option<At<String>>,
-        /// The column of the target's catch.
-        catch: At<String>,
-        /// The column of effort; without it, each event is one unit.
-        effort: Option<At<String>>,
-        /// For each column, the values to keep, or a test.
-        keep: Named<Filter>,
-        /// Keeps only the events that were aimed at the target.
-        directed: Option<At<DirectedSpec>>,
-        /// The distribution of the catch.
-        model: At<Kind>,
-        /// The terms, in R's notation. In a delta model, those of the positive catches.
-        formula: At<String>,
-        /// The terms of a delta model's presence part; by default the same.
-        presence: Option<At<String>>,
-        /// Columns of numbers that are factors. Columns of words always are.
-        factors: Vec<At<String>> = Vec::new(),
-        /// A factor's reference level; by default its first.
-        reference: Named<String>,
-        /// `ml` (the default) or `reml`.
-        method: Method = Method::Ml,
-        /// Forward selection of further terms by AIC, for each part.
-        select: Option<At<SelectSpec>>,
-        /// The recipe of the index: `standard` (the default), `observed_events` or `year_effects`.
-        index: Option<At<RecipeName>>,
-    }
-}
-
-section! {
-    /// Directed events: give `share_of` or `stephens_maccall`.
-    struct DirectedSpec {
-        /// The column of the catch of all species, the target included.
-        share_of: Option<At<String>>,
-        /// The target's least share of it; by default the share that keeps most catch at the least CV.
-        at_least: Option<Fraction>,
-        /// A column of the target's value, which that default then weighs too.
-        target_value: Option<At<String>>,
-        /// The columns of other species' catches, whose presence predicts the target's.
-        stephens_maccall: Vec<At<String>> = Vec::new(),
-    }
-}
-
-section! {
-    /// Forward selection.
-    struct SelectSpec {
-        /// The terms that may be added, in R's notation.
-        candidates: At<String>,
-        /// A term must lower the AIC by more than this share of it; 0 by default.
-        threshold: NonNegative = NonNegative(0.0),
-    }
-}
-
-choice! {
-    enum Kind {
-        Lognormal = "lognormal",
-        DeltaLognormal = "delta_lognormal",
-        DeltaGamma = "delta_gamma",
-        Poisson = "poisson",
-        QuasiPoisson = "quasi_poisson",
-        NegativeBinomial = "negative_binomial",
-    }
-}
-
-choice! {
-    enum Method {
-        Ml = "ml",
-        Reml = "reml",
-    }
-}
-
-choice! {
-    enum RecipeName {
-        Standard = "standard",
-        ObservedEvents = "observed_events",
-        YearEffects = "year_effects",
-    }
-}
 
 pub(crate) struct Part {
     pub name: &'static str,
@@ -126,8 +42,7 @@ pub(crate) struct Standardization {
     /// Each event's catch over its effort.
     pub rates: Vec<f64>,
     pub parts: Vec<Part>,
-    /// The terms that selection may add, and its threshold.
-    pub candidates: Option<(Vec<Term>, f64)>,
+    pub candidates: Option<Candidates>,
     pub reml: bool,
     pub is_quasi: bool,
     pub recipe: Recipe,
@@ -135,6 +50,8 @@ pub(crate) struct Standardization {
     pub counts: Vec<(String, usize)>,
     /// The years that were left out for want of any catch.
     pub empty_years: Vec<i32>,
+    /// What became of each row of the table.
+    pub accounts: Vec<Account>,
     pub inputs: String,
     pub warnings: Vec<Problem>,
 }
@@ -151,6 +68,11 @@ impl Standardization {
 const AMOUNT: &str = "0 or more";
 
 fn keep_directed(spec: &At<DirectedSpec>, catch: &At<String>, events: &mut Events) -> Result<(), Problem> {
+    if let Some(total) = &spec.share_of {
+        for name in [catch, total].into_iter().chain(&spec.target_value) {
+            events.doubt_values(events.column(name, &name.place)?, Measure::Catch);
+        }
+    }
     let amounts = |name: &At<String>| events.numbers(name, AMOUNT, |x| x >= 0.0);
     let (catches, present) =
         (amounts(catch)?, |amounts: &[f64]| amounts.iter().map(|&x| f64::from(x > 0.0)).collect::<Vec<_>>());
@@ -180,7 +102,7 @@ fn keep_directed(spec: &At<DirectedSpec>, catch: &At<String>, events: &mut Event
             );
             (
                 format!("keeping a share of at least {least}"),
-                shares.iter().map(|&share| share >= least).collect(),
+                shares.iter().map(|&share| reaches(share, least)).collect(),
             )
         }
         (None, species @ [_, ..]) if spec.at_least.is_none() && spec.target_value.is_none() => {
@@ -208,41 +130,51 @@ fn keep_directed(spec: &At<DirectedSpec>, catch: &At<String>, events: &mut Event
         }
         _ => return Err(spec.place.problem("give either `share_of`, with its keys, or `stephens_maccall`")),
     };
-    events.keep(step, &passes, &spec.place)
+    events.keep(step, "not aimed at the target, by `directed`", &passes, &spec.place)
 }
 
 /// Why the keys do not go together, if they do not.
 fn conflict(spec: &CpueSpec, recipe: Recipe, parts: &[Part]) -> Option<&'static str> {
     let (kind, terms) = (spec.model.value, || parts.iter().flat_map(|part| &part.terms));
-    let has_year = |term: &Term| term.variables == [YEAR] && !term.is_random;
     let conflicts = [
         (spec.presence.is_some() && parts.len() == 1, "`presence` is for delta models"),
         (
             kind == Kind::QuasiPoisson && (spec.select.is_some() || terms().any(|term| term.is_random)),
             "a quasi-Poisson model has no likelihood, and so no AIC and no random terms; use `negative_binomial`",
         ),
-        (!terms().any(has_year), "the formula needs the year as a term, or there is no index"),
+        (!terms().any(Term::is_year), "the formula needs the year as a term, or there is no index"),
         (
             recipe == Recipe::YearEffects
                 && (kind != Kind::Lognormal
-                    || terms().any(|term| term.variables.contains(&YEAR) && !has_year(term))),
+                    || terms().any(|term| term.variables.contains(&YEAR) && !term.is_year())),
             "the index `year_effects` is for a lognormal model with no interaction of the year",
         ),
     ];
     conflicts.into_iter().find(|conflict| conflict.0).map(|conflict| conflict.1)
 }
 
+/// Warns of likely slips in the columns of numbers that the model reads.
+fn doubt_columns(spec: &CpueSpec, events: &mut Events) -> Result<(), Problem> {
+    events.doubt_years();
+    let mut covariates = std::mem::take(&mut events.covariates);
+    // With `share_of`, the catch was examined before it chose the events.
+    let is_examined = spec.directed.as_ref().is_some_and(|directed| directed.share_of.is_some());
+    let efforts = spec.effort.iter().map(|name| (name, Measure::Effort));
+    for (name, measure) in efforts.chain((!is_examined).then_some((&spec.catch, Measure::Catch))) {
+        let column = events.column(name, &name.place)?;
+        covariates.remove(&column);
+        events.doubt_values(column, measure);
+    }
+    covariates.into_iter().for_each(|column| events.doubt_values(column, Measure::Covariate));
+    Ok(())
+}
+
 fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem> {
     let spec = &file.cpue;
     let year = spec.year.clone().unwrap_or_else(|| spec.catch.with("year".into()));
     let table = document.tables.open(&spec.file, &year)?;
-    let mut events = Events {
-        table: &table,
-        rows: table.rows().collect(),
-        counts: vec![("reading the table".into(), table.rows().count())],
-        warnings: Vec::new(),
-    };
-    spec.keep.0.iter().try_for_each(|(name, filter)| events.filter(name, filter))?;
+    let mut events = Events::new(&table, &year)?;
+    events.filter_all(&spec.keep)?;
     spec.directed.iter().try_for_each(|directed| keep_directed(directed, &spec.catch, &mut events))?;
 
     let years = events.numbers(&year, "a whole number", |x| whole(x).is_some())?;
@@ -266,10 +198,12 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
     if !empty_years.is_empty() {
         events.keep(
             "dropping years with no catch".into(),
+            "its year has no catch, and so no index",
             &years.iter().map(|&year| has_catch[&(year as i32)]).collect::<Vec<_>>(),
             &spec.catch.place,
         )?;
     }
+    let years = events.numbers(&year, "a whole number", |_| true)?;
     let catches = events.numbers(&spec.catch, AMOUNT, |x| x >= 0.0)?;
     let efforts = spec.effort.as_ref().map_or(Ok(vec![1.0; catches.len()]), |name| {
         events.numbers(name, "above 0; `keep` can drop such events", |x| x > 0.0)
@@ -317,7 +251,13 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
     let candidates = spec
         .select
         .as_ref()
-        .map(|select| parse(&select.candidates).map(|terms| (terms, select.threshold.0)))
+        .map(|select| {
+            parse(&select.candidates).map(|terms| Candidates {
+                terms,
+                threshold: select.threshold.0,
+                aic_drop: select.aic_drop.0,
+            })
+        })
         .transpose()?;
     let recipe = match spec.index.as_ref().map(|name| name.value) {
         None | Some(RecipeName::Standard) => Recipe::Standard,
@@ -327,6 +267,18 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
     if let Some(cause) = conflict(spec, recipe, &parts) {
         return Err(spec.formula.place.problem(cause));
     }
+    if recipe == Recipe::YearEffects && parts[0].terms.iter().all(|term| !term.variables.is_empty()) {
+        // The first factor stands in for the intercept, from which this index starts.
+        parts[0].terms.sort_by_key(|term| !term.is_year());
+    }
+    if let Some(select) =
+        spec.select.as_ref().filter(|select| select.threshold.0 > 0.0 && spec.model.value == Kind::DeltaGamma)
+    {
+        events.warnings.push(select.place.problem(
+            "a gamma model's AIC moves with the units of catch and effort, and so does what `threshold` selects; \
+             give `aic_drop` in its place",
+        ));
+    }
 
     let named = spec
         .factors
@@ -335,29 +287,33 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         .chain(spec.reference.0.iter().map(|(name, level)| (name, &level.place)));
     named.map(|(name, place)| events.column(name, place)).try_for_each(|column| column.map(drop))?;
     let all_terms =
-        || parts.iter().flat_map(|part| &part.terms).chain(candidates.iter().flat_map(|(terms, _)| terms));
+        || parts.iter().flat_map(|part| &part.terms).chain(candidates.iter().flat_map(|own| &own.terms));
     let variable = |(v, formula): (usize, &Formula)| {
         let (name, is_group) =
             (terms::text(formula), all_terms().any(|term| term.is_random && term.variables.contains(&v)));
         let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
         let column = key(&terms::within_factor(formula).map_or(name, terms::text));
         let reference = spec.reference.0.iter().find(|(own, _)| key(own) == column).map(|(_, level)| level);
-        events.variable(
-            formula,
-            v == YEAR || is_group || is_listed || reference.is_some(),
-            reference,
-            &places[v],
-        )
+        match v {
+            YEAR => variables::factor_of_numbers(year.value.clone(), &years, reference),
+            _ => {
+                events.variable(formula, is_group || is_listed || reference.is_some(), reference, &places[v])
+            }
+        }
     };
+    let variables = terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?;
+    doubt_columns(spec, &mut events)?;
+    events.rows.iter().for_each(|row| row.used());
     Ok(Standardization {
-        variables: terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?,
+        variables,
         title: file.title.clone().unwrap_or_else(|| "Standardized CPUE".into()),
         seed: file.seed,
         reml: spec.method == Method::Reml,
         is_quasi: spec.model.value == Kind::QuasiPoisson,
         inputs: document.hash(&["cpue"], &[&table.digest]),
         counts: events.counts,
-        warnings: events.warnings,
+        warnings: [document.tables.warnings(), events.warnings].concat(),
+        accounts: document.tables.accounts(),
         rates,
         parts,
         candidates,

@@ -139,11 +139,34 @@ impl Terms {
             ("|", [Formula::Number(1.0), groups], _) => {
                 Ok(self.all(groups)?.into_iter().map(|term| Term { is_random: true, ..term }).collect())
             }
-            ("|", ..) => Err("only random intercepts are known, written as `(1 | group)`".into()),
-            ("^", ..) => Err(format!(
-                "write a power of a covariate as `I({})`, and interactions with `*`",
-                text(formula)
-            )),
+            ("|", ..) => Err(
+                "only random intercepts are known, written as `(1 | group)`; for \"or\", write `I(a | b)`"
+                    .into(),
+            ),
+            ("^", [base, power], _) => {
+                let own = self.all(base)?;
+                let order = match *power {
+                    _ if own.len() < 2 => {
+                        return Err(format!("write a power of a covariate as `I({})`", text(formula)));
+                    }
+                    Formula::Number(x) if x >= 1.0 && x.fract() == 0.0 => own.len().min(x as usize),
+                    _ => {
+                        return Err(format!(
+                            "in {}, the power is the highest order of the interactions, and must be a whole number",
+                            quoted(&text(formula))
+                        ));
+                    }
+                };
+                (1..order).try_fold(own.clone(), |lower, _| {
+                    let mut terms = lower.clone();
+                    for term in &own {
+                        for joined in crossed(std::slice::from_ref(term), &lower)? {
+                            terms.extend((!terms.contains(&joined)).then_some(joined));
+                        }
+                    }
+                    Ok(terms)
+                })
+            }
             ("offset", ..) => Err("the offset comes from the key `effort`".into()),
             (.., Formula::Number(x)) => Err(format!("the number {x} is not a term")),
             _ => {

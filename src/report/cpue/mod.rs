@@ -1,11 +1,12 @@
 //! The tables and the page of a CPUE standardization.
 
+pub(crate) mod warnings;
+
 use super::page::{Page, Tone};
 use super::plot::{Colour, Figure, Layer, Panel, Shape};
 use super::results::Results;
 use super::{Output, Table, row};
-use crate::cpue::design::Variable;
-use crate::cpue::index::YEAR;
+use crate::cpue::design::{Variable, YEAR};
 use crate::cpue::regression::Regression;
 use crate::cpue::selection::Attempt;
 use crate::engine::statistics::{Sorted, mean, normal_quantile, share};
