@@ -32,11 +32,12 @@ pub(super) fn require_convergence(fit: &Fit) -> Outcome {
 pub(super) fn ending(fit: &Result<Fit, String>) -> String {
     match fit {
         Ok(fit) if fit.verdict.converged => "converged".into(),
-        Ok(fit) => format!(
-            "not converged: gradient {} for {}",
-            significant(fit.optimum.max_gradient, 2),
-            fit.verdict.steepest
-        ),
+        Ok(fit) => {
+            format!(
+                "not converged: {}",
+                report::fit::shortfall(fit.optimum.max_gradient, &fit.verdict.steepest)
+            )
+        }
         Err(reason) => format!("failed: {reason}"),
     }
 }

@@ -5,6 +5,7 @@ use super::failure::Outcome;
 use super::fitting::{briefly, ending};
 use crate::engine::{self, Fit, FitOptions, Model, SAME_OPTIMUM};
 use crate::report::{Cell, Output, Stamp, Table, row};
+use crate::words;
 use serde_json::{Map, json};
 
 pub(super) struct Jitter<'a> {
@@ -70,8 +71,8 @@ impl Jitter<'_> {
         );
         let failed = self.runs - converged().count();
         let headline = format!(
-            "Of {} jittered starts, {same} found the base optimum, {higher} a higher one and {lower} a lower one; {failed} did not converge.",
-            self.runs
+            "Of {}, {same} found the base optimum, {higher} a higher one and {lower} a lower one; {failed} did not converge.",
+            words::count(self.runs, "jittered start")
         );
         let mut warnings = Vec::new();
         let lowest = fits.iter().flatten().min_by(|a, b| a.optimum.objective.total_cmp(&b.optimum.objective));

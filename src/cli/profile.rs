@@ -6,6 +6,7 @@ use super::fitting::briefly;
 use crate::engine::profile::{Step, profile_interval, profile_point, walk_outward};
 use crate::engine::{Fit, Model, WarmStart};
 use crate::report::{Output, Stamp, Table, row, significant};
+use crate::words::count;
 use serde_json::json;
 
 /// So many values from one end to the other.
@@ -102,7 +103,7 @@ impl Profiles<'_> {
         let mut warnings = Vec::new();
         let failed = points.iter().filter(|point| point.text("status") != "converged").count();
         warnings.extend((failed > 0).then(|| {
-            format!("{failed} profile points failed or did not converge; profile.csv gives the reasons.")
+            format!("{} failed or did not converge; profile.csv says why.", count(failed, "profile point"))
         }));
         let is_estimated = |name: &str| {
             model.parameters().cell_names().zip(&base.errors).any(|(own, se)| own == name && se.is_some())

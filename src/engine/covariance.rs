@@ -10,8 +10,8 @@ const FLAT: f64 = 1e-9;
 
 /// A Hessian over the free coordinates, scaled to a unit diagonal. Each zero-sum block's vector of
 /// ones is given a curvature of its own, which makes the matrix invertible and changes nothing else.
-pub(super) struct Curvature<'a> {
-    region: &'a Region,
+pub(super) struct Curvature {
+    region: Region,
     is_free: Vec<bool>,
     free: Vec<usize>,
     scales: Vec<f64>,
@@ -29,9 +29,9 @@ pub(super) struct Inverse {
     pub log_determinant_of_hessian: f64,
 }
 
-impl<'a> Curvature<'a> {
-    pub(super) fn new(mut hessian: DMatrix<f64>, region: &'a Region, is_free: Vec<bool>) -> Self {
-        confine(&mut hessian, region, |i| is_free[i]);
+impl Curvature {
+    pub(super) fn new(mut hessian: DMatrix<f64>, region: Region, is_free: Vec<bool>) -> Self {
+        confine(&mut hessian, &region, |i| is_free[i]);
         let mut log_offset = 0.0;
         for block in &region.zero_sums {
             let members: Vec<usize> = block.clone().filter(|&i| is_free[i]).collect();
@@ -66,7 +66,7 @@ impl<'a> Curvature<'a> {
                 matrix[(i, j)] = inverse[(a.min(b), a.max(b))] * self.scales[a] * self.scales[b];
             }
         }
-        confine(&mut matrix, self.region, |i| self.is_free[i]);
+        confine(&mut matrix, &self.region, |i| self.is_free[i]);
         for i in (0..self.region.len()).filter(|&i| !self.is_free[i]) {
             matrix.row_mut(i).fill(0.0);
         }
@@ -76,6 +76,18 @@ impl<'a> Curvature<'a> {
     /// The inverse with the least ridge, by powers of ten, that makes one.
     pub(super) fn damped_inverse(&self) -> Option<Inverse> {
         [1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0, 1e3].into_iter().find_map(|ridge| self.inverse(ridge))
+    }
+
+    /// The eigenvector of the lowest eigenvalue, over all the coordinates and in their units.
+    pub(super) fn weakest_direction(&self) -> Option<Vec<f64>> {
+        if self.free.is_empty() || !self.scaled.iter().all(|entry| entry.is_finite()) {
+            return None;
+        }
+        let (eigen, mut direction) = (self.scaled.clone().symmetric_eigen(), vec![0.0; self.region.len()]);
+        let vector = eigen.eigenvectors.column(eigen.eigenvalues.imin());
+        self.free.iter().enumerate().for_each(|(a, &i)| direction[i] = vector[a] * self.scales[a]);
+        self.region.centre(&mut direction, |i| self.is_free[i]);
+        Some(direction)
     }
 
     /// Each direction of no or negative curvature, lowest first.

@@ -28,19 +28,43 @@ impl Point {
     pub(super) fn max_gradient(&self) -> f64 {
         self.projected.iter().fold(0.0, |largest, slope| slope.abs().max(largest))
     }
+
+    /// The coordinate that a step moves most for its size, where a size counts as at least 1.
+    pub(super) fn most_moved_by(&self, step: &[f64]) -> Option<usize> {
+        let share = |i: usize| step[i].abs() / self.x[i].abs().max(1.0);
+        (0..step.len()).max_by(|&a, &b| share(a).total_cmp(&share(b)))
+    }
+
+    /// A coordinate that is on its way to infinity.
+    pub(super) fn runaway(&self) -> Option<usize> {
+        self.x.iter().position(|x| x.abs() > 1e100)
+    }
 }
 
-/// Descends until the largest gradient is under `tolerance`, `budget` gradients are spent, or no
-/// step helps. `point` must be finite, and stays so. Gives what it has learnt of the curvature.
+/// What a descent must bring under a tolerance.
+#[derive(Clone, Copy)]
+pub(super) enum Goal {
+    /// The largest gradient.
+    Gradient(f64),
+    /// Its own estimate of Newton's decrement.
+    Decrement(f64),
+}
+
+/// Descends until the goal is met, `budget` gradients are spent, or no step helps.
+/// `point` must be finite, and stays so. Gives what it has learnt of the curvature.
 pub(super) fn descend(
     objective: &mut Objective,
     point: &mut Point,
     guess: DMatrix<f64>,
-    tolerance: f64,
+    goal: Goal,
     budget: usize,
 ) -> InverseHessian {
     /// Steps in a row that may lower neither the objective nor the largest gradient.
     const PATIENCE: usize = 30;
+    let (tolerance, least_decrement) = match goal {
+        Goal::Gradient(tolerance) => (tolerance, 0.0),
+        Goal::Decrement(least) => (0.0, least),
+    };
     let region = objective.coordinates.region.clone();
     let last = objective.gradients + budget;
     let mut inverse = InverseHessian::new(guess, &region);
@@ -54,6 +78,9 @@ pub(super) fn descend(
         find_direction(&inverse, &region, &point.x, &mut direction);
         let start =
             Probe { step: 0.0, value: point.value, slope: kernels::dot([&point.gradient, &direction]) };
+        if start.slope < 0.0 && -start.slope < least_decrement {
+            break;
+        }
         let probe = |step| {
             region.advance(&point.x, step, &direction, &mut next.x);
             next.value = objective.gradient(&next.x, &mut next.gradient);

@@ -2,14 +2,15 @@
 
 use super::bfgs::InverseHessian;
 use super::coordinates::Coordinates;
-use super::covariance::{Curvature, Direction, Inverse};
+use super::covariance::Inverse;
 use super::descent::diagonal_guess;
-use super::errors::{derive, quadratic_form};
+use super::errors::derive;
 use super::model::{self, Model};
+use super::newton::{self, Ending};
 use super::objective::Objective;
 use super::search::{NotFinite, Optimum, Search, WarmStart, budget};
 use super::verdict::{self, FlatDirection, Verdict};
-use super::{Parameters, lbfgs};
+use super::{Parameters, lbfgs, ridge};
 use crate::ad::kernels;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -31,6 +32,7 @@ pub(crate) struct FitOptions<'a> {
     /// Other starting values, to go through the phases from.
     pub cold_start: Option<&'a [f64]>,
     /// Leave out the Hessian, and so the Newton steps and all standard errors, if converged without.
+    /// A model of few parameters has them even so.
     pub skip_errors: bool,
 }
 
@@ -155,9 +157,9 @@ fn unstranded(parameters: &Parameters, fit: &Fit) -> Option<Vec<f64>> {
     (cells != fit.optimum.cells).then_some(cells)
 }
 
-/// Searches from the model's own starting values, without a Hessian.
+/// Searches from the model's own starting values. It takes a Hessian only if it stalls.
 pub(crate) fn cold_search(model: &impl Model, tolerance: f64) -> Result<Optimum, NotFinite> {
-    Ok(search_by_phase(model, FitOptions::default(), tolerance)?.optimum())
+    Ok(search_by_phase(model, FitOptions::default(), tolerance)?.optimum_within(tolerance))
 }
 
 fn search_by_phase<'a>(
@@ -212,74 +214,31 @@ fn carried_guess(objective: &Objective, learnt: Option<(Vec<usize>, InverseHessi
     guess
 }
 
-/// What the exact Hessian says at a point.
-struct Examination {
-    inverse: Result<Inverse, Vec<Direction>>,
-    no_effect: Vec<usize>,
-    prior_only: Vec<usize>,
-}
-
-/// Takes Newton steps, with a new Hessian whenever they move the estimates by more than a
-/// ten-thousandth of a standard error, and examines the last Hessian.
-fn finish(search: &mut Search, limit: usize) -> Examination {
-    const HESSIANS: usize = 6;
-    let region = search.objective.coordinates.region.clone();
-    let touching = |x: &[f64]| (0..x.len()).map(|i| region.touches(x, i)).collect::<Vec<_>>();
-    for round in 1.. {
-        let hessian = search.objective.hessian(&search.point.x);
-        let (no_effect, prior_only) =
-            verdict::idle_coordinates(&search.objective.coordinates, &search.point, &hessian);
-        let held = touching(&search.point.x);
-        let is_free: Vec<bool> = (0..held.len()).map(|i| !held[i] && !no_effect.contains(&i)).collect();
-        let curvature = Curvature::new(hessian, &region, is_free.clone());
-        let inverse = curvature.inverse(0.0);
-        let allowed = budget(held.len()).min(limit.saturating_sub(search.objective.gradients));
-        let step = inverse.as_ref().map(|inverse| inverse.matrix.clone());
-        let step = step.or_else(|| Some(curvature.damped_inverse()?.matrix));
-        if let Some(mut guess) = step.filter(|_| round < HESSIANS && allowed > 0) {
-            let before = search.point.clone();
-            let decrement = quadratic_form(&guess, &before.projected);
-            for i in (0..held.len()).filter(|&i| !is_free[i]) {
-                guess[(i, i)] = search.objective.coordinates.spreads[i].powi(2);
-            }
-            let close = decrement < 1e-8 && before.max_gradient() < verdict::CONVERGED;
-            search.descend(
-                guess,
-                if close { 1e-8 } else { 1e-6 },
-                if close { allowed.min(2) } else { allowed },
-            );
-            if close && search.point.max_gradient() > before.max_gradient() {
-                search.point = before;
-            } else if (!close && search.point.x != before.x) || touching(&search.point.x) != held {
-                continue;
-            }
-        }
-        return Examination {
-            inverse: inverse.ok_or_else(|| curvature.flat_directions()),
-            no_effect,
-            prior_only,
-        };
-    }
-    unreachable!("the last round takes no step")
-}
-
 fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit {
     let objective_before_newton = search.point.value;
-    let needs_hessian = !options.skip_errors || search.point.max_gradient() >= verdict::CONVERGED;
-    let examination = needs_hessian.then(|| finish(&mut search, options.max_gradients.unwrap_or(usize::MAX)));
+    let needs_hessian = !options.skip_errors
+        || search.point.max_gradient() >= verdict::CONVERGED
+        || search.point.x.len() <= newton::FEW_COORDINATES;
+    let ending =
+        needs_hessian.then(|| newton::finish(&mut search, options.max_gradients.unwrap_or(usize::MAX)));
     let (optimum, coordinates) = (search.optimum(), &search.objective.coordinates.clone());
     let mut verdict = Verdict::new(coordinates, &search.point);
     let mut inverse = None;
-    if let Some(examination) = examination {
+    if let Some(Ending { examination, is_at_rest }) = ending {
         let names = |list: &[usize]| list.iter().map(|&i| coordinates.name(i)).collect();
         (verdict.no_effect, verdict.prior_only) =
             (names(&examination.no_effect), names(&examination.prior_only));
-        match examination.inverse {
-            Ok(found) => inverse = Some(found),
-            Err(directions) => {
-                verdict.flat_directions =
-                    directions.iter().map(|d| FlatDirection::new(coordinates, d)).collect()
-            }
+        verdict.converged &= is_at_rest;
+        if let Some(i) = examination.culprit(&search.point).filter(|_| !verdict.converged) {
+            verdict.steepest = coordinates.name(i);
+        }
+        if examination.inverse.is_none() {
+            let directions = examination.curvature.flat_directions();
+            verdict.flat_directions = directions.iter().map(|d| FlatDirection::new(coordinates, d)).collect();
+        }
+        inverse = examination.inverse;
+        if let Some(inverse) = &inverse {
+            verdict.on_a_ridge = ridge::runners(coordinates, &search.point.x, &inverse.matrix);
         }
     }
     let (quantities, of_random) = derive(

@@ -4,7 +4,7 @@ use super::coordinates::Coordinates;
 use super::laplace::Laplace;
 use super::model::{self, Model, Values};
 use crate::ad::{Sweep, Tape, Var};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 type Function<'a> = Box<dyn Fn(&[Var]) -> Vec<Var> + 'a>;
 /// Gives a value, and writes the gradient.
@@ -117,19 +117,31 @@ impl<'a> Objective<'a> {
         let (mut hessian, zero_sums) =
             (DMatrix::zeros(x.len(), x.len()), std::mem::take(&mut self.coordinates.region.zero_sums));
         for j in 0..x.len() {
-            let (region, step) =
-                (&self.coordinates.region, 1e-3 * self.coordinates.spreads[j] * x[j].abs().max(1.0));
-            let ends = [(x[j] + step).min(region.upper[j]), (x[j] - step).max(region.lower[j])];
-            let [up, down] = ends.map(|end| {
-                let (mut moved, mut gradient) = (x.to_vec(), x.to_vec());
-                moved[j] = end;
-                let is_finite = self.gradient(&moved, &mut gradient).is_finite();
-                nalgebra::DVector::from(gradient) * if is_finite { 1.0 } else { f64::NAN }
-            });
-            hessian.set_column(j, &((up - down) / (ends[0] - ends[1])));
+            let mut step = 1e-3 * self.coordinates.spreads[j] * x[j].abs().max(1.0);
+            // Shorter steps follow while one spans more than a standard error.
+            for _ in 0..3 {
+                hessian.set_column(j, &self.gradient_difference(x, j, step));
+                if hessian[(j, j)].abs() * step * step <= 1.0 {
+                    break;
+                }
+                step *= 1e-3;
+            }
         }
         self.coordinates.region.zero_sums = zero_sums;
         (&hessian + hessian.transpose()) * 0.5
+    }
+
+    /// The gradient's slope along one coordinate, from a step to either side.
+    fn gradient_difference(&mut self, x: &[f64], j: usize, step: f64) -> DVector<f64> {
+        let region = &self.coordinates.region;
+        let ends = [(x[j] + step).min(region.upper[j]), (x[j] - step).max(region.lower[j])];
+        let [up, down] = ends.map(|end| {
+            let (mut moved, mut gradient) = (x.to_vec(), x.to_vec());
+            moved[j] = end;
+            let is_finite = self.gradient(&moved, &mut gradient).is_finite();
+            DVector::from(gradient) * if is_finite { 1.0 } else { f64::NAN }
+        });
+        if ends[0] > ends[1] { (up - down) / (ends[0] - ends[1]) } else { up * 0.0 }
     }
 
     /// The coordinates, followed by the random effects that go with them.

@@ -6,7 +6,7 @@ use super::model::{self, Model, Tally, Values};
 use super::objective::Objective;
 use super::search::{NotFinite, Search, WarmStart, budget};
 use super::verdict::CONVERGED;
-use super::{Fit, roots};
+use super::{Fit, newton, quadratic_form, roots};
 use crate::ad::{Real, Var};
 use rayon::prelude::*;
 
@@ -38,7 +38,7 @@ pub(crate) fn profile_point(
         coordinates.pin(cell, value);
     }
     let mut search = Search::start(model, coordinates, cells, None)?;
-    search.descend(base.guess(&search.objective), 0.1 * CONVERGED, budget(cells.len()));
+    descend_from(base, &mut search, 0.1 * CONVERGED, budget(cells.len()));
     let optimum = search.optimum();
     let terms = model::term_values(model, &optimum);
     Ok(ProfilePoint {
@@ -47,6 +47,17 @@ pub(crate) fn profile_point(
         max_gradient: optimum.max_gradient,
         terms,
     })
+}
+
+/// Descends with the base fit's curvature. That also tells whether a small gradient is only the
+/// effect of large standard errors, and the search must go on.
+fn descend_from(base: &WarmStart, search: &mut Search, tolerance: f64, budget: usize) {
+    let guess = base.guess(&search.objective);
+    search.descend(guess.clone(), tolerance, budget);
+    let (enough, point) = (tolerance.max(CONVERGED), &search.point);
+    if point.max_gradient() >= enough || quadratic_form(&guess, &point.projected) > enough {
+        newton::rescue(search, enough);
+    }
 }
 
 /// One value of a profile: the value whose optimum it started from, and what came of it.
@@ -160,7 +171,9 @@ fn pulled_towards(
     };
     let mut objective = Objective::new(pulled, coordinates, &x);
     let mut search = Search { point: Point::new(&mut objective, x), objective };
-    search.descend(WarmStart::from_fit(parameters, fit).guess(&search.objective), 1e-2, 1000);
+    if search.point.value.is_finite() {
+        descend_from(&WarmStart::from_fit(parameters, fit), &mut search, 1e-2, 1000);
+    }
     if search.point.value.is_nan() || search.point.max_gradient() >= 1e-2 {
         return Err("a fit along the profile did not converge".into());
     }

@@ -7,7 +7,8 @@ pub(super) struct Region {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub zero_sums: Vec<Range<usize>>,
-    /// How far each coordinate may move in one step.
+    /// How far each coordinate may move in one step. One that has grown large may move by half its
+    /// size, so that a far optimum takes few steps, but never by over a quarter of its range.
     pub reach: Vec<f64>,
 }
 
@@ -88,12 +89,19 @@ impl Region {
         for ((&d, x), ((lower, upper), &reach)) in direction.iter().zip(x).zip(limits) {
             // The sign of d cannot be foreseen, so it must not be a branch.
             let room = std::hint::select_unpredictable(d > 0.0, upper, lower) - x;
-            let room = room.abs().min(reach);
-            if d.abs() > steepest * room {
-                steepest = d.abs() / room;
+            if d.abs() > steepest * room.abs().min(reach) {
+                let reach = reach.max((0.5 * x.abs()).min(0.25 * (upper - lower)));
+                steepest = steepest.max(d.abs() / room.abs().min(reach));
             }
         }
         1.0 / steepest
+    }
+
+    /// The longest step along `direction` that stays inside.
+    pub(super) fn room(&self, x: &[f64], direction: &[f64]) -> f64 {
+        let to_bound =
+            |i: usize| (if direction[i] > 0.0 { self.upper[i] } else { self.lower[i] } - x[i]) / direction[i];
+        (0..x.len()).filter(|&i| direction[i] != 0.0).map(to_bound).fold(f64::INFINITY, f64::min)
     }
 
     /// `from + step * direction`, landing exactly on any bound that it comes within rounding of.

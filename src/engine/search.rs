@@ -2,11 +2,11 @@
 
 use super::bfgs::InverseHessian;
 use super::coordinates::Coordinates;
-use super::descent::{self, Point};
+use super::descent::{self, Goal, Point};
 use super::model::{self, Model, Values};
 use super::objective::{Direct, Objective};
 use super::random::{self, Stream};
-use super::{Fit, Parameter, Parameters};
+use super::{Fit, Parameter, Parameters, newton};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 
@@ -63,7 +63,15 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn descend(&mut self, guess: DMatrix<f64>, tolerance: f64, budget: usize) -> InverseHessian {
-        descent::descend(&mut self.objective, &mut self.point, guess, tolerance, budget)
+        descent::descend(&mut self.objective, &mut self.point, guess, Goal::Gradient(tolerance), budget)
+    }
+
+    /// Where it ends, with the help of the Hessian if its gradient is not yet under `tolerance`.
+    pub(super) fn optimum_within(&mut self, tolerance: f64) -> Optimum {
+        if self.point.max_gradient() >= tolerance {
+            newton::rescue(self, tolerance);
+        }
+        self.optimum()
     }
 
     pub(super) fn cells(&mut self) -> Vec<f64> {
@@ -233,7 +241,7 @@ pub(crate) fn minimise(
     let mut objective = Objective::direct(function, Coordinates::new(&parameters, x, 1));
     let mut point = Point::new(&mut objective, x.clone());
     if point.value.is_finite() {
-        descent::descend(&mut objective, &mut point, guess, 1e-6, most_gradients);
+        descent::descend(&mut objective, &mut point, guess, Goal::Gradient(1e-6), most_gradients);
     }
     *x = point.x;
     (point.value, point.projected)
@@ -246,7 +254,7 @@ pub(crate) fn objective_at_start(model: &impl Model) -> Result<f64, NotFinite> {
         .value)
 }
 
-/// Refits from `cells` with an earlier fit's curvature, in the last phase and without a Hessian.
+/// Refits from `cells` with an earlier fit's curvature, in the last phase. It takes a Hessian only if it stalls.
 pub(crate) fn refit(
     model: &impl Model,
     earlier: &WarmStart,
@@ -257,5 +265,5 @@ pub(crate) fn refit(
     let mut search =
         Search::start(model, Coordinates::new(model.parameters(), cells, phase), cells, Some(phase))?;
     search.descend(earlier.guess(&search.objective), tolerance, budget(search.point.x.len()));
-    Ok(search.optimum())
+    Ok(search.optimum_within(tolerance))
 }

@@ -213,6 +213,7 @@ fn the_runs_test_matches_enumeration() {
 }
 
 /// Least at x = y = 1, and level in x beyond 3, which is where the start of y pulls it in the first phase.
+/// From there, no move of x alone is downhill.
 struct Ledge(Parameters, [ParameterId; 2]);
 
 impl Model for Ledge {
@@ -222,7 +223,9 @@ impl Model for Ledge {
 
     fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
         let [x, y] = self.1.map(|id| values[id]);
-        terms.add("ledge", (x.at_most(N::from(3.0)) - y).square() * 100.0 + (y - 1.0).square() * 100.0);
+        let x = x.at_most(N::from(3.0));
+        let rim = ((x - 3.0) * -2.0).at_most(N::from(1.0)) * 150.0 - 150.0;
+        terms.add("ledge", (x - y).square() * 100.0 + (y - 1.0).square() * 100.0 + rim);
     }
 }
 
@@ -235,5 +238,5 @@ fn a_stranded_parameter_gets_another_search() {
     let stranded = fit(&model, FitOptions { max_gradients: Some(1000), ..FitOptions::default() }).unwrap();
     assert_eq!(stranded.verdict.no_effect, ["x"]);
     let freed = fit(&model, FitOptions::default()).unwrap();
-    assert!(freed.optimum.objective < 1e-9 && freed.verdict.no_effect.is_empty());
+    assert!(freed.optimum.objective.abs() < 1e-9 && freed.verdict.no_effect.is_empty());
 }

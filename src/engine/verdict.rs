@@ -7,13 +7,13 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 /// A fit has converged when its largest gradient is under this.
-pub(super) const CONVERGED: f64 = 1e-4;
+pub(crate) const CONVERGED: f64 = 1e-4;
 const HIGH_CORRELATION: f64 = 0.95;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Verdict {
     pub converged: bool,
-    /// The parameter with the largest gradient.
+    /// The parameter with the largest gradient or, without convergence, the furthest from its optimum.
     pub steepest: String,
     pub on_bound: Vec<OnBound>,
     pub no_effect: Vec<String>,
@@ -22,6 +22,9 @@ pub(crate) struct Verdict {
     /// Empty unless the Hessian is not positive definite.
     pub flat_directions: Vec<FlatDirection>,
     pub correlated: Vec<Correlated>,
+    /// Parameters that run along a ridge. A saved fit does not keep them; `fit.json` has their warning.
+    #[serde(skip)]
+    pub on_a_ridge: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

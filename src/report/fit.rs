@@ -1,7 +1,7 @@
 //! What any model's fit writes and says: `fit.json`, the estimates, and the verdict in words.
 
 use super::{Output, Table, admb, row, significant};
-use crate::engine::{Fit, Parameters, Verdict};
+use crate::engine::{CONVERGED, Fit, Parameters, Verdict};
 use serde_json::{Map, Value as Json, json};
 
 /// The content of `fit.json`. Series are in CSV files.
@@ -67,8 +67,21 @@ pub(crate) fn headline(converged: bool, max_gradient: f64, steepest: &str, objec
     match converged {
         true => format!("The fit converged: objective {objective:.4}, largest gradient {gradient}."),
         false => format!(
-            "THE FIT DID NOT CONVERGE: its largest gradient is {gradient}, for {steepest}, and must be under 1e-4. \
-             Its results (objective {objective:.4}) are not estimates."
+            "THE FIT DID NOT CONVERGE: {}. Its results (objective {objective:.4}) are not estimates.",
+            shortfall(max_gradient, steepest)
+        ),
+    }
+}
+
+/// Why a fit has not converged, and the parameter at fault.
+pub(crate) fn shortfall(max_gradient: f64, steepest: &str) -> String {
+    let gradient = significant(max_gradient, 2);
+    match max_gradient < CONVERGED {
+        true => format!(
+            "its largest gradient is only {gradient}, but the search found no minimum along {steepest}"
+        ),
+        false => format!(
+            "its largest gradient is {gradient} and must be under 1e-4; {steepest} is furthest from an optimum"
         ),
     }
 }
@@ -102,10 +115,12 @@ pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
         warnings.push(format!("{opening}The objective {shape} along: {loadings}. {remedy}."));
     }
     if !verdict.on_bound.is_empty() {
-        let names =
-            listed(verdict.on_bound.iter().map(|on| format!("{} ({} bound {})", on.name, on.side, on.bound)));
+        let names = listed(verdict.on_bound.iter().map(|on| match on.bound.abs() {
+            0.0 | 1e-6..1e12 => format!("{} ({} bound {})", on.name, on.side, on.bound),
+            _ => format!("{} ({} bound {:e})", on.name, on.side, on.bound),
+        }));
         warnings.push(format!(
-            "On a bound, so without a standard error: {names}. The other errors treat these as known."
+            "On a bound, so without a standard error: {names}. The other errors treat these as known. If a bound is arbitrary, widen it; if not, fix the parameter or give it a prior."
         ));
     }
     if !verdict.no_effect.is_empty() {
@@ -118,6 +133,12 @@ pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
         warnings.push(format!(
             "No effect on the fit to the data, so set by a prior alone: {}.",
             listed(verdict.prior_only.iter().cloned())
+        ));
+    }
+    if !verdict.on_a_ridge.is_empty() {
+        warnings.push(format!(
+            "The objective is almost level along a ridge, so the data hardly limit: {}. The estimates and errors of these, and of those correlated with them, mean little. Fix them, or give them nearer bounds or priors.",
+            listed(verdict.on_a_ridge.iter().cloned())
         ));
     }
     if !verdict.correlated.is_empty() {

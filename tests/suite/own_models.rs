@@ -2,6 +2,42 @@
 
 use crate::common::*;
 
+/// The `fit.json` of a model with these parameters, this objective and these reported values.
+macro_rules! fit_own {
+    ($parameters:expr, |$p:ident| $objective:expr $(, $name:literal => $value:expr)*) => {{
+        struct Case(Vec<otolith::Parameter>);
+        impl otolith::Model for Case {
+            fn parameters(&self) -> Vec<otolith::Parameter> {
+                self.0.clone()
+            }
+            fn objective<N: otolith::Real>(&self, $p: &otolith::Values<N>) -> N {
+                $objective
+            }
+            fn report<N: otolith::Real>(&self, $p: &otolith::Values<N>, report: &mut otolith::Report<N>) {
+                $(report.value($name, $value);)*
+                let _ = ($p, report);
+            }
+        }
+        let summary = otolith::measure::fit_own(Case($parameters.into())).unwrap();
+        serde_json::from_str::<serde_json::Value>(&summary).unwrap()
+    }};
+}
+pub(crate) use fit_own;
+
+#[test]
+fn bounds_on_a_random_effect_are_refused() {
+    struct Bounded;
+    impl otolith::Model for Bounded {
+        fn parameters(&self) -> Vec<otolith::Parameter> {
+            vec![otolith::Parameter::scalar("u", 0.0).random().bounds(-1.0, 1.0)]
+        }
+        fn objective<N: otolith::Real>(&self, p: &otolith::Values<N>) -> N {
+            p["u"].square()
+        }
+    }
+    assert!(otolith::measure::fit_own(Bounded).unwrap_err().contains("a random effect can have no bounds"));
+}
+
 /// `cargo test` builds the examples beside the program.
 fn example(folder: &Folder, name: &str, arguments: &[&str]) -> Ran {
     let program = std::path::Path::new(PROGRAM).with_file_name("examples").join(name);

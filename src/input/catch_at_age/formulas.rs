@@ -39,6 +39,10 @@ impl Builder<'_> {
         };
         let curves: Vec<_> = arguments.iter().map(|argument| self.term(argument, place)).collect();
         let curves: Vec<_> = curves.into_iter().collect::<Option<_>>()?;
+        let is_order = |sign: &str| matches!(sign, "<" | "<=" | ">" | ">=");
+        if is_order(name) && matches!(&arguments[0], Formula::Call(inner, _) if is_order(inner)) {
+            self.problems.warn(place, "a chain such as `2 < age < 5` compares the 1 or 0 of its first test with the last number; write `2 < age & age < 5`");
+        }
         Some(match (name, &curves[..]) {
             ("+", &[a, b]) => self.arithmetic(Operator::Add, a, b),
             ("-", &[a, b]) => self.arithmetic(Operator::Subtract, a, b),
