@@ -60,13 +60,13 @@ impl Sampler<'_> {
         }
         summary["input_warnings"] = json!(self.context.input_warnings);
         self.context.folder.write("sample", &self.stamp, summary, output)?;
-        if !chains.have_converged() {
+        if !chains.mixing.have_converged() {
             console.warn(chains.headline());
         }
         console.result(chains.headline());
         chains.warnings().into_iter().for_each(|warning| console.warn(warning));
         console.table(&chains.for_reading());
-        require_mixing(chains.have_converged())
+        require_mixing(chains.mixing.have_converged())
     }
 
     /// The whole step for a model that has been fitted, with its own scalar quantities.

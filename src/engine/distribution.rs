@@ -79,6 +79,44 @@ impl Distribution {
         }
     }
 
+    /// The mean of the part within `bounds`.
+    pub(crate) fn mean_within(self, [lowest, highest]: [f64; 2]) -> f64 {
+        let mass = |distribution: Self| distribution.cdf(highest) - distribution.cdf(lowest);
+        // Of a positive number, x f(x) / mean is a density of the same family.
+        let weighted = match self {
+            Self::Normal { mean, sd } => {
+                let density = |x: f64| Real::exp(-self.kernel(x)) / std::f64::consts::TAU.sqrt();
+                let [below, above] = [lowest, highest].map(|x| if x.is_finite() { density(x) } else { 0.0 });
+                return mean + sd * (below - above) / mass(self);
+            }
+            Self::Uniform { lower, upper } => return 0.5 * (lower.max(lowest) + upper.min(highest)),
+            Self::Lognormal { median, log_sd } => {
+                Self::Lognormal { median: median * Real::exp(log_sd * log_sd), log_sd }
+            }
+            Self::Beta { alpha, beta } => Self::Beta { alpha: alpha + 1.0, beta },
+            Self::Gamma { shape, rate } => Self::Gamma { shape: shape + 1.0, rate },
+        };
+        self.mean() * mass(weighted) / mass(self)
+    }
+
+    /// How far the log density at x is under its highest within `bounds`. A lognormal, and a gamma
+    /// or beta whose density is infinite at an end, is taken over the logarithm of the distance from it.
+    pub(crate) fn fall_from_peak(self, x: f64, [lowest, highest]: [f64; 2]) -> f64 {
+        let finite = |shape: f64| if shape < 1.0 { shape + 1.0 } else { shape };
+        let (peaked, peak) = match self {
+            Self::Normal { mean: peak, .. } | Self::Lognormal { median: peak, .. } => (self, peak),
+            Self::Gamma { shape, rate } => {
+                (Self::Gamma { shape: finite(shape), rate }, (finite(shape) - 1.0) / rate)
+            }
+            Self::Beta { alpha, beta } => {
+                let (alpha, beta) = (finite(alpha), finite(beta));
+                (Self::Beta { alpha, beta }, (alpha - 1.0) / (alpha + beta - 2.0).max(f64::MIN_POSITIVE))
+            }
+            Self::Uniform { .. } => return 0.0,
+        };
+        peaked.kernel(x) - peaked.kernel(peak.clamp(lowest, highest))
+    }
+
     /// The median of the part within `bounds`.
     pub(crate) fn median(self, [lowest, highest]: [f64; 2]) -> f64 {
         let half = 0.5 * (self.cdf(lowest) + self.cdf(highest));
@@ -108,4 +146,30 @@ impl Distribution {
 #[inline(always)]
 fn log_power<N: Real>(x: N, power: f64) -> N {
     if power == 0.0 { N::from(0.0) } else { x.ln() * power }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::random::Purpose;
+    use crate::engine::statistics::{mean, standard_deviation};
+
+    #[test]
+    fn truncated_means_are_those_of_the_draws() {
+        let stream = &mut random::stream(1, Purpose::Prior, 0);
+        let all = [
+            Distribution::Normal { mean: 0.3, sd: 0.4 },
+            Distribution::Lognormal { median: 0.4, log_sd: 0.8 },
+            Distribution::Beta { alpha: 2.0, beta: 3.0 },
+            Distribution::Gamma { shape: 0.5, rate: 1.0 },
+            Distribution::Uniform { lower: 0.0, upper: 2.0 },
+        ];
+        for (distribution, bounds) in
+            all.into_iter().flat_map(|own| [(own, [0.2, 0.7]), (own, [0.5, f64::INFINITY])])
+        {
+            let draws: Vec<f64> = (0..10_000).map(|_| distribution.draw(bounds, stream)).collect();
+            let gap = distribution.mean_within(bounds) - mean(&draws);
+            assert!(gap.abs() < 0.04 * standard_deviation(&draws), "{distribution:?} in {bounds:?}");
+        }
+    }
 }

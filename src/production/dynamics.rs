@@ -128,9 +128,12 @@ impl Growth {
     }
 }
 
-/// Caps harvest rates at 0.999, so that F = -ln(1 - H) is finite.
+/// The cap on harvest rates, which keeps F = -ln(1 - H) finite.
+pub(crate) const HIGHEST_RATE: f64 = 0.999;
+
+/// Caps harvest rates. The NaN of a year without a catch stays NaN.
 pub(super) fn below_one(rates: &Array<f64>) -> Array<f64> {
-    rates.iter().map(|rate| rate.min(0.999)).collect()
+    rates.iter().map(|&rate| if rate > HIGHEST_RATE { HIGHEST_RATE } else { rate }).collect()
 }
 
 #[cfg(test)]

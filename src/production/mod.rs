@@ -1,5 +1,6 @@
 //! State-space surplus-production models, and the risk of overfishing that follows from them.
 
+pub(crate) mod curves;
 mod dynamics;
 mod objective;
 pub(crate) mod posterior;
@@ -7,4 +8,5 @@ pub(crate) mod risk;
 pub(crate) mod simulation;
 pub(crate) mod stock;
 
+pub(crate) use dynamics::HIGHEST_RATE;
 pub(crate) use objective::Production;

@@ -158,6 +158,17 @@ impl Production {
         Production { stock, parameters, k, r, shape, r_deviations, zones, indices }
     }
 
+    /// The range that an unknown's meaning gives it. The range of unreported catch is an assumption,
+    /// and no limit on a search.
+    pub(crate) fn natural_range(parameter: &Parameter) -> [f64; 2] {
+        match parameter.name.split('.').next() {
+            Some("log_q") => [f64::NEG_INFINITY, f64::INFINITY],
+            Some("initial_depletion") => [0.0, 1.0],
+            Some("unreported_multiple") => [parameter.lower, parameter.upper],
+            _ => [0.0, f64::INFINITY],
+        }
+    }
+
     /// r exp(sd deviation).
     pub(super) fn yearly_r<N: Real>(&self, r: &[N], deviations: &[N]) -> Array<N> {
         Array::from(deviations).scale(self.stock.yearly_r.unwrap_or(0.0).sqrt()).exp() * r

@@ -1,14 +1,15 @@
 //! Reference points, status and residuals, draw by draw. Every array here runs over draws.
 
 use super::Production;
-use super::dynamics::{Growth, below_one};
+use super::dynamics::{Growth, HIGHEST_RATE, below_one};
 use super::objective::normal;
 use super::stock::Unknown;
 use crate::ad::{Array, Real};
 use crate::engine::ParameterId;
 use crate::engine::posterior::Draws;
 use crate::engine::random::{self, Purpose};
-use crate::engine::statistics::mean;
+use crate::engine::statistics::{mean, share};
+use std::collections::BTreeSet;
 
 pub(crate) type Sample = Array<f64>;
 
@@ -67,7 +68,8 @@ impl Production {
         let (p_msy, h_msy) = (growth.p_msy() * Array::filled(1.0, k.len()), growth.h_msy());
         let b_msy = k.scale(self.stock.zones.iter().map(|zone| zone.k_share).sum()) * &p_msy;
         let (msy, f_msy) = (&b_msy * &h_msy, h_msy.iter().map(|h| -libm::log1p(-h)).collect());
-        let reported = msy.scale(1.0 / (1.0 + self.stock.unreported_ratio));
+        let unreported = self.stock.unreported_ratio * mean(&self.stock.unreported_range);
+        let reported = msy.scale(1.0 / (1.0 + unreported));
         let named = [
             ("k", k.clone()),
             ("r", growth.r.clone()),
@@ -142,13 +144,29 @@ impl<'a> Posterior<'a> {
             false => Array(vec![f64::NAN]),
         };
         let biomass = &depletion * self.k(z);
-        let h_ratio = &catch / &biomass / &self.h_msy;
+        let h_ratio = below_one(&(&catch / &biomass)) / &self.h_msy;
         Status {
             catch: catch * Array::filled(1.0, biomass.len()),
             biomass,
             b_ratio: depletion / &self.p_msy,
             h_ratio,
         }
+    }
+
+    /// The years in which, in most draws, some zone is no more than twice the floor.
+    pub(crate) fn years_near_floor(&self) -> BTreeSet<i32> {
+        let stock = &self.model.stock;
+        let near = Real::ln(2.0 * stock.floor);
+        let zones = stock.zones.iter().enumerate();
+        let all = zones.flat_map(|(z, zone)| (zone.first_year..=stock.last_year).map(move |year| (z, year)));
+        all.filter(|&(z, year)| share(self.log_depletion(z, year).iter(), |&log_p| log_p <= near) > 0.5)
+            .map(|(_, year)| year)
+            .collect()
+    }
+
+    /// The share of the draws whose H_MSY is at the cap on harvest rates.
+    pub(crate) fn share_with_capped_h_msy(&self) -> f64 {
+        share(self.h_msy.iter(), |&rate| rate >= HIGHEST_RATE)
     }
 
     /// ln q at an observation.

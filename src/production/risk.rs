@@ -1,6 +1,7 @@
 //! Projections of every draw, and the risk of overfishing that a catch carries.
 
-use super::dynamics::Growth;
+use super::curves::Curves;
+use super::dynamics::{Growth, HIGHEST_RATE, below_one};
 use super::posterior::{Posterior, Sample, Status};
 use crate::ad::Array;
 use crate::engine::Distribution;
@@ -79,6 +80,33 @@ pub(crate) struct Futures {
     pub(super) h_msy: Sample,
     /// The share of B_MSY under which the stock is overfished.
     pub(super) overfished: f64,
+    /// Each interim year, with the share of the draws in which some zone could not yield its catch.
+    pub interim_shortfalls: Vec<(i32, f64)>,
+}
+
+/// A projected year of a zone, or of the whole.
+struct Fished {
+    status: Status,
+    /// Whether each draw was asked for more than it could yield.
+    fell_short: Vec<bool>,
+    /// The mean B / B_MSY at the year's end.
+    b_ratio_after: f64,
+}
+
+impl Fished {
+    /// From each zone's year and weight. A draw falls short if any of its zones does.
+    fn of_whole(zones: Vec<(Fished, f64)>) -> Fished {
+        let draws = 0..zones[0].0.fell_short.len();
+        Fished {
+            fell_short: draws.map(|draw| zones.iter().any(|(zone, _)| zone.fell_short[draw])).collect(),
+            b_ratio_after: zones.iter().map(|(zone, weight)| zone.b_ratio_after * weight).sum(),
+            status: Status::of_whole(zones.into_iter().map(|(zone, weight)| (zone.status, weight))),
+        }
+    }
+
+    fn share_short(&self) -> f64 {
+        share(&self.fell_short, |&short| short)
+    }
 }
 
 /// What a harvest leads to in one year.
@@ -87,11 +115,11 @@ pub(crate) struct Outcome {
     /// The probability of overfishing, by each limit.
     pub risks: Vec<f64>,
     /// In the order of [`Outcome::COLUMNS`].
-    pub statistics: [f64; 9],
+    pub statistics: [f64; 10],
 }
 
 impl Outcome {
-    pub(crate) const COLUMNS: [&str; 9] = [
+    pub(crate) const COLUMNS: [&str; 10] = [
         "p_overfished",
         "p_above_b_msy",
         "biomass_mean",
@@ -101,6 +129,7 @@ impl Outcome {
         "h_ratio_median",
         "removal_median",
         "b_ratio_after_mean",
+        "p_fell_short",
     ];
 }
 
@@ -144,14 +173,22 @@ impl Futures {
             }
         };
         let zones = (0..stock.zones.len()).map(zone).collect();
-        let mut futures = Futures { zones, h_msy: posterior.h_msy.clone(), overfished: stock.overfished };
-        for harvests in &plan.interim {
-            for (z, &harvest) in harvests.iter().enumerate() {
-                let (status, next) = futures.fish(z, 0, futures.zones[z].biomass.clone(), harvest);
+        let mut futures = Futures {
+            zones,
+            h_msy: posterior.h_msy.clone(),
+            overfished: stock.overfished,
+            interim_shortfalls: Vec::new(),
+        };
+        for (year, harvests) in (plan.from + 1..).zip(&plan.interim) {
+            let advance = |(z, &harvest): (usize, &Harvest)| {
+                let (fished, next) = futures.fish(z, 0, futures.zones[z].biomass.clone(), harvest);
                 let zone = &mut futures.zones[z];
-                (zone.biomass, zone.last_rate) = (next, status.harvest());
+                (zone.biomass, zone.last_rate) = (next, fished.status.harvest());
                 zone.years.remove(0);
-            }
+                (fished, zone.weight)
+            };
+            let whole = Fished::of_whole(harvests.iter().enumerate().map(advance).collect());
+            futures.interim_shortfalls.push((year, whole.share_short()));
         }
         futures
     }
@@ -160,33 +197,40 @@ impl Futures {
         self.zones[0].biomass.len()
     }
 
-    /// A year's status, and the next year's biomass.
-    fn fish(&self, z: usize, t: usize, biomass: Sample, harvest: Harvest) -> (Status, Sample) {
+    /// A year's fishing, and the next year's biomass. The yield is capped with the harvest rate. As
+    /// in the fit, the biomass follows the catch that was asked, down to the floor.
+    fn fish(&self, z: usize, t: usize, biomass: Sample, harvest: Harvest) -> (Fished, Sample) {
         let (zone, year) = (&self.zones[z], &self.zones[z].years[t]);
-        let rate = match harvest {
+        let asked = match harvest {
             Harvest::Catch(catch) => year.removal.scale(catch) / &biomass,
             Harvest::Rate(rate) => Array::filled(rate, biomass.len()),
             Harvest::OfMsy(multiple) => self.h_msy.scale(multiple),
             Harvest::OfLast(multiple) => zone.last_rate.scale(multiple),
         };
-        let catch = &rate * &biomass;
-        let next = year.step(&biomass, &catch);
-        (Status { b_ratio: &biomass / &zone.b_msy, h_ratio: rate / &self.h_msy, biomass, catch }, next)
+        let (rate, next) = (below_one(&asked), year.step(&biomass, &(&asked * &biomass)));
+        let status = Status {
+            b_ratio: &biomass / &zone.b_msy,
+            catch: &rate * &biomass,
+            h_ratio: rate / &self.h_msy,
+            biomass,
+        };
+        let fell_short = asked.iter().map(|&rate| rate > HIGHEST_RATE).collect();
+        (Fished { status, fell_short, b_ratio_after: mean(&(&next / &zone.b_msy)) }, next)
     }
 
-    /// Each year's status of a zone, with B / B_MSY at its end.
-    fn project(&self, z: usize, harvest: Harvest) -> impl Iterator<Item = (Status, f64)> {
+    fn project(&self, z: usize, harvest: Harvest) -> impl Iterator<Item = Fished> {
         (0..self.zones[z].years.len()).scan(self.zones[z].biomass.clone(), move |biomass, t| {
-            let (status, next) = self.fish(z, t, std::mem::take(biomass), harvest);
+            let (fished, next) = self.fish(z, t, std::mem::take(biomass), harvest);
             *biomass = next;
-            Some((status, mean(&(&*biomass / &self.zones[z].b_msy))))
+            Some(fished)
         })
     }
 
-    /// Each limit as a multiple of H_MSY: H = 1 - (1 - H_MSY)^multiple.
+    /// Each limit as a multiple of H_MSY: H = 1 - (1 - H_MSY)^multiple, capped like any rate.
     fn limits(&self, plan: &Plan) -> Vec<Sample> {
-        let ratios =
-            |multiple: f64| self.h_msy.iter().map(move |h| -libm::expm1(multiple * libm::log1p(-h)) / h);
+        let ratios = |multiple: f64| {
+            self.h_msy.iter().map(move |h| (-libm::expm1(multiple * libm::log1p(-h))).min(HIGHEST_RATE) / h)
+        };
         // Fishing at the limit itself is overfishing, whatever the rounding.
         plan.limits
             .iter()
@@ -194,7 +238,8 @@ impl Futures {
             .collect()
     }
 
-    fn outcome(&self, (status, after): (Status, f64), limits: &[Sample]) -> Outcome {
+    fn outcome(&self, fished: Fished, limits: &[Sample]) -> Outcome {
+        let (short, Fished { status, b_ratio_after, .. }) = (fished.share_short(), fished);
         let median = |mut sample: Sample| quantiles(&mut sample, [0.5])[0];
         let risks = limits
             .iter()
@@ -213,7 +258,8 @@ impl Futures {
             rate,
             median(status.h_ratio),
             median(status.catch),
-            after,
+            b_ratio_after,
+            short,
         ];
         Outcome { risks, statistics }
     }
@@ -226,12 +272,9 @@ impl Futures {
             paths().map(|path| path.map(|year| self.outcome(year, &limits)).collect()).collect();
         let mut paths: Vec<_> = paths().collect();
         let whole = plan.years().map(|_| {
-            let years: Vec<_> = paths.iter_mut().filter_map(Iterator::next).zip(&self.zones).collect();
-            let after = years.iter().map(|((_, after), zone)| after * zone.weight).sum();
-            self.outcome(
-                (Status::of_whole(years.into_iter().map(|((status, _), zone)| (status, zone.weight))), after),
-                &limits,
-            )
+            let weights = self.zones.iter().map(|zone| zone.weight);
+            let zones = paths.iter_mut().filter_map(Iterator::next).zip(weights);
+            self.outcome(Fished::of_whole(zones.collect()), &limits)
         });
         outcomes.extend((harvests.len() > 1).then(|| whole.collect()));
         outcomes
@@ -290,44 +333,5 @@ impl Futures {
         } else {
             plan.catches.clone()
         }
-    }
-}
-
-/// Risk against catch.
-#[derive(Clone)]
-pub(crate) struct Curves {
-    pub catches: Vec<f64>,
-    limits: usize,
-    /// For each catch: by year, and within a year by limit.
-    risks: Vec<Array<f64>>,
-}
-
-impl Curves {
-    pub(crate) fn risks(&self, year: usize, limit: usize) -> impl Iterator<Item = f64> {
-        self.risks.iter().map(move |risks| risks[year * self.limits + limit])
-    }
-
-    /// The catch at which risk first reaches a probability; NaN if that is off the grid.
-    pub(crate) fn catch_at(&self, year: usize, limit: usize, probability: f64) -> f64 {
-        let risks: Vec<f64> = self.risks(year, limit).collect();
-        match risks.iter().position(|&risk| risk >= probability) {
-            None | Some(0) => f64::NAN,
-            Some(k) => {
-                let part = (probability - risks[k - 1]) / (risks[k] - risks[k - 1]);
-                self.catches[k - 1] + part * (self.catches[k] - self.catches[k - 1])
-            }
-        }
-    }
-
-    /// The weighted mean of curves over the same catches. Risks are averaged, never catches.
-    pub(crate) fn mixture<'a>(parts: impl IntoIterator<Item = (&'a Curves, f64)>) -> Option<Curves> {
-        let scaled = parts.into_iter().map(|(part, weight)| Curves {
-            risks: part.risks.iter().map(|risks| risks.scale(weight)).collect(),
-            ..part.clone()
-        });
-        scaled.reduce(|total, part| Curves {
-            risks: total.risks.iter().zip(&part.risks).map(|(a, b)| a + b).collect(),
-            ..part
-        })
     }
 }

@@ -36,11 +36,10 @@ impl Unknown {
         }
     }
 
-    /// The mean, before any truncation.
     pub(crate) fn mean(self) -> f64 {
         match self {
             Unknown::Fixed(value) => value,
-            Unknown::Prior(distribution, _) => distribution.mean(),
+            Unknown::Prior(distribution, bounds) => distribution.mean_within(bounds),
         }
     }
 }
@@ -69,11 +68,8 @@ impl Simulation {
             let catch =
                 if is_partial { year.removal.scale(catch) } else { Array::filled(catch, biomass.len()) };
             let next = year.step(&biomass, &catch);
-            let is_feasible = |&k: &usize| {
-                year.k[k] > 0.0
-                    && (0.0..biomass[k]).contains(&catch[k])
-                    && next[k] > self.floor * (1.0 + 1e-9)
-            };
+            let is_feasible =
+                |&k: &usize| (0.0..biomass[k]).contains(&catch[k]) && next[k] > self.floor * (1.0 + 1e-9);
             let feasible: Vec<usize> = (0..biomass.len()).filter(is_feasible).collect();
             if feasible.len() < 2 {
                 return None;
@@ -91,6 +87,7 @@ impl Simulation {
             zones: vec![ZoneFuture { biomass, last_rate, b_msy, weight: 1.0, years }],
             h_msy,
             overfished: self.overfished,
+            interim_shortfalls: Vec::new(),
         })
     }
 }

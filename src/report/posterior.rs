@@ -8,15 +8,15 @@ use super::{Cell, Output, Table, row, significant};
 use crate::ad::Array;
 use crate::engine::posterior::Draws;
 use crate::engine::posterior::convergence::{Summariser, Summary};
-use crate::engine::statistics::{Sorted, mean, share};
+use crate::engine::posterior::mixing::{ENOUGH_ESS, Funnel, Mixing, WELL_MIXED_UNDER};
+use crate::engine::posterior::priors::{self, NaturalRange};
+use crate::engine::statistics::{Sorted, share};
 use crate::engine::{Distribution, Parameters};
+use crate::words::count;
 use rayon::prelude::*;
 use serde_json::{Value as Json, json};
 
 pub(crate) type Named = Vec<(String, Array<f64>)>;
-
-const CONVERGED_UNDER: f64 = 1.05;
-const WELL_MIXED_UNDER: f64 = 1.01;
 
 pub(crate) struct Chains<'a> {
     parameters: &'a Parameters,
@@ -24,9 +24,8 @@ pub(crate) struct Chains<'a> {
     /// The derived quantities, then the scalar unknowns.
     scalars: Named,
     summaries: Vec<Summary>,
-    /// The largest R-hat and the least bulk ESS, of these and of every element of the vectors.
-    worst_rhat: (String, f64),
-    least_ess: (String, f64),
+    pub mixing: Mixing,
+    pub natural_range: NaturalRange,
     /// Samples of priors that the model implies for its quantities.
     pub implied_priors: Named,
     /// What the model itself warns of.
@@ -35,36 +34,18 @@ pub(crate) struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     pub(crate) fn new(parameters: &'a Parameters, draws: &'a Draws, mut scalars: Named) -> Self {
-        let mut elements = Vec::new();
-        for (cell, sample) in
-            draws.cells.iter().enumerate().filter(|&(cell, _)| parameters.owner(cell).0.is_estimated())
-        {
-            let name = parameters.cell_name(cell);
-            if !parameters.owner(cell).0.labels.is_empty() {
-                elements.push((name, sample));
-            } else if scalars.iter().all(|(known, _)| *known != name) {
-                scalars.push((name, sample.clone()));
+        for (own, cells) in parameters.iter().filter(|(own, _)| own.is_estimated() && own.labels.is_empty()) {
+            if scalars.iter().all(|(known, _)| *known != own.name) {
+                scalars.push((own.name.clone(), draws.cells[cells.start].clone()));
             }
         }
         let summariser = Summariser::new(draws.chains, draws.len());
         let summaries: Vec<Summary> =
             scalars.par_iter().map(|(_, sample)| summariser.summary(sample)).collect();
-        // An unknown that never moved has no R-hat, and has not converged.
-        let mixing = |(name, sample): (String, &Array<f64>)| (name, summariser.mixing(sample));
-        let mut all: Vec<(String, (f64, f64))> = elements.into_par_iter().map(mixing).collect();
-        all.extend(
-            scalars
-                .iter()
-                .zip(&summaries)
-                .map(|((name, _), summary)| (name.clone(), (summary.rhat, summary.ess_bulk))),
-        );
-        all.retain(|(_, (rhat, ess))| !rhat.is_nan() && !ess.is_nan());
-        let worst = all.iter().max_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        let least = all.iter().min_by(|a, b| a.1.1.total_cmp(&b.1.1));
+        let named: Vec<_> = scalars.iter().map(|(name, _)| name.as_str()).zip(&summaries).collect();
         Chains {
-            worst_rhat: worst
-                .map_or(("every unknown".into(), f64::INFINITY), |(name, (rhat, _))| (name.clone(), *rhat)),
-            least_ess: least.map_or(("every unknown".into(), 0.0), |(name, (_, ess))| (name.clone(), *ess)),
+            mixing: Mixing::new(parameters, draws, &summariser, &named),
+            natural_range: priors::apparent_range,
             implied_priors: Vec::new(),
             model_warnings: Vec::new(),
             parameters,
@@ -72,14 +53,6 @@ impl<'a> Chains<'a> {
             scalars,
             summaries,
         }
-    }
-
-    pub(crate) fn have_converged(&self) -> bool {
-        self.worst_rhat.1 < CONVERGED_UNDER
-    }
-
-    pub(crate) fn worst(&self) -> (f64, f64) {
-        (self.worst_rhat.1, self.least_ess.1)
     }
 
     pub(crate) fn summaries(&self) -> impl Iterator<Item = (&str, &Summary)> {
@@ -91,13 +64,18 @@ impl<'a> Chains<'a> {
     }
 
     pub(crate) fn headline(&self) -> String {
-        let ((slowest, rhat), (scarcest, ess)) = (&self.worst_rhat, &self.least_ess);
+        let Mixing { rhat, bulk_ess, split, .. } = &self.mixing;
         format!(
-            "{}: the largest R-hat is {rhat:.3} ({slowest}), and the least bulk ESS {ess:.0} ({scarcest}), in {} draws from {} chains, of which {} diverged.",
-            if self.have_converged() { "The chains converged" } else { "THE CHAINS DID NOT CONVERGE" },
+            "{}: the largest R-hat is {:.3} ({}), and the least bulk ESS {:.0} ({}), in {} draws from {}, of which {} diverged. A step was split in {}% of the iterations.",
+            if self.mixing.have_converged() { "The chains converged" } else { "THE CHAINS DID NOT CONVERGE" },
+            rhat.value,
+            rhat.name,
+            bulk_ess.value,
+            bulk_ess.name,
             self.draws.len(),
-            self.draws.chains,
-            self.divergences()
+            count(self.draws.chains, "chain"),
+            self.divergences(),
+            significant(100.0 * split, 2)
         )
     }
 
@@ -112,49 +90,66 @@ impl<'a> Chains<'a> {
         })
     }
 
+    /// A warning if any posterior lies against a bound.
+    pub(crate) fn against_bounds(&self) -> Option<String> {
+        let pressed = priors::against_bounds(self.parameters, self.draws, self.natural_range);
+        let each = pressed.iter().map(|own| {
+            format!("{} ({} bound {})", own.name, if own.is_upper { "upper" } else { "lower" }, own.bound)
+        });
+        (!pressed.is_empty()).then(|| format!(
+            "The posterior lies against a bound of its prior for {}, so the bound shapes the result. Widen the prior or its `bounds`, or check the units of the data.",
+            listed(each)
+        ))
+    }
+
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let (mut warnings, count) = (self.model_warnings.clone(), self.draws.len());
-        if (WELL_MIXED_UNDER..CONVERGED_UNDER).contains(&self.worst_rhat.1) {
+        let (mut warnings, mixing) = (self.model_warnings.clone(), &self.mixing);
+        warnings.extend(self.against_bounds());
+        if mixing.have_converged() && mixing.rhat.value >= WELL_MIXED_UNDER {
             warnings.push(format!(
                 "R-hat is above {WELL_MIXED_UNDER} for {}; take more draws.",
-                self.worst_rhat.0
+                mixing.rhat.name
             ));
         }
-        if self.least_ess.1 < 400.0 {
-            warnings.push(format!("The bulk ESS is under 400 for {}; take more draws.", self.least_ess.0));
+        if mixing.bulk_ess.value < ENOUGH_ESS {
+            warnings.push(format!(
+                "The bulk ESS is under {ENOUGH_ESS} for {}; take more draws.",
+                mixing.bulk_ess.name
+            ));
+        }
+        if let Some(Funnel { name, is_upper, split }) = &mixing.funnel {
+            warnings.push(format!(
+                "The posterior narrows to a funnel at {} values of {name}: steps were split in {:.0}% of the draws there, and the chains may have missed its neck, whatever R-hat says. Take many more draws, give it a prior that keeps it from the neck, or write the effects that it scales as standard normals times their spread.",
+                if *is_upper { "high" } else { "low" },
+                100.0 * split
+            ));
         }
         if self.divergences() > 0 {
-            let percent = significant(100.0 * self.divergences() as f64 / count as f64, 2);
+            let percent = significant(100.0 * mixing.divergent, 2);
             warnings.push(format!("{percent}% of the draws diverged, so a part of the posterior may be missed. See whether the results hold with a higher target acceptance."));
         }
-        if self.draws.deepest * 20 > count {
+        if self.draws.deepest * 20 > self.draws.len() {
             warnings.push(format!(
                 "{} draws stopped at the depth limit, which slows mixing.",
                 self.draws.deepest
             ));
         }
-        // A uniform prior pulls no way, wherever in it the posterior lies.
-        let pulling = self.priors().filter(|(_, prior, ..)| !matches!(prior, Distribution::Uniform { .. }));
-        let conflicts: Vec<String> = pulling
-            .filter(|&(_, prior, bounds, sample)| {
-                let some = sample.iter().step_by(count.div_ceil(2000));
-                !(0.005..0.995)
-                    .contains(&mean(&some.map(|&x| prior.cdf_within(x, bounds)).collect::<Vec<_>>()))
-            })
-            .map(|(name, ..)| name.into())
-            .collect();
+        let conflicts = priors::conflicts(self.parameters, self.draws);
         if !conflicts.is_empty() {
-            warnings.push(format!("The prior and the data conflict for {}: the posterior lies in the prior's outer 0.5%, so the prior shapes the result.", listed(conflicts.into_iter())));
+            warnings.push(format!("The prior and the data conflict for {}: the posterior lies in the prior's outer 0.5%, so the prior shapes the result. Check the prior and the units, and try a wider prior.", listed(conflicts.into_iter())));
         }
         warnings
     }
 
     pub(crate) fn summary(&self) -> Json {
         json!({
-            "converged": self.have_converged(),
+            "converged": self.mixing.have_converged(),
             "headline": self.headline(),
-            "max_rhat": self.worst_rhat.1,
-            "min_ess_bulk": self.least_ess.1,
+            "max_rhat": self.mixing.rhat.value,
+            "min_ess_bulk": self.mixing.bulk_ess.value,
+            "min_ess_tail": self.mixing.tail_ess.value,
+            "min_bfmi": self.mixing.bfmi,
+            "split_share": self.mixing.split,
             "chains": self.draws.chains,
             "draws": self.draws.len(),
             "divergences": self.divergences(),

@@ -7,11 +7,12 @@ use crate::engine::statistics::mean;
 use crate::input::production::Case;
 use crate::production::Production;
 use crate::production::posterior::Posterior;
+use crate::production::stock::{Index, Stock};
 use crate::report::fit::listed;
-use crate::report::posterior::Chains;
 use crate::report::production::page::COMPARED;
 use crate::report::production::status::{self, WHOLE};
 use crate::report::{Cell, Output, Table, row};
+use crate::words::{self, count};
 use serde_json::{Value as Json, json};
 
 /// What is kept of one run.
@@ -24,6 +25,8 @@ pub(super) struct Compared {
     /// Each quantity's name, mean, standard deviation and median.
     quantities: Vec<Vec<Cell>>,
     yearly: Table,
+    /// The bounds, caps and floors that its posterior reaches.
+    warnings: Vec<String>,
 }
 
 /// The risks whose catches runs are compared by.
@@ -46,7 +49,8 @@ const NUMBERS: [&str; 9] = [
 impl Compared {
     pub(super) fn new(name: &str, model: &Production, draws: &Draws, catches: Option<[f64; 2]>) -> Compared {
         let posterior = Posterior::new(model, draws);
-        let chains = Chains::new(&model.parameters, draws, posterior.quantities());
+        let yearly = status::yearly(&posterior);
+        let chains = status::chains(&posterior, &yearly);
         let summary =
             |name: &str| chains.summaries().find(|(own, _)| *own == name).map(|(_, summary)| summary);
         let [overfished, _, overfishing] =
@@ -62,19 +66,20 @@ impl Compared {
             at_25,
             at_50,
             posterior.deviances()[1],
-            chains.worst().0,
-            chains.worst().1,
+            chains.mixing.rhat.value,
+            chains.mixing.bulk_ess.value,
         ];
         Compared {
             name: name.into(),
-            converged: chains.have_converged(),
+            converged: chains.mixing.have_converged(),
             status_year: model.stock.status_year,
             numbers: [&means[..], &medians, &others].concat(),
             quantities: chains
                 .summaries()
                 .map(|(own, summary)| row![name, own, summary.mean, summary.sd, summary.quantiles[2]])
                 .collect(),
-            yearly: status::yearly(&posterior),
+            warnings: chains.model_warnings.iter().cloned().chain(chains.against_bounds()).collect(),
+            yearly,
         }
     }
 
@@ -114,13 +119,34 @@ impl Compared {
     }
 }
 
-pub(super) fn require_all_mixed(runs: &[Compared], warnings: &mut Vec<String>) -> Outcome {
+/// Adds each warning of the runs once, with the runs that have it, and requires that all converged.
+pub(super) fn judge_runs(runs: &[Compared], warnings: &mut Vec<String>) -> Outcome {
+    let mut seen = std::collections::HashSet::new();
+    for warning in runs.iter().flat_map(|run| &run.warnings).filter(|&warning| seen.insert(warning)) {
+        let names: Vec<_> =
+            runs.iter().filter(|run| run.warnings.contains(warning)).map(|run| run.name.clone()).collect();
+        warnings.push(format!("In {} ({}): {warning}", count(names.len(), "run"), listed(names.into_iter())));
+    }
     let failed: Vec<String> = runs.iter().filter(|run| !run.converged).map(|run| run.name.clone()).collect();
     if failed.is_empty() {
         return Ok(());
     }
     warnings.push(format!("THE CHAINS DID NOT CONVERGE in these runs: {}.", listed(failed.into_iter())));
     Err(Failure::NotConverged("some runs did not converge; their results are written, and say so".into()))
+}
+
+/// A warning for each index that the fit to the status year has and some peels do not.
+fn lost_indices(stock: &Stock, terminal_years: &[i32]) -> Vec<String> {
+    let lost = |index: &Index| {
+        let start = index.observations[0].year;
+        let peels: Vec<i32> = terminal_years.iter().copied().filter(|&year| year < start).rev().collect();
+        (start <= stock.status_year && !peels.is_empty()).then(|| format!(
+            "The index {} starts in {start}, so a peel to {} has none of it, and Mohn's rho also measures that loss. Take fewer peels to keep it.",
+            index.name,
+            words::years(peels)
+        ))
+    };
+    stock.indices.iter().filter_map(lost).collect()
 }
 
 impl Run {
@@ -131,9 +157,16 @@ impl Run {
             .transpose()
     }
 
-    fn publish(&self, step: &str, runs: &[Compared], mut output: Output, mut summary: Json) -> Outcome {
-        let (table, mut warnings) = (Compared::add_files(runs, step, &mut output), Vec::new());
-        let mixed = require_all_mixed(runs, &mut warnings);
+    fn publish(
+        &self,
+        step: &str,
+        runs: &[Compared],
+        mut output: Output,
+        mut summary: Json,
+        mut warnings: Vec<String>,
+    ) -> Outcome {
+        let table = Compared::add_files(runs, step, &mut output);
+        let mixed = judge_runs(runs, &mut warnings);
         summary["warnings"] = json!(warnings);
         let headline = summary["headline"].as_str().unwrap_or_default().to_string();
         self.context.folder.write(step, &self.stamp(step), summary, output)?;
@@ -166,7 +199,7 @@ impl Run {
             .map(compare)
             .collect::<Outcome<_>>()?;
         let headline = "Status is the median and the rest are means; catch_25 and catch_50 are the first year's catches at those risks.";
-        self.publish("sensitivity", &runs, Output::default(), json!({"headline": headline}))
+        self.publish("sensitivity", &runs, Output::default(), json!({"headline": headline}), Vec::new())
     }
 
     /// Peels back from the status year. Data after that year, if any, go in a first peel of their own.
@@ -181,6 +214,7 @@ impl Run {
             .map(|peel| stock.status_year - peel)
             .collect();
         let mut runs = vec![Compared::new("base", &base.model, base_draws, None)];
+        let mut warnings = lost_indices(stock, &years);
         for year in &years {
             let model = Production::new(stock.truncated(*year));
             let draws = self.sampler(base).draw(&format!("Data to {year}"), &model, None)?;
@@ -199,12 +233,23 @@ impl Run {
             };
             let (usual, against_base) = (terms(&runs[first]), terms(&runs[0]));
             (0..years.len()).for_each(|k| table.push(row![name, years[k], usual[k], against_base[k]]));
-            rho[name] =
-                json!({"mohn": mean(&usual[first..]), "sum_against_base": against_base.iter().sum::<f64>()});
+            let closed = years.iter().zip(&against_base).filter(|(_, term)| term.is_nan());
+            let closed: Vec<i32> = closed.map(|(&year, _)| year).rev().collect();
+            if !closed.is_empty() {
+                warnings.push(format!(
+                    "Nothing was caught in {}, so the harvest rate has no relative gap there. Those terms are NA, and Mohn's rho is of the others.",
+                    words::years(closed)
+                ));
+            }
+            let known =
+                |terms: &[f64]| terms.iter().copied().filter(|term| !term.is_nan()).collect::<Vec<_>>();
+            let sum = known(&against_base).into_iter().reduce(|sum, term| sum + term);
+            rho[name] = json!({"mohn": mean(&known(&usual[first..])), "sum_against_base": sum});
         }
-        let of = |name: &str, key: &str| rho[name][key].as_f64().unwrap_or(f64::NAN);
+        let of =
+            |name: &str, key: &str| rho[name][key].as_f64().map_or("NA".into(), |rho| format!("{rho:.3}"));
         let headline = format!(
-            "Mohn's rho, the mean relative gap of a peel's last year from the fit to {}, is {:.3} for biomass and {:.3} for the harvest rate. Summed over all runs against the base fit, the gaps are {:.3} and {:.3}.",
+            "Mohn's rho, the mean relative gap of a peel's last year from the fit to {}, is {} for biomass and {} for the harvest rate. Summed over all runs against the base fit, the gaps are {} and {}.",
             stock.status_year,
             of("biomass", "mohn"),
             of("harvest_rate", "mohn"),
@@ -213,6 +258,6 @@ impl Run {
         );
         let mut output = Output::default();
         output.table("retro_terms", &table);
-        self.publish("retro", &runs, output, json!({"headline": headline, "rho": rho}))
+        self.publish("retro", &runs, output, json!({"headline": headline, "rho": rho}), warnings)
     }
 }

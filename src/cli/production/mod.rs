@@ -14,6 +14,7 @@ use crate::input::production::Study;
 use crate::input::{Document, Place};
 use crate::report::Stamp;
 use crate::report::production::page;
+use crate::words::count;
 
 const STEPS: [&str; 4] = ["sample", "risk", "retro", "sensitivity"];
 
@@ -32,7 +33,12 @@ pub(super) fn run(step: &Step, document: Document, mut context: Context) -> Outc
         Step::Check { gradients, .. } => return run.check(*gradients),
         Step::Assess { trials: None, .. } => return run.assess(),
         Step::Report(_) => return run.report_alone(),
-        Step::Sample(_) | Step::Fit { trial: None, no_estimation: false, .. } => run.new_draws().map(drop),
+        Step::Sample(_) => run.new_draws().map(drop),
+        Step::Fit { trial: None, no_estimation: false, .. } => {
+            let note = "A production model is fitted by sampling its posterior, so `fit` runs `sample`.";
+            run.context.console.note(note);
+            run.new_draws().map(drop)
+        }
         Step::Risk(_) => run.risk(&run.draws()?),
         Step::Retro(_) => run.retro(&run.draws()?),
         Step::Sensitivity(_) => run.sensitivity(&run.draws()?),
@@ -130,13 +136,14 @@ impl Run {
         }
         for (index, points) in stock.indices.iter().map(|index| (&index.name, &index.observations)) {
             lines.push(format!(
-                "  index {index}: {} observations, {} to {}",
-                points.len(),
+                "  index {index}: {}, {} to {}",
+                count(points.len(), "observation"),
                 points[0].year,
                 points[points.len() - 1].year
             ));
         }
         console.result(lines.join("\n"));
+        console.result(self.study.accounts.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"));
         if gradients { super::fitting::check_gradients(console, model) } else { Ok(()) }
     }
 }

@@ -1,16 +1,17 @@
 //! `risk`: the catch at each probability of overfishing, for one model or a grid of scenarios.
 
 use super::Run;
-use super::comparison::{Compared, RISKS, require_all_mixed};
+use super::comparison::{Compared, RISKS, judge_runs};
 use crate::cli::context::Context;
 use crate::cli::failure::Outcome;
 use crate::engine::posterior::Draws;
 use crate::input::production::Scenarios;
 use crate::production::Production;
+use crate::production::curves::Curves;
 use crate::production::posterior::Posterior;
-use crate::production::risk::{Curves, Futures, Plan};
+use crate::production::risk::{Futures, Plan};
 use crate::report::production::risk;
-use crate::report::{Output, Stamp, Table, row};
+use crate::report::{Output, Row, Stamp, Table, row};
 use serde_json::{Value as Json, json};
 
 /// The advice, and what goes with it into the folder.
@@ -28,9 +29,16 @@ impl<'a> Advice<'a> {
         let (curves, mut output) = (futures.curves(plan, &futures.catches(plan)), Output::default());
         let mut consequences = risk::of_outcomes(&risk::CONSEQUENCES);
         risk::push_consequences(&mut consequences, "base", plan, &curves, futures);
+        let (policies, mut warnings) =
+            (risk::policies(plan, futures, zones), risk::interim_shortfalls(futures, ""));
+        warnings.extend(risk::advice_shortfall(&consequences, "risk_outcomes"));
+        warnings.extend(plan.policies.iter().filter_map(|(name, _)| {
+            let asked = |_: Row| format!("The catch of the policy {name}");
+            risk::worst_shortfall(policies.with("policy", name), "risk_policies", asked)
+        }));
         output.table("risk_outcomes", &consequences);
-        output.table("risk_policies", &risk::policies(plan, futures, zones));
-        Advice { plan, curves: vec![("base", 1.0, curves)], output, warnings: Vec::new() }
+        output.table("risk_policies", &policies);
+        Advice { plan, curves: vec![("base", 1.0, curves)], output, warnings }
     }
 
     pub(super) fn publish(
@@ -85,7 +93,7 @@ impl Run {
             .map(|scenarios| self.average(scenarios, draws, &mut advice))
             .transpose()?;
         let (mixed, labels) = (
-            require_all_mixed(&runs.unwrap_or_default(), &mut advice.warnings),
+            judge_runs(&runs.unwrap_or_default(), &mut advice.warnings),
             [&*stock.units.catch, &stock.zones[plan.zone].name],
         );
         advice
@@ -113,6 +121,7 @@ impl Run {
             let own = self.draws_unless_base(name, case)?;
             let draws = own.as_ref().unwrap_or(base_draws);
             let futures = self.futures(&case.model, draws, case.plan.as_ref().unwrap_or(plan));
+            advice.warnings.extend(risk::interim_shortfalls(&futures, &format!(" of the scenario {name}")));
             let curves = futures.curves(plan, &catches);
             risk::push_consequences(&mut consequences, name, plan, &curves, &futures);
             runs.push(Compared::new(name, &case.model, draws, Some(futures.first_catches(plan, RISKS))));
@@ -138,8 +147,10 @@ impl Run {
             }
         }
         Compared::add_files(&runs, "scenarios", &mut advice.output);
-        advice.output.table("scenarios_outcomes", &consequences);
-        advice.output.table("decisions", &decisions);
+        for (name, table) in [("scenarios_outcomes", &consequences), ("decisions", &decisions)] {
+            advice.output.table(name, table);
+            advice.warnings.extend(risk::advice_shortfall(table, name));
+        }
         Ok(runs)
     }
 }

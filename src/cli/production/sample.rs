@@ -6,7 +6,6 @@ use crate::cli::sampling::{Sampler, require_mixing};
 use crate::engine::posterior::Draws;
 use crate::input::production::Case;
 use crate::production::posterior::Posterior;
-use crate::report::posterior::Chains;
 use crate::report::production::status;
 use crate::report::{Output, Table};
 use serde_json::json;
@@ -37,11 +36,10 @@ impl Run {
         self.context.folder.record("sample")?;
         let draws = sampler.draw("Sampling", model, None)?;
         let posterior = Posterior::new(model, &draws);
-        let mut chains = Chains::new(&model.parameters, &draws, posterior.quantities());
-        chains.implied_priors = model.implied_priors(self.seed);
         let (mut output, yearly, [fits, tests]) =
             (Output::default(), status::yearly(&posterior), status::index_fits(&posterior));
-        chains.model_warnings.extend(status::impossible_catches(&yearly));
+        let mut chains = status::chains(&posterior, &yearly);
+        chains.implied_priors = model.implied_priors(self.seed);
         for (name, table) in [
             ("status", &yearly),
             ("status_draws", &status::cloud(&posterior)),

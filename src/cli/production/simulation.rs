@@ -9,6 +9,7 @@ use crate::input::production::SimulationStudy;
 use crate::production::risk::Futures;
 use crate::report::production::page;
 use crate::report::{Output, Stamp, Table, row};
+use crate::words::count;
 use serde_json::json;
 
 const STEPS: [&str; 2] = ["risk", "sensitivity"];
@@ -19,16 +20,17 @@ struct Run {
     seed: u64,
 }
 
-pub(in crate::cli) fn run(step: &Step, document: Document, context: Context) -> Outcome {
+pub(in crate::cli) fn run(step: &Step, document: Document, mut context: Context) -> Outcome {
     let study = SimulationStudy::new(document)?;
+    context.heed(&study.warnings);
     let run = Run { seed: context.seed.unwrap_or(study.seed), context, study };
     run.context.refuse_start()?;
     let outcome = match step {
         Step::Check { .. } => {
             let (simulation, title) = (&run.study.runs[0].simulation, &run.study.title);
-            let (first, count) = (simulation.first_year, simulation.catches.len());
+            let (first, years) = (simulation.first_year, count(simulation.catches.len(), "year"));
             run.context.console.result(format!(
-                "{title}: {} trajectories through {count} years of catches from {first}, in {}.",
+                "{title}: {} trajectories through {years} of catches from {first}, in {}.",
                 simulation.trajectories, simulation.unit
             ));
             return Ok(());
@@ -95,7 +97,7 @@ impl Run {
             100.0 * feasible
         );
         self.context.console.result(&headline);
-        let summary = json!({"headline": headline, "feasible": feasible, "draws": futures.len()});
+        let summary = json!({"headline": headline, "feasible": feasible, "draws": futures.len(), "input_warnings": self.context.input_warnings});
         Advice::new(&base.plan, &futures, &[]).publish(
             &self.context,
             &self.stamp("risk"),
@@ -113,6 +115,7 @@ impl Run {
             let (futures, feasible) = self.futures(k)?;
             let [at_25, at_50] = futures.first_catches(&run.plan, super::comparison::RISKS);
             let elasticity = ((at_25 / *base.get_or_insert(at_25) - 1.0) / run.input_change).abs();
+            let elasticity = Some(elasticity).filter(|elasticity| elasticity.is_finite());
             table.push(row![
                 &run.variant.name,
                 run.variant.description(),

@@ -1,8 +1,9 @@
 //! Seeded chains of nuts-rs, in parallel.
 
-use super::Draws;
+use super::convergence::bfmi;
 use super::frame::{Energy, Frame, Position};
 use super::transform::{self, Coordinate};
+use super::{Draws, Paths};
 use crate::ad::{Array, Var};
 use crate::engine::Model;
 use crate::engine::objective::Recorded;
@@ -30,8 +31,8 @@ struct Posterior<'a> {
     tick: &'a (dyn Fn() + Sync),
 }
 
-/// Is shown each iteration, and may ask for its point.
-type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Vec<f64>, &Progress);
+/// Is shown each iteration with its Hamiltonian energy, and may ask for its point.
+type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Vec<f64>, &Progress, f64);
 
 struct Target<'a> {
     frame: &'a Frame,
@@ -76,9 +77,9 @@ impl CpuLogpFunc for Target<'_> {
     fn expand_vector<R: rand::Rng + ?Sized>(
         &mut self,
         _: &mut R,
-        z: &[f64],
+        _: &[f64],
     ) -> Result<Vec<f64>, CpuMathError> {
-        Ok(z.to_vec())
+        Ok(Vec::new())
     }
 }
 
@@ -132,6 +133,10 @@ impl Posterior<'_> {
         let joined = chains.into_iter().reduce(|mut all, chain| {
             all.cells.iter_mut().zip(chain.cells).for_each(|(all, cell)| all.0.extend(cell.0));
             all.divergent.extend(chain.divergent);
+            all.paths.iterations += chain.paths.iterations;
+            all.paths.split += chain.paths.split;
+            all.paths.was_split.extend(chain.paths.was_split);
+            all.paths.bfmi.extend(chain.paths.bfmi);
             Draws {
                 chains: all.chains + 1,
                 gradients: all.gradients + chain.gradients,
@@ -166,22 +171,39 @@ impl Posterior<'_> {
         let start =
             start.ok_or("the posterior density is zero or not finite all around the starting values")?;
         let (length, mut points) = (self.settings.warmup / 2, Vec::new());
-        let gradients = self
-            .run(frame, &start, [length, length], chain, &mut stream, &mut |place, _| points.push(place()))?;
+        let gradients =
+            self.run(frame, &start, [length, length], chain, &mut stream, &mut |place, _, _| {
+                points.push(place())
+            })?;
         Ok((points.split_off(length / 2), gradients, stream))
     }
 
     fn draw(&self, frame: &Frame, start: &[f64], chain: usize, stream: &mut Stream) -> Result<Draws, String> {
         let SampleSettings { warmup, draws: count, thin, max_depth, .. } = *self.settings;
         let cells = (self.cells)(start).iter().map(|_| Array(Vec::with_capacity(count))).collect();
-        let mut draws = Draws { chains: 1, cells, divergent: Vec::new(), gradients: 0, deepest: 0 };
-        let (mut since_kept, mut diverged) = (0, false);
-        let mut keep = |place: &dyn Fn() -> Vec<f64>, progress: &Progress| {
-            since_kept += usize::from(!progress.tuning);
-            diverged |= progress.diverging && !progress.tuning;
+        let mut draws = Draws {
+            chains: 1,
+            cells,
+            divergent: Vec::new(),
+            gradients: 0,
+            deepest: 0,
+            paths: Paths::default(),
+        };
+        let (mut since_kept, mut diverged, mut split, mut energies) = (0, false, 0, Vec::new());
+        let mut keep = |place: &dyn Fn() -> Vec<f64>, progress: &Progress, energy: f64| {
+            if progress.tuning {
+                return;
+            }
+            since_kept += 1;
+            diverged |= progress.diverging;
+            // A step that is not split takes one gradient.
+            let is_split = progress.num_gradients > progress.num_steps;
+            split += usize::from(is_split);
+            energies.push(energy);
             if since_kept == thin && draws.len() < count {
                 draws.cells.iter_mut().zip((self.cells)(&place())).for_each(|(all, cell)| all.0.push(cell));
                 draws.divergent.push(diverged);
+                draws.paths.was_split.push(is_split);
                 draws.deepest += usize::from(progress.num_steps + 1 >= 1 << max_depth);
                 (since_kept, diverged) = (0, false);
             }
@@ -189,6 +211,7 @@ impl Posterior<'_> {
         let tuning = warmup - warmup / 2;
         draws.gradients =
             self.run(frame, &frame.locate(start), [tuning, tuning + count * thin], chain, stream, &mut keep)?;
+        draws.paths = Paths { iterations: energies.len(), split, bfmi: vec![bfmi(&energies)], ..draws.paths };
         Ok(draws)
     }
 
@@ -215,7 +238,7 @@ impl Posterior<'_> {
         sampler.set_position(start).map_err(|error| failed(&error))?;
         let mut gradients = 0;
         for iteration in 1..=length {
-            let (z, mut progress) = sampler.draw().map_err(|error| failed(&error))?;
+            let (z, _, statistics, mut progress) = sampler.expanded_draw().map_err(|error| failed(&error))?;
             progress.tuning = iteration <= tuning;
             gradients += progress.num_gradients;
             let place = || {
@@ -223,7 +246,7 @@ impl Posterior<'_> {
                 frame.place(&z, &mut position);
                 position.u
             };
-            visit(&place, &progress);
+            visit(&place, &progress, statistics.point.energy);
             if iteration % 100 == 0 {
                 (self.tick)();
             }

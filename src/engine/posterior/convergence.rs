@@ -18,6 +18,13 @@ pub(crate) struct Summary {
     pub mcse: [f64; 2],
 }
 
+/// The energy Bayesian fraction of missing information (E-BFMI; Betancourt 2016) of one chain: the
+/// mean squared change in energy between iterations, over its variance. It is low in a funnel.
+pub(super) fn bfmi(energies: &[f64]) -> f64 {
+    let changes: Vec<f64> = energies.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).collect();
+    mean(&changes) / standard_deviation(energies).powi(2)
+}
+
 /// Summarises samples that all have the same chains.
 pub(crate) struct Summariser {
     per_chain: usize,

@@ -3,7 +3,9 @@
 mod chain;
 pub(crate) mod convergence;
 mod frame;
+pub(crate) mod mixing;
 mod nodes;
+pub(crate) mod priors;
 mod transform;
 
 pub(crate) use chain::{SampleSettings, sample};
@@ -23,6 +25,22 @@ pub(crate) struct Draws {
     pub gradients: u64,
     /// How many draws stopped at the depth limit of the tree.
     pub deepest: usize,
+    /// Empty in draws that were read back.
+    #[serde(skip)]
+    pub paths: Paths,
+}
+
+/// How the sampler moved after its warm-up.
+#[derive(Default)]
+pub(crate) struct Paths {
+    /// Those that thinning drops included.
+    pub iterations: usize,
+    /// The iterations in which at least one step was split.
+    pub split: usize,
+    /// For each draw, whether a step was split in the iteration that gave it.
+    pub was_split: Vec<bool>,
+    /// Each chain's E-BFMI.
+    pub bfmi: Vec<f64>,
 }
 
 impl Draws {
@@ -48,10 +66,13 @@ impl Draws {
             cells: self.cells.iter().map(|cell| picks().map(|draw| cell[draw]).collect()).collect(),
             divergent: picks().map(|draw| self.divergent[draw]).collect(),
             chains: 1,
+            paths: Paths::default(),
             ..*self
         }
     }
 }
 
+#[cfg(test)]
+mod funnel_tests;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 mod risk;
 mod series;
 mod simulation;
+mod slips;
 mod stock;
 mod unknowns;
 
@@ -10,14 +11,15 @@ pub(crate) use risk::Scenarios;
 pub(super) use simulation::SimulationFile;
 pub(crate) use simulation::SimulationStudy;
 
-use super::Change;
 use super::document::Document;
 use super::problem::{Problem, Problems};
 use super::read::{At, model_file};
 use super::sampling::{self, Sampling};
 use super::variants::{RetroSpec, SensitivitySpec, Variant, variants};
+use super::{Account, Change};
 use crate::production::Production;
 use crate::production::risk::Plan;
+use crate::words::count;
 
 model_file! {
     /// A surplus-production assessment.
@@ -53,6 +55,8 @@ pub(crate) struct Study {
     pub peels: usize,
     pub variants: Vec<(Variant, Case)>,
     pub scenarios: Option<Scenarios>,
+    /// What the base model made of each table's rows.
+    pub accounts: Vec<Account>,
     pub warnings: Vec<Problem>,
 }
 
@@ -86,6 +90,7 @@ impl Study {
     fn build(document: Document, problems: &mut Problems) -> Option<Study> {
         let file: ProductionFile = document.read(problems)?;
         let base = Case::build(&file, &document, problems)?;
+        let accounts = document.tables.accounts();
         let mut runs =
             file.sensitivity.as_ref().map_or(Vec::new(), |spec| variants(&spec.runs, &spec.grid, problems));
         for index in base
@@ -114,10 +119,14 @@ impl Study {
             problems.require(
                 retro.peels.0 <= room,
                 &retro.place,
-                format_args!("the years allow at most {room} peels"),
+                format_args!("the years allow at most {}", count(room, "peel")),
             )?;
         }
+        for warning in document.tables.warnings() {
+            problems.warn(&warning.place, warning.cause);
+        }
         Some(Study {
+            accounts,
             title: file.title.unwrap_or_else(|| "Production model".into()),
             seed: file.seed,
             peels: file.retro.map_or(room.min(5), |retro| retro.peels.0),
@@ -132,3 +141,6 @@ impl Study {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -149,7 +149,53 @@ pub(super) fn plan_of_stock(spec: &At<RiskSpec>, stock: &Stock, problems: &mut P
             format_args!("`from` must be a year with catches, from {first} to {last}"),
         )?;
     }
-    plan(spec, spec.from.as_ref().map_or(last, |from| from.value), &stock.zones, problems)
+    let plan = plan(spec, spec.from.as_ref().map_or(last, |from| from.value), &stock.zones, problems)?;
+    for (z, zone) in stock.zones.iter().enumerate() {
+        let t = zone.position(plan.from);
+        warn_of_closed_status_quo(
+            spec,
+            &plan,
+            (z, &zone.name),
+            zone.reported[t] + zone.unreported[t],
+            problems,
+        );
+    }
+    Some(plan)
+}
+
+/// Warns where `status_quo` carries on a closure. `last_catch` is the zone's in the year `from`.
+pub(super) fn warn_of_closed_status_quo(
+    spec: &At<RiskSpec>,
+    plan: &Plan,
+    (z, zone): (usize, &str),
+    last_catch: f64,
+    problems: &mut Problems,
+) {
+    let whose = if zone.is_empty() { String::new() } else { format!(" in {}", quoted(zone)) };
+    let mut check = |closed: Option<i32>, harvest: Harvest, key: String| {
+        if let Some(year) = closed.filter(|_| matches!(harvest, Harvest::OfLast(multiple) if multiple > 0.0))
+        {
+            let cause = format!(
+                "nothing is caught{whose} in {year}, so `status_quo` under {} is no fishing; if the fishery reopens, give a `catch` or a `harvest_rate`",
+                quoted(&key)
+            );
+            problems.warn(&spec.place, cause);
+        }
+    };
+    let mut closed = (last_catch == 0.0).then_some(plan.from);
+    for (year, harvests) in (plan.from + 1..).zip(&plan.interim) {
+        check(closed, harvests[z], format!("interim.{year}"));
+        closed = match harvests[z] {
+            Harvest::Catch(0.0) | Harvest::Rate(0.0) | Harvest::OfMsy(0.0) | Harvest::OfLast(0.0) => {
+                Some(year)
+            }
+            Harvest::OfLast(_) => closed,
+            _ => None,
+        };
+    }
+    for (name, harvests) in &plan.policies {
+        check(closed, harvests[z], format!("policies.{name}"));
+    }
 }
 
 pub(super) fn plan(spec: &At<RiskSpec>, from: i32, zones: &[Zone], problems: &mut Problems) -> Option<Plan> {

@@ -2,11 +2,13 @@
 
 use super::unknowns::{CatchabilitySpec, ErrorSpec};
 use crate::input::document::Document;
+use crate::input::plausibility::{Measure, doubts};
 use crate::input::problem::{Place, Problem, Problems, quoted};
 use crate::input::read::{At, Named, section};
 use crate::input::table::{FileSpec, Row, Table};
 use crate::input::values::NonNegative;
 use crate::production::stock::Observation;
+use crate::words;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -41,8 +43,8 @@ section! {
     struct BiomassIndex {
         /// A table with a `year` column.
         file: FileSpec,
-        /// The column of the index; `index` by default.
-        column: String = "index".into(),
+        /// The column of the index; by default `index`, or else the one with the index's name.
+        column: Option<String>,
         /// Takes only the rows with these values in these columns. Without it, a `fleet`, `survey`, `series` or `zone` column must hold the index's name.
         rows: Named<String>,
         /// Its zone, if the stock has zones; by default the one of the same name.
@@ -105,6 +107,7 @@ impl Source<'_> {
             place,
             format_args!("{} has no rows with {}", table.place.source, wanted.join(" and ")),
         )?;
+        tests.iter().for_each(|&test| self.warn_of_strays(table, test, &tests));
         let Some(pair) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0) else { return Some(rows) };
         let cause = format!(
             "the year {} is repeated; it is already on line {}. The key `rows` says which rows to take",
@@ -112,6 +115,43 @@ impl Source<'_> {
             pair[0].1.place().line
         );
         self.problems.error(&pair[1].1.place(), cause)
+    }
+
+    /// Warns of rows that fail only this test, where its cell is blank or a rare misspelling.
+    fn warn_of_strays(&mut self, table: &Table, (column, label): (usize, &str), tests: &[(usize, &str)]) {
+        let fails_only_this =
+            |row: &Row| tests.iter().all(|&(other, text)| row.holds(other, &[text]) == Ok(other != column));
+        let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+        let is_misspelt = |text: &str| {
+            (4..100).contains(&label.len())
+                && text.len().abs_diff(label.len()) <= 2
+                && digits(text) == digits(label)
+                && strsim::osa_distance(text, label) <= label.len().div_ceil(6).min(2)
+                && table.rows().filter(|row| row.text(column) == text).nth(2).is_none()
+        };
+        let mut others = table.rows().filter(fails_only_this);
+        if let Some(row) = others.find(|row| row.is_missing(column) || is_misspelt(row.text(column))) {
+            let found = if row.is_missing(column) { "a blank".into() } else { quoted(row.text(column)) };
+            let cause = format!(
+                "{found} is not {}, so such rows are left out; write the label in full if they belong",
+                quoted(label)
+            );
+            self.problems.warn(&row.place(), row.problem(column, cause).cause);
+        }
+    }
+
+    /// Warns of the values in a column that look like slips.
+    fn warn_of_slips(
+        &mut self,
+        measure: Measure,
+        name: &str,
+        rows: &[(i32, Row)],
+        values: impl IntoIterator<Item = f64>,
+    ) {
+        for doubt in doubts(measure, name, rows.iter().map(|(year, _)| *year).zip(values)) {
+            let (_, row) = rows[rows.partition_point(|(year, _)| *year < doubt.year)];
+            self.problems.warn(&row.place(), doubt.cause);
+        }
     }
 
     /// A zone's reported and unreported catches, from its first year on.
@@ -124,13 +164,27 @@ impl Source<'_> {
         let table = self.table(&spec.file)?;
         let filter: Vec<_> = pairs(&spec.rows).chain((!zone.is_empty()).then_some(("zone", zone))).collect();
         let mut rows = self.rows(&table, &filter, &spec.place)?;
-        let count = rows.len();
-        rows.retain(|(year, _)| years.contains(year));
-        if rows.len() < count {
-            self.problems.warn(
-                &spec.place,
-                format!("catches outside the years {} to {} are left out", years.start(), years.end()),
+        let outside: Vec<_> = rows.extract_if(.., |(year, _)| !years.contains(year)).collect();
+        outside.iter().for_each(|(_, row)| row.left_out("outside the model's years"));
+        if !outside.is_empty() {
+            let cause = format!(
+                "catches outside the years {} to {} are left out ({}); widen `years` to use them",
+                years.start(),
+                years.end(),
+                words::years(outside.iter().map(|(year, _)| *year))
             );
+            self.problems.warn(&spec.place, cause);
+        }
+        // The last year needs no catch, and in a table that also holds an index it may have a row.
+        let reported = self.problems.keep(table.column(&spec.column))?;
+        if let Some((year, row)) = rows.pop_if(|(year, row)| year == years.end() && row.is_missing(reported))
+        {
+            row.left_out("no catch in the last year");
+            let cause = format!(
+                "the catch of {year} is blank, so the catches end in {}; write 0 if nothing was caught",
+                year - 1
+            );
+            self.problems.warn(&row.place(), cause);
         }
         let needed = *years.start()..*years.end();
         if let Some((gap, k)) = needed.zip(0..).find(|&(year, k)| rows.get(k).is_none_or(|row| row.0 != year))
@@ -142,15 +196,45 @@ impl Source<'_> {
                 format!("there is no catch{whose} for {gap}; every year needs one, with 0 for none"),
             );
         }
-        let mut column = |name: &str| -> Option<Vec<f64>> {
+        rows.iter().for_each(|(_, row)| row.used());
+        let mut column = |name: &str, series: &str| -> Option<Vec<f64>> {
             let column = self.problems.keep(table.column(name))?;
             let values: Vec<_> =
                 rows.iter().map(|&(_, row)| self.problems.keep(at_least(row, column, 0.0))).collect();
-            values.into_iter().collect()
+            let values: Vec<f64> = values.into_iter().collect::<Option<_>>()?;
+            self.warn_of_slips(Measure::Catch, series, &rows, values.iter().copied());
+            Some(values)
         };
-        let (reported, unreported) =
-            (column(&spec.column), spec.unreported.as_ref().map(|spec| column(&spec.column)));
+        let reported = column(&spec.column, zone);
+        let unreported = spec
+            .unreported
+            .as_ref()
+            .map(|spec| column(&spec.column, format!("{zone} {}", spec.column).trim()));
         Some([reported?, unreported.unwrap_or(Some(vec![0.0; rows.len()]))?])
+    }
+
+    /// The column of an index. A wide table has one with the index's name.
+    fn index_column(&mut self, table: &Table, name: &str, spec: &At<BiomassIndex>) -> Option<usize> {
+        if let Some(given) = &spec.column {
+            return self.problems.keep(table.column(given));
+        }
+        if table.owner_column().is_some() {
+            return self.problems.keep(table.column("index"));
+        }
+        let Some(usual) = table.find("index") else {
+            let neither = |problem: Problem| {
+                problem.place.problem(format!("there is no column `index`, and {}", problem.cause))
+            };
+            return self.problems.keep(table.column(name).map_err(neither));
+        };
+        if table.find(name).is_some_and(|named| named != usual) {
+            let cause = format!(
+                "the table has columns `index` and {}, and the first is used; `column` says which is meant",
+                quoted(name)
+            );
+            self.problems.warn(&spec.place, cause);
+        }
+        Some(usual)
     }
 
     pub(super) fn observations(
@@ -164,8 +248,10 @@ impl Source<'_> {
             .owner_column()
             .filter(|_| spec.rows.0.is_empty())
             .map(|column| (table.header[column].as_str(), name));
-        let rows = self.rows(&table, &pairs(&spec.rows).chain(owner).collect::<Vec<_>>(), &spec.place)?;
-        let value = self.problems.keep(table.column(&spec.column))?;
+        let mut rows = self.rows(&table, &pairs(&spec.rows).chain(owner).collect::<Vec<_>>(), &spec.place)?;
+        let value = self.index_column(&table, name, spec)?;
+        let blanks = rows.extract_if(.., |(_, row)| row.is_missing(value));
+        blanks.for_each(|(_, row)| row.left_out("no value of the index"));
         let [relative_cv, technology] = [&spec.relative_cv, &spec.technology]
             .map(|name| self.problems.keep(name.as_ref().map(|name| table.column(name)).transpose()));
         let columns = [Some(value), relative_cv?, technology?];
@@ -174,7 +260,8 @@ impl Source<'_> {
             let cause = "the table's column `cv` is not used, so every year weighs the same; `relative_cv: cv` would use it";
             self.problems.warn(&spec.place, cause);
         }
-        let observation = |(year, row): (i32, Row)| {
+        let observation = |&(year, row): &(i32, Row)| {
+            row.used();
             let cause = format_args!(
                 "the year {year} of {} is outside its zone's years {} to {}",
                 quoted(name),
@@ -187,14 +274,25 @@ impl Source<'_> {
             });
             Some(Observation { year, value: value?, relative_cv: relative_cv?, technology: technology? })
         };
-        let observations: Vec<_> =
-            rows.into_iter().filter(|(_, row)| !row.is_missing(value)).map(observation).collect();
+        let observations: Vec<_> = rows.iter().map(observation).collect();
         self.problems.require(
             !observations.is_empty(),
             &spec.place,
             format_args!("the index {} has no observations", quoted(name)),
         )?;
-        observations.into_iter().collect()
+        let observations: Vec<Observation> = observations.into_iter().collect::<Option<_>>()?;
+        self.warn_of_slips(Measure::Index, name, &rows, observations.iter().map(|point| point.value));
+        let columns: [fn(&Observation) -> f64; 2] = [|point| point.relative_cv, |point| point.technology];
+        let multipliers = [&spec.relative_cv, &spec.technology].into_iter().zip(columns);
+        for (column, of) in multipliers.filter_map(|(column, of)| Some((column.as_ref()?, of))) {
+            self.warn_of_slips(
+                Measure::Index,
+                &format!("{name}: {column}"),
+                &rows,
+                observations.iter().map(of),
+            );
+        }
+        Some(observations)
     }
 }
 

@@ -1,9 +1,10 @@
 //! The model file of a simulation from assumed distributions.
 
 use super::unknowns::{self, UnknownSpec};
-use super::{SensitivitySpec, risk};
+use super::{SensitivitySpec, risk, slips};
 use crate::input::document::Document;
-use crate::input::problem::Problems;
+use crate::input::plausibility::{Measure, doubts};
+use crate::input::problem::{Problem, Problems};
 use crate::input::read::{At, Named, model_file, section};
 use crate::input::values::{Count, NonNegative, Positive};
 use crate::input::variants::{Variant, variants};
@@ -42,7 +43,7 @@ section! {
         /// The share of the removals that partial catches and the advice stand for, drawn anew each year; 1 by default.
         share: Option<UnknownSpec>,
         /// A trajectory whose biomass falls to this is not feasible.
-        floor: Positive,
+        floor: At<Positive>,
         /// The stock is overfished under this share of B_MSY; 0.5 by default.
         overfished_below: Positive = Positive(0.5),
         /// How many trajectories to draw; 200000 by default.
@@ -65,13 +66,14 @@ pub(crate) struct SimulationStudy {
     pub seed: u64,
     /// The base, then the sensitivity runs.
     pub runs: Vec<SimulationRun>,
+    pub warnings: Vec<Problem>,
 }
 
 fn build(file: &SimulationFile, problems: &mut Problems) -> Option<(Simulation, Plan)> {
     let (spec, risk) = (&file.simulation, &file.risk);
-    let [k, r, initial_biomass] =
-        [&spec.k, &spec.r, &spec.initial_biomass].map(|own| positive_mean(own, problems));
-    let share = spec.share.as_ref().map_or(Some(Unknown::Fixed(1.0)), |own| positive_mean(own, problems));
+    let [k, r] = [&spec.k, &spec.r].map(|own| within_range(own, f64::INFINITY, problems));
+    let initial_biomass = positive_mean(&spec.initial_biomass, problems);
+    let share = spec.share.as_ref().map_or(Some(Unknown::Fixed(1.0)), |own| within_range(own, 1.0, problems));
     let listed = spec
         .catches
         .0
@@ -127,10 +129,52 @@ fn build(file: &SimulationFile, problems: &mut Problems) -> Option<(Simulation, 
         trajectories: spec.trajectories.0,
         unit: spec.unit.clone(),
     };
+    let (k, initial) = (simulation.k.mean(), simulation.initial_biomass.mean());
+    slips::percentage("`r`", simulation.r.mean(), 3.0, &spec.r.place, problems);
+    slips::percentage("`overfished_below`", simulation.overfished, 2.0, &spec.place, problems);
+    slips::floor(simulation.floor / k, &spec.floor.place, problems);
+    let largest = catches.iter().fold(0.0, |most: f64, (_, catch, _)| most.max(catch.0));
+    for (name, size, usual) in
+        [("`initial_biomass`", initial, 1e-3..2.0), ("the largest catch", largest, 1e-4..1.0)]
+    {
+        if size > 0.0 && !usual.contains(&(size / k)) {
+            problems.warn(
+                &spec.k.place,
+                format!("{name} is {:.2e} times `k`; check that they have one unit", size / k),
+            );
+        }
+    }
+    for doubt in doubts(Measure::Catch, "", catches.iter().map(|(year, catch, _)| (*year, catch.0))) {
+        problems.warn(&catches[(doubt.year - simulation.first_year) as usize].1.place, doubt.cause);
+    }
+    risk::warn_of_closed_status_quo(risk, &plan, (0, ""), catches.last()?.1.0, problems);
     Some((simulation, plan))
 }
 
-/// Single draws may be negative; their trajectories are then not feasible.
+/// An unknown whose draws are kept above 0 and at most `highest`.
+fn within_range(spec: &UnknownSpec, highest: f64, problems: &mut Problems) -> Option<Unknown> {
+    let (unknown, path) = (positive_mean(spec, problems)?, spec.path());
+    let cause = format_args!("`{path}` must be at most {highest} on average; is it a percentage?");
+    problems.require(unknown.mean() <= highest, &spec.place, cause)?;
+    let Unknown::Prior(distribution, given @ [lower, upper]) = unknown else { return Some(unknown) };
+    let bounds = [lower.max(0.0), upper.min(highest)];
+    let kept = distribution.cdf_within(bounds[1], given) - distribution.cdf_within(bounds[0], given);
+    let cause = format!(
+        "{:.1}% of the distribution of `{path}` is outside its range of 0 to {highest}",
+        100.0 * (1.0 - kept)
+    );
+    // Draws are by rejection, so the part that is kept must not be negligible.
+    problems.require(kept > 0.1, &spec.place, &cause)?;
+    if kept < 0.99 {
+        problems.warn(
+            &spec.place,
+            format!("{cause}, and is not drawn; give it `bounds`, or take another distribution"),
+        );
+    }
+    Some(Unknown::Prior(distribution, bounds))
+}
+
+/// Single draws of the initial biomass may be negative; their trajectories are then not feasible.
 fn positive_mean(spec: &UnknownSpec, problems: &mut Problems) -> Option<Unknown> {
     let unknown = unknowns::any(spec, problems)?;
     problems
@@ -147,13 +191,14 @@ fn relative_change(base: &Document, change: &Change) -> Option<f64> {
     let as_mean =
         || base.number_at(change.path.split('.').next().filter(|_| change.path.ends_with(".mean"))?);
     Some(change.value_text().parse::<f64>().ok()? / base.number_at(&change.path).or_else(as_mean)? - 1.0)
+        .filter(|change| change.is_finite())
 }
 
 impl SimulationStudy {
     pub(crate) fn new(document: Document) -> Result<SimulationStudy, Problems> {
         let mut problems = Problems::default();
         let study = SimulationStudy::build(document, &mut problems);
-        problems.finish(study).map(|(study, _)| study)
+        problems.finish(study).map(|(study, warnings)| SimulationStudy { warnings, ..study })
     }
 
     fn build(document: Document, problems: &mut Problems) -> Option<SimulationStudy> {
@@ -178,6 +223,7 @@ impl SimulationStudy {
             title: file.title.unwrap_or_else(|| "Simulated risk".into()),
             seed: file.seed,
             runs,
+            warnings: Vec::new(),
             document,
         })
     }

@@ -1,6 +1,7 @@
 //! The `production` section.
 
 use super::series::{BiomassIndex, CatchTable, Source};
+use super::slips;
 use super::unknowns::{self, ErrorSpec, UnknownSpec};
 use crate::input::document::Document;
 use crate::input::problem::{Place, Problems, quoted, suggestion};
@@ -33,7 +34,7 @@ section! {
         /// The process error.
         process_error: Option<At<ErrorSpec>>,
         /// The least that the expected biomass over K may be; 0.0001 by default.
-        floor: Positive = Positive(1e-4),
+        floor: Option<At<Positive>>,
         /// The stock is overfished under this share of B_MSY; 0.5 by default.
         overfished_below: Fraction = Fraction(0.5),
         /// The catches.
@@ -182,21 +183,20 @@ pub(super) fn build(
         [lower, upper] if lower.0 <= upper.0 => Some([lower.0, upper.0]),
         _ => problems.error(&spec.place, "`range` must be [lower, upper]"),
     })?;
-    let recent = |catches: fn(&Zone) -> &Vec<f64>| {
-        zones.iter().flat_map(|zone| catches(zone).iter().rev().take(3)).sum::<f64>()
-    };
-    let recent_ratio = recent(|zone| &zone.unreported) / recent(|zone| &zone.reported).max(f64::MIN_POSITIVE);
+    let unreported_ratio = unreported.map_or(0.0, |spec| {
+        spec.ratio.map_or_else(|| recent_ratio(&zones, &spec.place, problems), |ratio| ratio.0)
+    });
     let stock = Stock {
         k: k?,
         r: r?,
         shape: shape?,
         yearly_r: spec.yearly_r_cv.map(|cv| libm::log1p(cv.0 * cv.0)),
-        floor: spec.floor.0,
+        floor: spec.floor.as_ref().map_or(1e-4, |floor| floor.0),
         indices: indices.into_iter().collect::<Option<_>>()?,
         last_year: last,
         status_year,
         overfished: spec.overfished_below.0,
-        unreported_ratio: unreported.and_then(|spec| spec.ratio).map_or(recent_ratio, |ratio| ratio.0),
+        unreported_ratio,
         unreported_range,
         units: Units {
             biomass: spec.units.biomass.value.clone(),
@@ -205,34 +205,31 @@ pub(super) fn build(
         },
         zones,
     };
-    let largest = stock
-        .zones
-        .iter()
-        .flat_map(|zone| zone.reported.iter().map(|catch| catch / zone.k_share))
-        .fold(0.0, f64::max)
-        / stock.k.mean();
-    if !(1e-3..1.0).contains(&largest) {
-        problems.warn(
-            &spec.k.place,
-            format!("the largest catch is {:.2e} times the prior mean of K; check `units`", largest),
-        );
-    }
-    let initial = stock.zones.iter().map(|zone| zone.initial_depletion.mean()).fold(0.0, f64::max);
-    let fixed_sd = |zone: &Zone| match zone.process_variance.unknown {
-        Unknown::Fixed(value) => zone.process_variance.power.map_or(0.0, |power| value.powf(0.5 * power)),
-        Unknown::Prior(..) => 0.0,
-    };
-    let sd = stock.zones.iter().map(fixed_sd).fold(0.0, f64::max);
-    let sizes = [
-        ("`r`", stock.r.mean(), 3.0, Some(&spec.r.place)),
-        ("`initial_depletion`", initial, 2.0, spec.initial_depletion.as_ref().map(|spec| &spec.place)),
-        ("the SD of `process_error`", sd, 1.0, spec.process_error.as_ref().map(|spec| &spec.place)),
-    ];
-    for (name, size, _, place) in sizes.into_iter().filter(|(_, size, most, _)| size > most) {
-        problems
-            .warn(place.unwrap_or(&spec.place), format!("{name} is about {size:.1}; is it a percentage?"));
-    }
+    slips::of_stock(spec, &stock, &spec.place, problems);
     Some((stock, digests))
+}
+
+/// Unreported over reported catch in the last three years, or in all years if those reported none.
+fn recent_ratio(zones: &[Zone], place: &Place, problems: &mut Problems) -> f64 {
+    let of_last = |years: usize| {
+        let total = |catches: fn(&Zone) -> &Vec<f64>| {
+            zones.iter().flat_map(|zone| catches(zone).iter().rev().take(years)).sum::<f64>()
+        };
+        Some(total(|zone| &zone.unreported) / total(|zone| &zone.reported)).filter(|ratio| ratio.is_finite())
+    };
+    let (recent, overall) = (of_last(3), of_last(usize::MAX).unwrap_or(0.0));
+    let doubt = match recent {
+        None => Some(format!(
+            "no catch was reported in the last three years, so unreported catch is taken as {overall:.3} times the reported, as over all years"
+        )),
+        Some(recent) => (recent > 5.0 * overall.max(0.2)).then(|| format!(
+            "unreported catch is {recent:.3} times the reported in the last three years, but {overall:.3} times over all years, and the advice rests on the first"
+        )),
+    };
+    if let Some(doubt) = doubt {
+        problems.warn(place, format!("{doubt}; `ratio` sets the value for MSY and projections"));
+    }
+    recent.unwrap_or(overall)
 }
 
 fn zone(

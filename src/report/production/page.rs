@@ -217,6 +217,7 @@ fn risks(page: &mut Page, results: &Results) {
         "p_overfished",
         "b_ratio_median",
         "removal_median",
+        "p_fell_short",
     ];
     let captions = [
         ("risk_policies", "Projections under each policy. Removals are in the unit of biomass."),

@@ -3,8 +3,12 @@
 use crate::engine::residual_tests::{constant_variance, normality, trend};
 use crate::engine::statistics::{mean, quantiles, runs_test, share};
 use crate::production::posterior::{Posterior, Sample, Status};
+use crate::production::{HIGHEST_RATE, Production};
+use crate::report::posterior::Chains;
 use crate::report::{Cell, Table, row};
+use crate::words::years;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// The name of the whole stock among its zones.
 pub(crate) const WHOLE: &str = "all";
@@ -57,14 +61,39 @@ pub(crate) fn yearly(posterior: &Posterior) -> Table {
     Table::of(columns.into_iter().chain(spreads), years.into_par_iter().map(row).collect::<Vec<_>>())
 }
 
-/// The warning for years of [`yearly`] in which most draws have less biomass than catch.
-pub(crate) fn impossible_catches(yearly: &Table) -> Option<String> {
-    let mut years = yearly.iter().filter(|row| row.number("harvest_rate_median") >= 0.999);
-    let first = years.next()?.number("year");
-    Some(format!(
-        "THE CATCH IS MORE THAN THE BIOMASS in {} years from {first}, so the status and the advice mean nothing. Check the units and the prior of K.",
-        1 + years.count()
-    ))
+/// The chains with the model's quantities and warnings. `yearly` is the posterior's [`yearly`] table.
+pub(crate) fn chains<'a>(posterior: &Posterior<'a>, yearly: &Table) -> Chains<'a> {
+    let mut chains = Chains::new(&posterior.model.parameters, posterior.draws, posterior.quantities());
+    (chains.natural_range, chains.model_warnings) = (Production::natural_range, warnings(posterior, yearly));
+    chains
+}
+
+/// Warnings of the caps and the floor that a posterior reaches.
+fn warnings(posterior: &Posterior, yearly: &Table) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let capped = yearly.iter().filter(|row| row.number("harvest_rate_median") >= HIGHEST_RATE);
+    let capped: BTreeSet<i32> = capped.map(|row| row.number("year") as i32).collect();
+    if !capped.is_empty() {
+        warnings.push(format!(
+            "THE CATCH IS MORE THAN THE BIOMASS in {}, so the status and the advice mean nothing. Check the units and the prior of K.",
+            years(capped)
+        ));
+    }
+    let lowest = posterior.years_near_floor();
+    if !lowest.is_empty() {
+        warnings.push(format!(
+            "The biomass is at or near `floor` in {}, so the floor shapes the result. Lower it, or check the catches and the prior of K.",
+            years(lowest)
+        ));
+    }
+    let share = posterior.share_with_capped_h_msy();
+    if share > 0.05 {
+        warnings.push(format!(
+            "H_MSY is at its cap of {HIGHEST_RATE} in {:.0}% of the draws, where MSY means little. Check the priors of r and the shape.",
+            100.0 * share
+        ));
+    }
+    warnings
 }
 
 /// Each observation with its prediction and residuals, and each index's tests.
