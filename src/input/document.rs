@@ -155,14 +155,14 @@ fn identify(root: &Node, file: &Place) -> Result<(&'static str, &'static [&'stat
             root.description()
         )));
     };
-    if let Some(format) = root.get("format") {
-        if format.scalar().and_then(super::values::finite) != Some(f64::from(FORMAT)) {
-            let cause = format!(
-                "this version of Otolith reads model files of format {FORMAT}, not {}",
-                format.description()
-            );
-            return Err(format.place.problem(cause));
-        }
+    if let Some(format) = root.get("format")
+        && format.scalar().and_then(super::values::finite) != Some(f64::from(FORMAT))
+    {
+        let cause = format!(
+            "this version of Otolith reads model files of format {FORMAT}, not {}",
+            format.description()
+        );
+        return Err(format.place.problem(cause));
     }
     KINDS.into_iter().find(|(section, _)| root.get(section).is_some()).ok_or_else(|| {
         let sections = KINDS.map(|(section, _)| section);

@@ -108,15 +108,6 @@ fn no_column_changes_its_kind_in_silence() {
     warns_of_nothing(folder.step("check", &["factors=[]", "select=null", "formula=year + I(quarter)"]));
 }
 
-#[test]
-fn dates_in_a_workbook_are_levels_as_in_a_text_file() {
-    let folder = Folder::template("cpue").with("faults/on-the-templates");
-    for file in ["file=logbook-with-dates.csv", "file=logbook-with-dates.xlsx"] {
-        let out = folder.step("check", &[file, "select=null", "formula=year + area + (1 | date)"]).out;
-        assert!(out.contains("date is a factor of 533 levels"), "{out}");
-    }
-}
-
 /// The references are the mean predictions of R's `glm` over all 20,400 events.
 #[test]
 fn the_standard_index_is_over_all_events() {
@@ -246,7 +237,7 @@ fn placeholders_and_stray_years_are_named_in_every_result() {
         assert!(folder.json("results/cpue.json")["input_warnings"][0].as_str().unwrap().contains(&warning));
         assert!(folder.read("results/report.html").contains("stands out from the other values"));
         let remedy = [format!("file={{path: logbook.csv, missing: {code}}}"), format!("keep.{column}={{}}")];
-        warns_of_nothing(folder.step("check", &[&remedy[0], &remedy[1]]));
+        warns_of_nothing(folder.step("check", &[&remedy[0], &remedy[1], "select.candidates=quarter + wind"]));
     }
     let short = logbook("year", |k, year, old| if k == 0 { (year - 2000).to_string() } else { old.into() });
     short.step("check", &[]).says("between 1 event of 10 and the rest");

@@ -9,15 +9,24 @@ fn rows_that_start_with_an_error_value_are_read() {
     within("F / FMSY", quantity(&fit, "f_status"), 0.652, 5e-4);
 }
 
+/// Every 200th date of the workbook is the text `2012-13-01`, which the CSV file lacks.
 #[test]
 fn a_workbook_s_dates_are_those_of_its_csv() {
     let folder = Folder::template("cpue").with("faults/on-the-templates");
-    let [from_csv, from_workbook] = ["csv", "xlsx"].map(|kind| {
+    let run = |step: &str, kind: &str| {
         let file = format!("file=logbook-with-dates.{kind}");
-        folder.step("cpue", &[&file, "select=null", "formula=year + area + (1 | date)"]);
-        folder.read("results/index.csv")
+        folder.step(step, &[&file, "select=null", "formula=year + area + (1 | date)"])
+    };
+    assert!(run("check", "csv").out.contains("date is a factor of 533 levels"));
+    run("cpue", "xlsx").says("`2012-13-01` is not a date like the rest (lines 2, 202,");
+    let (from_workbook, row) = (folder.table("index"), std::cell::Cell::new(0));
+    folder.rewrite("logbook-with-dates.csv", |cells| {
+        if row.replace(row.get() + 1) % 200 == 0 {
+            cells[13] = "2012-13-01".into();
+        }
     });
-    assert_eq!(from_workbook, from_csv);
+    run("cpue", "csv");
+    all_within("index", &from_workbook.column("index"), &folder.table("index").column("index"), |_| 1e-9);
 }
 
 #[test]

@@ -24,6 +24,15 @@ pub(super) fn cell(value: &Data) -> Option<Cell> {
     })
 }
 
+/// Whether a text starts as the dates that [`cell`] writes do.
+pub(super) fn is_date(text: &str) -> bool {
+    let part = |range: std::ops::Range<usize>| text.get(range)?.parse::<u16>().ok();
+    matches!(
+        (part(0..4), text.get(4..5), part(5..7), part(8..10)),
+        (Some(_), Some("-"), Some(1..=12), Some(1..=31))
+    )
+}
+
 /// A serial value counts days. One under 1 has no date, and is a time of day.
 fn date_or_time(serial: &ExcelDateTime) -> String {
     if serial.is_duration() || serial.as_f64() < 1.0 {

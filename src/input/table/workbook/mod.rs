@@ -79,6 +79,7 @@ pub(super) fn parse(bytes: &[u8], file: &Place, sheet: Option<&str>, form: Form)
     // The cells have been read, and a flaw elsewhere in the file is no reason to refuse them.
     let appearance = workbook.appearance(&name).unwrap_or_default();
     warn_of_hidden_rows(&table, &appearance.hidden_rows);
+    warn_of_text_among_dates(&table);
     unmerge(&mut table, &appearance.merged, form.landmark);
     Ok(table)
 }
@@ -240,6 +241,22 @@ fn warn_of_hidden_rows(table: &Table, hidden: &[std::ops::Range<usize>]) {
              belong, and delete them if not",
             lines(&own)
         )));
+    }
+}
+
+/// A spreadsheet keeps as text what it cannot read as a date, such as a day and month that were swapped.
+fn warn_of_text_among_dates(table: &Table) {
+    for (column, name) in table.header.iter().enumerate() {
+        let filled = || table.records.iter().filter(|record| !record.cells[column].text.is_empty());
+        let others = || filled().filter(|record| !cells::is_date(&record.cells[column].text));
+        if let Some(first) = others().next().filter(|_| 2 * others().count() < filled().count()) {
+            table.warn(table.place.line(first.line).problem(format!(
+                "in the column {}, {} is not a date like the rest ({}); it is read as a label of its own, so correct it if it is a slip",
+                quoted(name),
+                quoted(&first.cells[column].text),
+                lines(&others().map(|record| record.line).collect::<Vec<_>>())
+            )));
+        }
     }
 }
 
