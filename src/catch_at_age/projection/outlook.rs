@@ -42,6 +42,15 @@ impl Outlook {
         Outlook::new(&population, population.benchmarks(), &values)
     }
 
+    /// That of a posterior draw, unless a value is out of its range or the limit cannot be had.
+    pub(crate) fn of_draw(stock: &Stock, cells: &[f64]) -> Option<Self> {
+        let values = Values::new(&stock.parameters, cells);
+        let population = Population::new(stock, &values);
+        let outlook = Outlook::new(&population, population.benchmarks(), &values);
+        let has_limit = outlook.f_limit.is_finite() && outlook.msst > 0.0;
+        (has_limit && stock.breaches(&population.curves).is_empty()).then_some(outlook)
+    }
+
     /// The same fit, with its reference points solved again for the plan's mix of fleets.
     pub(super) fn for_plan(&self, plan: &Plan) -> Cow<'_, Outlook> {
         if plan.shares == Shares::Current {

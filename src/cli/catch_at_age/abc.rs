@@ -29,7 +29,11 @@ impl Run {
         let base = Outlook::at(stock, &fit.optimum.cells);
         let drawn = if from_posterior { self.posterior_outlooks(&fit, plan.replicates)? } else { Vec::new() };
         let outlooks = |pick: fn(&Trial) -> &Refit| {
-            trials.iter().filter_map(|trial| pick(trial).outlook.as_ref()).chain(&drawn).collect::<Vec<_>>()
+            trials
+                .iter()
+                .filter_map(|trial| pick(trial).outlook.as_ref())
+                .chain(drawn.iter().flatten())
+                .collect::<Vec<_>>()
         };
         let (kept, seed) =
             (outlooks(|trial| &trial.best), header.as_ref().map_or(self.seed, |header| header.stamp.seed));
@@ -60,6 +64,13 @@ impl Run {
         let (rebuilding, mut warnings) =
             (advice::rebuilding(stock, plan, &result), advice::shortfalls(plan, &result));
         warnings.extend(advice::recruitment_warnings(plan, &long_run, &labels[1]));
+        let unusable = drawn.iter().filter(|outlook| outlook.is_none()).count();
+        warnings.extend((unusable > 0).then(|| {
+            format!(
+                "The advice leaves out {unusable} of {}, in which a value is out of its range or there is no limit. Give the estimates `bounds` or priors.",
+                words::count(drawn.len(), "draw")
+            )
+        }));
         warnings.extend((kept.len() < 100).then(|| {
             format!(
                 "The advice rests on only {}, too few to set limits by.",

@@ -16,12 +16,12 @@ impl Run {
             .run_from(&assessment.stock, fit)
     }
 
-    /// What projections need of each draw, in place of each trial's.
-    pub(super) fn posterior_outlooks(&self, fit: &Fit, most: usize) -> Outcome<Vec<Outlook>> {
+    /// What projections need of each draw, in place of each trial's. None where a trial would be dropped.
+    pub(super) fn posterior_outlooks(&self, fit: &Fit, most: usize) -> Outcome<Vec<Option<Outlook>>> {
         let draws = self.sample(fit)?.thinned(most);
         Ok((0..draws.len())
             .into_par_iter()
-            .map(|draw| Outlook::at(&self.assessment.stock, &draws.row(draw)))
+            .map(|draw| Outlook::of_draw(&self.assessment.stock, &draws.row(draw)))
             .collect())
     }
 }
