@@ -155,7 +155,8 @@ impl<N: Real> Population<'_, N> {
             for &step in values.vector(steps) {
                 log_q.0.push(log_q[log_q.len() - 1] + step);
             }
-            log_q = years.iter().map(|&year| log_q[(year - first).min(log_q.len() - 1)]).collect();
+            log_q =
+                years.iter().map(|&year| log_q[year.saturating_sub(first).min(log_q.len() - 1)]).collect();
         }
         let mut q = log_q.exp();
         if let Some((rate, until)) = rules.trend {

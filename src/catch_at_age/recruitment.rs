@@ -117,7 +117,7 @@ impl Recruitment {
     }
 
     /// exp(deviation) for each of `years` years that has one, its own or a mean of others.
-    pub(super) fn multipliers<N: Real>(&self, values: &Values<N>, years: usize) -> Vec<Option<N>> {
+    pub(crate) fn multipliers<N: Real>(&self, values: &Values<N>, years: usize) -> Vec<Option<N>> {
         let mut multipliers = vec![None; years];
         let Some(deviations) = &self.deviations else { return multipliers };
         let (first, r) = (deviations.years.start, values.vector(deviations.parameter));

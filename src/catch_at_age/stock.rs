@@ -19,6 +19,10 @@ pub(crate) struct Stock {
     pub named_curves: Vec<(String, CurveId)>,
     /// Those of the named curves that are mean lengths.
     pub lengths: Vec<CurveId>,
+    /// Those of them whose spread the model uses.
+    pub growth: Vec<Growth>,
+    /// The first that any composition has: for each true age, the chance of each age as read.
+    pub ageing_error: Option<Vec<Vec<f64>>>,
     /// What the curves must stay within.
     pub ranges: Vec<ranges::Range>,
     pub natural_mortality: CurveId,
@@ -92,6 +96,8 @@ pub(crate) struct Units {
     /// For MSY, projections and catch advice.
     pub landings: Unit,
     pub ssb: String,
+    /// A label; empty if the model file gives none.
+    pub length: String,
 }
 
 #[derive(Clone, Default)]

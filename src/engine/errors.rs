@@ -38,6 +38,22 @@ fn error(variance: f64) -> Option<f64> {
     (variance > 0.0 && variance.is_finite()).then(|| variance.sqrt())
 }
 
+/// What the delta method gives.
+pub(super) struct Derived {
+    pub quantities: Vec<Estimate>,
+    /// The error of each random effect.
+    pub of_random: Vec<Option<f64>>,
+    /// For each scalar quantity that has an error: its covariance with each coordinate, and then with
+    /// each such quantity up to itself.
+    pub covariances: Vec<Vec<f64>>,
+}
+
+/// A quantity's gradient in x, with the random effects following, and in the random effects.
+struct Gradient {
+    total: Vec<f64>,
+    of_random: Vec<f64>,
+}
+
 /// The model's quantities, and the error of each random effect. Those of both include the
 /// uncertainty of the random effects given x, and their movement with x.
 pub(super) fn derive(
@@ -45,51 +61,64 @@ pub(super) fn derive(
     objective: &mut Objective,
     x: &[f64],
     covariance: Option<&DMatrix<f64>>,
-) -> (Vec<Estimate>, Vec<Option<f64>>) {
+) -> Derived {
     let (mut tally, point) = (Tally::new(), objective.with_random(x));
     let tape = Tape::record(&point, |point| {
         model.quantities(&objective.coordinates.values(point), &mut tally);
         tally.entries.iter().map(|entry| entry.value).collect()
     });
-    let (errors, of_random): (Vec<_>, Vec<_>) = match (covariance, objective.laplace_at(x)) {
-        (None, _) => (vec![None; tally.entries.len()], Vec::new()),
-        (Some(covariance), None) => {
-            let jacobian = Sweep::new(&tape).jacobian(&tape, &objective.coordinates.by_time());
-            let variances = jacobian.flat_map(|gradients| kernels::run(Forms(covariance, &gradients)));
-            (variances.take(tally.entries.len()).map(error).collect(), Vec::new())
-        }
-        (Some(covariance), Some((function, laplace))) => {
-            let (movement, mut sweep) = (laplace.sensitivity(function).transpose(), Sweep::<f64>::new(&tape));
-            let of_quantity = |k: usize| {
-                let (direct, of_random) = sweep.reverse(&tape, k).split_at(x.len());
-                let total =
-                    &movement * DVector::from_column_slice(of_random) + DVector::from_column_slice(direct);
-                error(laplace.variance_of(of_random) + quadratic_form(covariance, total.as_slice()))
-            };
-            let errors = (0..tally.entries.len()).map(of_quantity).collect();
-            let given_x = laplace.variances().into_iter().enumerate();
-            (
-                errors,
-                given_x
-                    .map(|(k, variance)| {
-                        error(variance + quadratic_form(covariance, movement.column(k).as_slice()))
-                    })
-                    .collect(),
-            )
-        }
+    let mut quantities: Vec<Estimate> = (tally.entries.into_iter().zip(tape.recorded_outputs()))
+        .map(|(entry, value)| Estimate { name: entry.name, label: entry.label, value, se: None })
+        .collect();
+    let (mut scalars, mut of_random) = (Vec::new(), Vec::new());
+    let Some(covariance) = covariance else {
+        return Derived { quantities, of_random, covariances: Vec::new() };
     };
-    let estimates = tally.entries.into_iter().zip(tape.recorded_outputs()).zip(errors);
-    (
-        estimates
-            .map(|((entry, value), se)| Estimate {
-                name: entry.name,
-                label: entry.label,
-                value,
-                se: se.filter(|_| value.is_finite()),
-            })
-            .collect(),
-        of_random,
-    )
+    let mut set_error = |quantity: &mut Estimate, variance: f64, gradient: &dyn Fn() -> Gradient| {
+        quantity.se = error(variance).filter(|_| quantity.value.is_finite());
+        scalars.extend((quantity.se.is_some() && quantity.label.is_none()).then(gradient));
+    };
+    let order = objective.coordinates.by_time();
+    let mut laplace = objective.laplace_at(x);
+    if let Some((function, laplace)) = &mut laplace {
+        let (movement, mut sweep) = (laplace.sensitivity(function).transpose(), Sweep::<f64>::new(&tape));
+        for (k, quantity) in quantities.iter_mut().enumerate() {
+            let (direct, own) = sweep.reverse(&tape, k).split_at(x.len());
+            let total = &movement * DVector::from_column_slice(own) + DVector::from_column_slice(direct);
+            let variance = laplace.variance_of(own) + quadratic_form(covariance, total.as_slice());
+            set_error(quantity, variance, &|| Gradient {
+                total: total.as_slice().into(),
+                of_random: own.into(),
+            });
+        }
+        let given_x = laplace.variances().into_iter().zip(movement.column_iter());
+        of_random
+            .extend(given_x.map(|(own, moves)| error(own + quadratic_form(covariance, moves.as_slice()))));
+    } else {
+        let mut rest = quantities.iter_mut();
+        for block in Sweep::new(&tape).jacobian(&tape, &order) {
+            let variances = kernels::run(Forms(covariance, &block));
+            for ((lane, variance), quantity) in variances.into_iter().enumerate().zip(&mut rest) {
+                set_error(quantity, variance, &|| {
+                    let mut total = vec![0.0; x.len()];
+                    block.iter().for_each(|&(i, slopes)| total[i] = slopes[lane]);
+                    Gradient { total, of_random: Vec::new() }
+                });
+            }
+        }
+    }
+    let row = |(k, own): (usize, &Gradient)| {
+        let columns = covariance.as_slice().chunks(x.len().max(1));
+        let mut row: Vec<f64> = columns.map(|column| kernels::dot([column, &own.total])).collect();
+        let given_x = laplace.as_ref().map_or(Vec::new(), |(_, laplace)| laplace.solve(&own.of_random));
+        for other in &scalars[..=k] {
+            row.push(
+                kernels::dot([&row[..x.len()], &other.total]) + kernels::dot([&given_x, &other.of_random]),
+            );
+        }
+        row
+    };
+    Derived { quantities, of_random, covariances: scalars.iter().enumerate().map(row).collect() }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::bfgs::InverseHessian;
 use super::coordinates::Coordinates;
 use super::covariance::Inverse;
 use super::descent::diagonal_guess;
-use super::errors::derive;
+use super::errors::{Derived, derive};
 use super::model::{self, Model};
 use super::newton::{self, Ending};
 use super::objective::Objective;
@@ -56,6 +56,9 @@ pub(crate) struct Covariance {
     #[serde(with = "square")]
     pub matrix: DMatrix<f64>,
     pub log_determinant_of_hessian: f64,
+    /// The further rows of the lower triangle: one for each scalar quantity that has an error.
+    #[serde(skip)]
+    pub derived: Vec<Vec<f64>>,
 }
 
 /// A square matrix as the list of its entries.
@@ -123,6 +126,7 @@ pub(crate) const SAME_OPTIMUM: f64 = 1e-3;
 
 /// A search from cold can strand a parameter where the objective is level, as a selectivity that
 /// has become a step. Such parameters get further searches from their starts, while that helps.
+/// A fit that still has no errors gets one search with all its phases at once.
 pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
     let once = |options: FitOptions| {
         search_by_phase(model, options, 0.1 * verdict::CONVERGED)
@@ -137,6 +141,19 @@ pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFin
         let Some(mut again) = again.ok().filter(|again| again.improves_on(&best)) else { break };
         again.optimum.gradients += best.optimum.gradients;
         best = again;
+    }
+    // An early phase, with the later parameters held at poor starts, can lead the rest astray.
+    let is_sound = |fit: &Fit| fit.verdict.converged && fit.covariance.is_some();
+    if is_free && !options.skip_errors && !is_sound(&best) && model.parameters().phases().len() > 1 {
+        let start = WarmStart::from_cells(model.parameters(), &model.parameters().starts());
+        if let Ok(mut again) = once(FitOptions { start: Some(&start), ..options })
+            && is_sound(&again)
+            && again.optimum.objective < best.optimum.objective - SAME_OPTIMUM
+            && again.newly_on_bounds(&best).count() <= best.newly_on_bounds(&again).count()
+        {
+            again.optimum.gradients += best.optimum.gradients;
+            best = again;
+        }
     }
     Ok(best)
 }
@@ -241,13 +258,13 @@ fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit 
             verdict.on_a_ridge = ridge::runners(coordinates, &search.point.x, &inverse.matrix);
         }
     }
-    let (quantities, of_random) = derive(
+    let Derived { quantities, of_random, covariances } = derive(
         model,
         &mut search.objective,
         &search.point.x,
         inverse.as_ref().map(|inverse| &inverse.matrix),
     );
-    let covariance = inverse.map(|inverse| natural_covariance(coordinates, inverse));
+    let covariance = inverse.map(|inverse| natural_covariance(coordinates, inverse, covariances));
     let mut errors = vec![None; optimum.cells.len()];
     coordinates.random.iter().zip(of_random).for_each(|(&cell, se)| errors[cell] = se);
     if let Some(covariance) = &covariance {
@@ -260,16 +277,17 @@ fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit 
     Fit { optimum, objective_before_newton, terms, errors, covariance, quantities, verdict }
 }
 
-fn natural_covariance(coordinates: &Coordinates, inverse: Inverse) -> Covariance {
+fn natural_covariance(coordinates: &Coordinates, inverse: Inverse, mut derived: Vec<Vec<f64>>) -> Covariance {
     let Inverse { mut matrix, mut log_determinant_of_hessian } = inverse;
     for (i, &scale) in coordinates.scales.iter().enumerate().filter(|(_, scale)| **scale != 1.0) {
         matrix.row_mut(i).scale_mut(scale);
         matrix.column_mut(i).scale_mut(scale);
+        derived.iter_mut().for_each(|row| row[i] *= scale);
         if matrix[(i, i)] > 0.0 {
             log_determinant_of_hessian -= 2.0 * kernels::ln(scale);
         }
     }
-    Covariance { cells: coordinates.cells.clone(), matrix, log_determinant_of_hessian }
+    Covariance { cells: coordinates.cells.clone(), matrix, log_determinant_of_hessian, derived }
 }
 
 /// The largest gap between the tape's gradient and central differences of the objective over

@@ -56,19 +56,18 @@ pub(super) fn add_files(output: &mut Output, parameters: &Parameters, fit: &Fit)
     let header = format!(" index   {:width$} value      std.dev", "name");
     output.file("model.std", format!("{header}\n{}\n", lines.join("\n")));
 
-    let numbers: String = (1..=sds.len()).map(|k| format!("{k:8}")).collect();
+    let numbers: String = (1..=rows.len()).map(|k| format!("{k:8}")).collect();
     let determinant = covariance.log_determinant_of_hessian;
     let mut cor =
         format!(" The logarithm of the determinant of the hessian = {determinant}\n{header}{numbers}\n")
             .into_bytes();
-    for (i, column) in matrix.column_iter().enumerate() {
+    let columns = matrix.as_slice().chunks(sds.len().max(1));
+    for (i, covariances) in columns.chain(covariance.derived.iter().map(Vec::as_slice)).enumerate() {
         cor.extend(lines[i].as_bytes());
         cor.push(b' ');
-        for j in 0..i {
-            push_correlation(
-                &mut cor,
-                if sds[i] * sds[j] > 0.0 { column[j] / (sds[i] * sds[j]) } else { 0.0 },
-            );
+        for (covariance, (_, sd)) in covariances.iter().zip(&rows[..i]) {
+            let product = sd * rows[i].1;
+            push_correlation(&mut cor, if product > 0.0 { covariance / product } else { 0.0 });
         }
         push_correlation(&mut cor, 1.0);
         cor.push(b'\n');

@@ -13,7 +13,7 @@ stopifnot(!any(grepl("^[=+@]", unlist(lapply(tables, function(table) c(names(tab
 
 x <- dget(path("model.rdat"))
 stopifnot(identical(x$info$title, arguments[2]), nrow(x$parm.cons) == 8, is.data.frame(x$t.series))
-stopifnot(c("spr.brps", "like", "sdnr", "parm.tvec", "parm.avec.cons", "a.series", "B.age", "N.age.mdyr", "N.age.spawn", "Z.age",
+stopifnot(c("spr.brps", "like", "sdnr", "parm.tvec", "parm.tvec.cons", "a.series", "B.age", "N.age.mdyr", "N.age.spawn", "Z.age",
             "L.age.pred.knum", "sel.age", "size.age.fishery", "LD.pr.tseries", "eq.series", "pr.series") %in% names(x))
 years <- as.character(status$year)
 same(x$parms$Fmsy, fit$quantities$f_msy$value)

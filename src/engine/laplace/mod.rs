@@ -212,9 +212,14 @@ impl Laplace {
         -matrix
     }
 
+    /// Z times a vector.
+    pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
+        self.structure.cholesky.solve(vector)
+    }
+
     /// g'Zg: the variance, given x, of what has this gradient in u.
     pub(super) fn variance_of(&self, gradient: &[f64]) -> f64 {
-        dot([gradient, &self.structure.cholesky.solve(gradient)])
+        dot([gradient, &self.solve(gradient)])
     }
 
     /// The variance of each u, given x.

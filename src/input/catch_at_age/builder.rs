@@ -26,6 +26,7 @@ pub(super) struct Builder<'a> {
     /// The curves that have been asked for by name.
     pub named: HashMap<String, Known>,
     pub growth: HashMap<String, Option<Growth>>,
+    pub first_ageing_error: Option<Vec<Vec<f64>>>,
     /// The names being built, outermost first.
     pub pending: Vec<String>,
     /// How many curves are being built within each other.

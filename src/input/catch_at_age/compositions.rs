@@ -454,6 +454,8 @@ impl Builder<'_> {
             );
             self.problems.require(valid, &table.place, cause).map(|()| chances)
         };
-        columns.into_iter().map(for_age).collect()
+        let matrix: Vec<Vec<f64>> = columns.into_iter().map(for_age).collect::<Option<_>>()?;
+        self.first_ageing_error.get_or_insert_with(|| matrix.clone());
+        Some(matrix)
     }
 }

@@ -164,7 +164,7 @@ impl Builder<'_> {
             };
             let is_peak = |&age: &usize| {
                 let factor = if age == 0 || age + 1 == values.len() { 10.0 } else { 5.0 };
-                beside(age).all(|side| values[age] > factor * side) && beside(age).last() > Some(0.0)
+                beside(age).all(|side| values[age] > factor * side) && beside(age).next_back() > Some(0.0)
             };
             let is_dip = |&age: &usize| {
                 beside(age).all(|side| 20.0 * values[age] < side)

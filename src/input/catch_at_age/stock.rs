@@ -126,6 +126,7 @@ pub(super) fn build(
         varies: Vec::new(),
         named: Default::default(),
         growth: Default::default(),
+        first_ageing_error: None,
         pending: Vec::new(),
         depth: 0,
         usage: Default::default(),
@@ -211,11 +212,14 @@ impl<'a> Builder<'a> {
                 biomass: biomass?,
                 landings,
                 ssb: spec.units.ssb.clone(),
+                length: spec.units.length.clone(),
             },
             named_curves: named
                 .filter_map(|name| Some((name.to_string(), (*self.named.get(name)?)?)))
                 .collect(),
             lengths: spec.growth.names().filter_map(|name| *self.named.get(name)?).collect(),
+            growth: spec.growth.names().filter_map(|name| *self.growth.get(name)?).collect(),
+            ageing_error: self.first_ageing_error.take(),
             parameters: std::mem::take(&mut self.parameters),
             curves: std::mem::take(&mut self.curves),
         })

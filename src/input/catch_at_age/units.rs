@@ -16,6 +16,8 @@ section! {
         landings: Option<At<String>>,
         /// A label for the unit of `reproduction`, and so of SSB.
         ssb: String = String::new(),
+        /// A label for the unit of length, such as mm.
+        length: String = String::new(),
     }
 }
 

@@ -1,15 +1,16 @@
 //! A fit as BAM's `.rdat`, under the names that FishGraph and bamExtras look for.
 
 mod estimates;
+mod series;
 
 use crate::ad::{Array, Matrix};
 use crate::catch_at_age::Stock;
-use crate::catch_at_age::curves::CurveId;
+use crate::catch_at_age::curves::{Curve, CurveId, Function, Growth, Operator};
 use crate::catch_at_age::population::Population;
 use crate::catch_at_age::recruitment::Shape;
 use crate::catch_at_age::residuals::DataFit;
 use crate::catch_at_age::stock::{Bins, Composition, Fleet, Source, THOUSAND_FISH};
-use crate::engine::{Distribution, Fit, Parameter};
+use crate::engine::{Distribution, Fit, Parameter, Values};
 use crate::report::r_objects::R;
 
 type Columns = Vec<(String, Vec<f64>)>;
@@ -45,10 +46,11 @@ impl Rdat<'_> {
         let numbers = [&population.numbers.cells[..], &population.final_numbers].concat();
         let weight = self.curve(stock.weight_at_age).scale(stock.units.biomass.factor);
         let biomass = numbers.iter().zip(weight.iter().cycle()).map(|(n, w)| n * w).collect();
+        let proxies = self.spr_benchmarks();
         let mut elements = named([
             ("info", self.info()),
-            ("parms", list_of_numbers(self.parms())),
-            ("spr.brps", list_of_numbers(self.spr_benchmarks())),
+            ("parms", list_of_numbers([self.parms(), proxies.clone()].concat())),
+            ("spr.brps", list_of_numbers(proxies.clone())),
             ("like", R::Named(self.likelihood())),
             (
                 "sdnr",
@@ -79,6 +81,7 @@ impl Rdat<'_> {
             ("Z.age", self.by_year_and_age(population.z.cells.0.clone())),
             ("sel.age", self.selectivity()),
             ("comp.mats", self.compositions()),
+            ("age.error", R::List(named([("error.mat", self.ageing_error())]))),
         ]);
         elements.extend(self.catches().into_iter().chain(self.parameters()).chain(self.curves_of_f()));
         let mut text = String::new();
@@ -161,6 +164,25 @@ impl Rdat<'_> {
             .collect()
     }
 
+    /// The model file's label. Without one, a mean length of 400 or more can only be in mm.
+    fn length_unit(&self) -> Option<&str> {
+        let is_long = |&id: &CurveId| self.curve(id).largest() >= 400.0;
+        match self.stock().units.length.as_str() {
+            "" => self.stock().lengths.iter().any(is_long).then_some("mm"),
+            label => Some(label),
+        }
+    }
+
+    /// Rows are ages as read, and columns true ages.
+    fn ageing_error(&self) -> R {
+        let (stock, ages) = (self.stock(), self.stock().ages.len());
+        let chance = |cell: usize| match &stock.ageing_error {
+            Some(as_read) => as_read[cell % ages][cell / ages],
+            None => f64::from(cell % ages == cell / ages),
+        };
+        R::Matrix((0..ages * ages).map(chance).collect(), [0; 2].map(|_| labels(stock.ages.iter())))
+    }
+
     fn info(&self) -> R {
         let units = &self.stock().units;
         let model = format!("Otolith {}", env!("CARGO_PKG_VERSION"));
@@ -171,92 +193,18 @@ impl Rdat<'_> {
             ("model", &model),
             ("rec.model", self.recruitment_names().0),
             ("base.run", "model.yaml"),
-            ("units.length", "as in the model file"),
+            ("units.length", self.length_unit().unwrap_or("as in the model file")),
             ("units.weight", &units.weight),
             ("units.biomass", &units.biomass.name),
             ("units.ssb", &units.ssb),
             ("units.ypr", "lb"),
             ("units.landings", "1000 lb"),
             ("units.discards", "1000 dead fish"),
-            ("units.numbers", "1000 fish"),
+            ("units.numbers", "number fish"),
             ("units.naa", "number fish"),
             ("units.rec", "number fish"),
         ];
         R::List(named(entries.map(|(name, text)| (name, R::Text(text.into())))))
-    }
-
-    /// Values in the years that they are listed under, and NA in the others.
-    fn in_years(&self, values: impl IntoIterator<Item = (i32, f64)>) -> Vec<f64> {
-        let years = self.stock().years;
-        let mut column = vec![f64::NAN; years.len()];
-        values
-            .into_iter()
-            .filter(|(year, _)| years.contains(*year))
-            .for_each(|(year, value)| column[years.position(year)] = value);
-        column
-    }
-
-    fn time_series(&self) -> Columns {
-        let (population, stock) = (self.population, self.stock());
-        let (f, ssb, biomass) = (self.series("apical_f"), self.series("ssb"), self.series("biomass"));
-        let fleet_f: Vec<Array<f64>> =
-            population.fleet_f.iter().map(|f| f.iter().map(|f| f.unwrap_or(0.0)).collect()).collect();
-        let deviations = stock.recruitment.deviations.iter().flat_map(|deviations| {
-            let labels = &stock.parameters.get(deviations.parameter).labels;
-            labels
-                .iter()
-                .copied()
-                .zip(self.fit.optimum.cells[stock.parameters.cells(deviations.parameter)].iter().copied())
-        });
-        let mut columns = named([
-            ("year", (stock.years.first..=stock.years.last + 1).map(f64::from).collect()),
-            ("F.full", f.0.clone()),
-            ("F.Fmsy", (&f / self.value("f_msy")).0),
-            ("Fsum", fleet_f.iter().fold(Array(vec![0.0]), |total, f| total + f).0),
-            ("N", population.numbers.rows().map(|row| row.iter().sum()).collect()),
-            ("B", biomass.0.clone()),
-            ("B.B0", (biomass / self.value("b0")).0),
-            ("SSB", ssb.0.clone()),
-            ("SSB.SSBmsy", (ssb / self.value("ssb_msy")).0),
-            ("SSB.msst", self.series("ssb_over_msst").0),
-            ("recruits", self.series("recruits").0),
-            ("logR.dev", self.in_years(deviations)),
-            ("SPR.static", self.series("static_spr").0),
-        ]);
-        columns.extend(
-            stock.fleets.iter().zip(fleet_f).map(|(fleet, f)| (format!("F.{}", codes(fleet).1), f.0)),
-        );
-        let catches = self.catch_series();
-        for (kind, unit) in [("L", "klb"), ("L", "knum"), ("D", "klb"), ("D", "knum")] {
-            let own = catches.iter().filter(|(name, _)| name.starts_with(kind) && name.ends_with(unit));
-            let total = own.map(|(_, values)| Array(values.clone())).reduce(|total, catch| total + catch);
-            columns.extend(total.map(|total| (format!("total.{kind}.{unit}"), total.0)));
-        }
-        let codes = self.codes();
-        let column = |fit: &DataFit, values: Vec<f64>| {
-            self.in_years(fit.residuals.iter().map(|residual| residual.year).zip(values))
-        };
-        for ((series, fit), code) in stock.series().zip(self.fits).zip(&codes) {
-            columns.push((format!("{code}.ob"), column(fit, series.observed.clone())));
-            columns.push((
-                format!("{code}.pr"),
-                column(fit, fit.residuals.iter().map(|residual| residual.predicted).collect()),
-            ));
-            columns.push((
-                format!("cv.{code}"),
-                column(fit, series.cv.iter().map(|cv| cv / series.weight).collect()),
-            ));
-        }
-        for (composition, fit) in stock.compositions.iter().zip(self.composition_fits()) {
-            let (code, data) = (self.composition_code(composition), &composition.data);
-            columns.push((format!("{code}.n"), column(fit, data.sample_sizes.clone())));
-            columns.push((format!("{code}.nfish"), column(fit, data.fish.clone().unwrap_or_default())));
-            columns.push((
-                format!("{code}.neff"),
-                column(fit, fit.residuals.iter().filter_map(|residual| Some(residual.sizes?[0])).collect()),
-            ));
-        }
-        columns
     }
 
     fn composition_fits(&self) -> &[DataFit] {
@@ -306,7 +254,13 @@ impl Rdat<'_> {
                 .has_discards()
                 .then(|| ("wgt.wgted.D.klb".into(), fishery.discarded.weight.scale(self.landed_klb()).0)),
         );
-        columns.extend(stock.lengths.first().map(|&length| ("length".into(), self.curve(length).0)));
+        if let Some(mean) = stock.growth.first().map(|growth| growth.mean).or(stock.lengths.first().copied())
+        {
+            // A model that gives length no spread has every fish at the mean.
+            let sd = stock.growth.first().map_or(self.curve(mean).scale(0.0), |growth| self.curve(growth.sd));
+            let cv = &sd / self.curve(mean);
+            columns.extend(named([("length", self.curve(mean).0), ("length.sd", sd.0), ("length.cv", cv.0)]));
+        }
         columns
     }
 
@@ -370,12 +324,22 @@ impl Rdat<'_> {
                 self.by_year_and_age(self.yearly(&fleet.gear.weight_at_age).scale(1e3 * self.klb()).0),
             )
         });
+        let lengths = stock.fleets.iter().enumerate().filter_map(|(k, fleet)| {
+            let own = stock.compositions.iter().find_map(|own| match (own.source, &own.bins) {
+                (Source::Fleet(source), Bins::Lengths(growth, _)) if source == k => Some(growth.mean),
+                _ => None,
+            });
+            let mean = own.or(stock.lengths.first().copied())?;
+            let unit = self.length_unit().map_or(String::new(), |unit| format!(".{unit}"));
+            let by_year = self.yearly(&vec![mean; stock.years.len()]);
+            Some((format!("len.{}{unit}", codes(fleet).1), self.by_year_and_age(by_year.0)))
+        });
         let series =
             [named([("year", stock.years.iter().map(f64::from).collect())]), self.catch_series()].concat();
         named([
             ("L.age.pred.knum", self.by_year_and_age(landed)),
             ("CLD.est.mats", R::List(matrices)),
-            ("size.age.fishery", R::List(weights.collect())),
+            ("size.age.fishery", R::List(weights.chain(lengths).collect())),
             ("LD.pr.tseries", R::Frame(series, labels(stock.years.iter()))),
         ])
     }
