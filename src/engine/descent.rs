@@ -37,7 +37,7 @@ impl Point {
 
     /// A coordinate that is on its way to infinity.
     pub(super) fn runaway(&self) -> Option<usize> {
-        self.x.iter().position(|x| x.abs() > 1e100)
+        self.x.iter().position(|x| x.abs() > 1e20)
     }
 }
 

@@ -80,7 +80,8 @@ fn refit_at(search: &mut Search, mut x: Vec<f64>, i: usize, value: f64) -> bool 
 /// The parameters that run along a ridge. Each has a standard error of over ten times its size, and
 /// drags along another, which is correlated with it above 0.999 and moves less for its size.
 pub(super) fn runners(coordinates: &Coordinates, x: &[f64], covariance: &DMatrix<f64>) -> Vec<String> {
-    let vagueness = |i: usize| covariance[(i, i)].sqrt() / x[i].abs().max(1.0);
+    let vagueness =
+        |i: usize| covariance[(i, i)].sqrt() / x[i].abs().max(coordinates.scales[i].max(1.0).recip());
     let drags = |i: usize, j: usize| {
         let correlation = covariance[(i, j)] / (covariance[(i, i)] * covariance[(j, j)]).sqrt();
         vagueness(j) > 0.0 && vagueness(j) < vagueness(i) && correlation.abs() > 0.999

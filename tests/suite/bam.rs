@@ -18,7 +18,7 @@ struct Case {
 const MSY: [&str; 3] = ["Fmsy", "msy.klb", "SSBmsy"];
 
 /// What `check` may say of these stocks.
-const TRUE_WARNINGS: [&str; 1] = ["`older_ages: dropped`"];
+const TRUE_WARNINGS: [&str; 2] = ["`older_ages: dropped`", "these proportions sum to 0.963"];
 
 fn inputs(stock: &str) -> Map<String, Json> {
     json(&outside_cases().join("bam").join(stock).join("inputs.json")).as_object().unwrap().clone()
@@ -117,7 +117,10 @@ impl Case {
         let folder = converted(self.stock);
         assert!(folder.read("model.yaml").lines().count() <= 200);
         let warnings = folder.step("check", changes).err;
-        assert!(warnings.lines().all(|warning| TRUE_WARNINGS.iter().any(|known| warning.contains(known))), "{warnings}");
+        assert!(
+            warnings.lines().all(|warning| TRUE_WARNINGS.iter().any(|known| warning.contains(known))),
+            "{warnings}"
+        );
         let fit = folder.fit(changes);
         assert!(number(&fit["max_gradient"]) < 1e-4);
         within("objective", number(&fit["objective"]) + self.constant, number(&reference["objective"]), 0.01);

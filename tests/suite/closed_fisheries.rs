@@ -50,7 +50,8 @@ fn a_closure_anywhere_works_in_every_step() {
         folder.step("assess --trials 8", &["abc.replicates=200", "sensitivity=null", "retro.peels=4"]);
         let (fit, peels) = (folder.json("results/fit.json"), folder.table("retro"));
         assert!(
-            (0.15..0.3).contains(&quantity(&fit, "f_msy")) && fit["quantities"]["f_status"]["se"].is_number(),
+            (0.15..0.3).contains(&quantity(&fit, "f_msy"))
+                && fit["quantities"]["ssb_status"]["se"].is_number(),
             "{years:?}"
         );
         assert!(peels.column("f_msy").iter().all(|f| (0.15..0.3).contains(f)), "{years:?}: {peels:?}");
@@ -89,7 +90,9 @@ fn a_benchmark_that_cannot_be_had_is_missing_with_its_reason() {
 
     let proxy =
         ["recruitment.beverton_holt.steepness=0.4", "benchmarks={limit: {spr: 0.2}, proxy_recruits: curve}"];
-    folder.step("report", &proxy).says("cannot replace itself at F20%");
+    folder.step("fit", &proxy).says("cannot replace itself at F20%");
+    folder.step("report", &proxy);
+    assert!(!folder.read("results/report.html").contains("NaN"));
     let fit = folder.json("results/fit.json");
     assert!(
         fit["quantities"]["ssb_status"]["value"].is_null() && fit["quantities"]["ssb_last"]["se"].is_number()

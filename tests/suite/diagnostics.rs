@@ -93,7 +93,7 @@ fn changing_peeled_data_cannot_move_a_peel() {
 fn a_failed_run_is_recorded_and_stops_no_other() {
     let folder = Folder::simulated();
     let section = "sensitivity={runs: {broken: {spawning_time: 7}}, grid: {curves.m_scale: [0.9, 1.1], spawning_time: [0.3, 0.5]}, leave_out: true}";
-    folder.step("sensitivity", &[section]).says("1 sensitivity runs failed");
+    folder.step("sensitivity", &[section]).says("1 sensitivity run failed");
     let runs = folder.table("sensitivity");
     assert!(runs.with("run", "broken").texts("status")[0].contains("from 0 to 1"));
     assert_eq!(runs.with("status", "converged").0.len(), 1 + 4 + 4);
@@ -114,7 +114,7 @@ fn a_failed_run_is_recorded_and_stops_no_other() {
 
     folder
         .step("retro", &["retro.peels=4", "recruitment.deviations.years=[1991, 1993]"])
-        .says("peels failed");
+        .says("2 peels that failed");
     assert!(
         folder.table("retro").texts("status")[0] == "converged"
             && folder.table("retro").texts("status")[3].contains("too few years")
@@ -211,8 +211,11 @@ fn the_self_test_has_data_like_the_real_ones_and_warns_of_what_it_finds() {
 
     // Weights a hundred times too high give errors far too small; a prior far from the data pulls every refit further.
     let folder = Folder::simulated();
-    let heavy = ["fleets.commercial", "fleets.recreational", "indices.survey"].map(|path| format!("{path}.ages.weight=100"));
-    folder.step("selftest", &[&heavy.each_ref().map(String::as_str)[..], &["selftest.runs=20"]].concat()).says("cover too seldom");
+    let heavy = ["fleets.commercial", "fleets.recreational", "indices.survey"]
+        .map(|path| format!("{path}.ages.weight=100"));
+    folder
+        .step("selftest", &[&heavy.each_ref().map(String::as_str)[..], &["selftest.runs=20"]].concat())
+        .says("cover too seldom");
     let pulled = "curves.m_scale={start: 1, prior: {normal: {mean: 2, sd: 0.1}}}";
     folder.step("selftest", &[pulled, "selftest.runs=20"]).says("the median bias is large for");
 }
@@ -221,7 +224,9 @@ fn the_self_test_has_data_like_the_real_ones_and_warns_of_what_it_finds() {
 fn a_peel_says_that_it_loses_a_pooled_composition() {
     let pool = "fleets.commercial.ages.pool={2021: [2019, 2023]}";
     let ran = Folder::simulated().step("retro", &[pool]);
-    ran.says("In the peels to 2019-2022, fleets.commercial.ages loses a sample that is pooled with later years");
+    ran.says(
+        "In the peels to 2019-2022, fleets.commercial.ages loses a sample that is pooled with later years",
+    );
 }
 
 #[test]

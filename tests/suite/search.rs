@@ -11,7 +11,7 @@ const SLOPE: &str = "fleets.commercial.selectivity.logistic.slope";
 #[test]
 fn a_knife_edge_selectivity_converges_with_any_bounds() {
     let folder = Folder::simulated().with("faults/on-the-templates");
-    let fit = |slope: &str| folder.fit(&[KNIFE_EDGE, &format!("{SLOPE}={slope}")]);
+    let fit = |slope: &str| folder.fit(&[KNIFE_EDGE, "epsilon=null", &format!("{SLOPE}={slope}")]);
     let error = |fit: &Json| fit["quantities"]["msy"]["se"].as_f64().unwrap_or(f64::NAN);
     let on_bound = fit("{start: 2, bounds: [0.2, 25], phase: 3}");
     for slope in [
