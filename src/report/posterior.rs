@@ -117,7 +117,7 @@ impl<'a> Chains<'a> {
                 mixing.bulk_ess.name
             ));
         }
-        if let Some(Funnel { name, is_upper, split }) = &mixing.funnel {
+        for Funnel { name, is_upper, split } in &mixing.funnels {
             warnings.push(format!(
                 "The posterior narrows to a funnel at {} values of {name}: steps were split in {:.0}% of the draws there, and the chains may have missed its neck, whatever R-hat says. Take many more draws, give it a prior that keeps it from the neck, or write the effects that it scales as standard normals times their spread.",
                 if *is_upper { "high" } else { "low" },

@@ -37,7 +37,7 @@ pub(crate) struct Mixing {
     pub split: f64,
     /// The least E-BFMI of any chain.
     pub bfmi: f64,
-    pub funnel: Option<Funnel>,
+    pub funnels: Vec<Funnel>,
 }
 
 impl Mixing {
@@ -73,15 +73,19 @@ impl Mixing {
             divergent: share(&draws.divergent, |&divergent| divergent),
             split: draws.paths.split as f64 / draws.paths.iterations as f64,
             bfmi: draws.paths.bfmi.iter().copied().fold(f64::NAN, f64::min),
-            funnel: parameters.iter().filter(|(own, _)| own.is_estimated()).find_map(|(own, cells)| {
-                let (_, summary) = scalars.iter().find(|(name, _)| *name == own.name)?;
-                funnel(own, &draws.cells[cells.start], &draws.paths.was_split, summary)
-            }),
+            funnels: parameters
+                .iter()
+                .filter(|(own, _)| own.is_estimated())
+                .filter_map(|(own, cells)| {
+                    let (_, summary) = scalars.iter().find(|(name, _)| *name == own.name)?;
+                    funnel(own, &draws.cells[cells.start], &draws.paths.was_split, summary)
+                })
+                .collect(),
         }
     }
 
     pub(crate) fn have_converged(&self) -> bool {
-        self.rhat.value < CONVERGED_UNDER && self.funnel.is_none()
+        self.rhat.value < CONVERGED_UNDER && self.funnels.is_empty()
     }
 }
 

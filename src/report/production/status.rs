@@ -65,6 +65,9 @@ pub(crate) fn yearly(posterior: &Posterior) -> Table {
 pub(crate) fn chains<'a>(posterior: &Posterior<'a>, yearly: &Table) -> Chains<'a> {
     let mut chains = Chains::new(&posterior.model.parameters, posterior.draws, posterior.quantities());
     (chains.natural_range, chains.model_warnings) = (Production::natural_range, warnings(posterior, yearly));
+    // Only a variance scales other unknowns. Steps split in another scalar's tail have met a wall.
+    let is_variance = |name: &str| name.starts_with("process_") || name.starts_with("observation_");
+    chains.mixing.funnels.retain(|funnel| is_variance(&funnel.name));
     chains
 }
 
