@@ -11,7 +11,6 @@
 #![warn(missing_docs)]
 
 mod ad;
-mod api;
 mod catch_at_age;
 mod cli;
 mod cpue;
@@ -26,5 +25,9 @@ mod production;
 mod report;
 mod words;
 
-pub use api::{Data, Error, Model, Parameter, Random, Real, Report, Values, density};
+pub use ad::Real;
 pub use cli::{main, run};
+pub use engine::api::{Model, Parameter, Report, Values};
+pub use engine::density;
+pub use engine::random::Random;
+pub use input::{Data, Error};

@@ -1,15 +1,15 @@
 //! The pieces of an assessment that the benchmarks time and the tests count, one at a time.
 
-use crate::api::Adapter;
 use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::engine::api::Adapter;
 use crate::engine::{self, FitOptions, Model, Objective};
 use crate::input::Document;
 use crate::input::catch_at_age::Assessment;
 use crate::report;
 use std::path::Path;
 
-/// The `fit.json` that [`crate::run`] would write for a model of one's own, as text.
-pub fn fit_own(model: impl crate::Model) -> Result<String, String> {
+/// The `fit.json` that [`crate::cli::run`] would write for a model of one's own, as text.
+pub fn fit_own(model: impl crate::engine::api::Model) -> Result<String, String> {
     let model = Adapter::new(model)?;
     let fit = engine::fit(&model, FitOptions::default()).map_err(|error| error.to_string())?;
     Ok(report::fit::summary("", model.parameters(), &fit).to_string())

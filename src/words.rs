@@ -1,4 +1,4 @@
-//! Counts and lists of years, as messages give them.
+//! Counts, lists, numbers and names, as messages give them.
 
 use std::fmt::Display;
 
@@ -27,6 +27,57 @@ pub(crate) fn within_sentence(sentence: &str) -> String {
         }
         _ => sentence.into(),
     }
+}
+
+/// The end of a message about an unknown name: the nearest known one, or the few that there are.
+pub(crate) fn suggestion<S: AsRef<str>>(unknown: &str, known: impl IntoIterator<Item = S>) -> String {
+    let known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_string()).collect();
+    let unknown: String = unknown.to_lowercase().chars().take(100).collect();
+    let likeness = |name: &String| {
+        strsim::jaro_winkler(&unknown, &name.to_lowercase().chars().take(100).collect::<String>())
+    };
+    let Some(nearest) = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
+        return "; there are none".into();
+    };
+    match likeness(nearest) {
+        0.8.. => format!("; did you mean `{nearest}`?"),
+        _ if known.len() <= 20 => format!("; the nearest is `{nearest}`, of: {}", known.join(", ")),
+        _ => format!("; the nearest is `{nearest}`"),
+    }
+}
+
+/// A number for reading: so many significant digits, or all of its whole part.
+pub(crate) fn significant(x: f64, digits: usize) -> String {
+    match x.abs() {
+        _ if x.is_nan() => "-".into(),
+        0.0 => "0".into(),
+        1e-4..1e10 => {
+            // From the rounded number, so that 9.9996 gives 10.00.
+            let exponent: i32 =
+                format!("{x:.*e}", digits - 1).rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0);
+            format!("{x:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+        }
+        _ => format!("{x:.*e}", digits - 1),
+    }
+}
+
+/// Text without the control characters that a terminal would act on.
+pub(crate) fn plain(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
+}
+
+/// Up to a dozen items, and a count of the rest.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let rest = items.len().saturating_sub(12);
+    let shown = items.take(12).collect::<Vec<_>>().join(", ");
+    if rest > 0 { format!("{shown} and {rest} more (see fit.json)") } else { shown }
+}
+
+/// The text as one word of a POSIX shell, whatever it holds.
+pub(crate) fn shell_word(text: &str) -> String {
+    let is_safe =
+        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-./=:,+@%".contains(c));
+    if is_safe { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 //! In the chain rule, a factor of exactly zero says that nothing passes that way: a branch was not
 //! taken, a value was only compared, or a number does not move. The other factor must not matter.
 
+use super::real::Sealed;
 use super::{Jet, Real};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -42,7 +43,7 @@ operator!(Div div; |a, b| if a == 0.0 { 0.0 } else { a / b });
 
 /// Not always inlined, unlike other arithmetic: these numbers are seldom used, and slow to compile.
 #[inline]
-fn product(a: f64, b: f64) -> f64 {
+pub(crate) fn product(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
 
@@ -130,3 +131,5 @@ impl<T: Twinned, const K: usize> Twinned for Jet<T, K> {
 pub(super) fn all_finite<T: Twinned>(numbers: &[T]) -> bool {
     numbers.iter().fold(true, |finite, x| finite & x.is_all_finite())
 }
+
+impl Sealed for Absorbing {}

@@ -1,8 +1,8 @@
 //! Arrays of numbers, with elementwise arithmetic that the tape records whole.
 
 use super::kernels::{self, Lanes, each_lane};
-use super::rules::{self, Rule};
-use super::{Mark, Operation, Part, Real};
+use super::real::Mark;
+use super::{Operation, Part, Real, Rule, rules};
 use std::borrow::Cow;
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
 
@@ -152,7 +152,7 @@ impl<R: Rule<K>, const K: usize> Operation<K> for Map<R> {
         self.len
     }
 
-    fn spread(&self, inputs: [&[Mark]; K], results: &mut [Mark]) {
+    fn propagate(&self, inputs: [&[Mark]; K], results: &mut [Mark]) {
         for input in inputs {
             results.iter_mut().zip(input).for_each(|(result, mark)| *result |= mark);
         }

@@ -6,9 +6,10 @@
 
 use super::absorbing::all_finite;
 use super::kernels::{self, Kernel, Path};
-use super::marks::{Marks, Selection};
-use super::tape::{DIRECTIONS, Tangents, Tape};
-use super::{Mark, Sweep};
+use super::marks::Marks;
+use super::real::Mark;
+use super::tape::{DIRECTIONS, Selection};
+use super::{Sweep, Tangents, Tape};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -139,7 +140,7 @@ impl Kernel for Backward<'_> {
         for (k, step) in tape.steps.iter().enumerate().rev() {
             let results = marks.results(k, step, mark);
             if !results.is_empty() {
-                step.reverse(path, values, adjoints, Some(&Selection { results, marks, mark }));
+                step.reverse(path, values, adjoints, Some(&Selection { results, marks: &marks.slots, mark }));
             }
         }
     }

@@ -2,6 +2,7 @@
 //! every hand-written derivative.
 
 use super::Real;
+use super::real::Sealed;
 use num_dual::{Dual64, DualNum, HyperDual64};
 use std::f64::consts::TAU;
 
@@ -60,3 +61,6 @@ macro_rules! real {
 
 real!(Dual64);
 real!(HyperDual64);
+
+impl Sealed for Dual64 {}
+impl Sealed for HyperDual64 {}

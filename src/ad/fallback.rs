@@ -1,20 +1,11 @@
 //! What a sweep falls back on when a finite result gets a derivative that is not finite: the same
 //! steps over [absorbing](super::absorbing) numbers. A derivative that truly is infinite stays so.
 
-use super::Sweep;
-use super::absorbing::{Twinned, all_finite};
+use super::absorbing::all_finite;
 use super::kernels::Path;
-use super::tape::{AbsorbingTangents, DIRECTIONS, Element, Step, Tangents, Tape};
-
-/// How much of a reverse sweep runs over absorbing numbers.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Care {
-    /// The count of steps, from the start of the tape.
-    pub steps: usize,
-    /// Whether to drop the infinite adjoint of a number that does not move. In sqrt(x - min(x, 1))
-    /// for x < 1, such an adjoint would reach x by two ways, as infinity minus infinity.
-    drops_still: bool,
-}
+use super::sweep::Care;
+use super::tape::{AbsorbingTangents, DIRECTIONS, Step};
+use super::{Element, Sweep, Tangents, Tape, Twinned};
 
 /// The forward sweep of some first steps, from an arena that holds their inputs and constants.
 fn forward<T: Element>(steps: &[Step], values: &mut [T]) {

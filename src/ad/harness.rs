@@ -85,8 +85,8 @@ mod tests {
     #[test]
     fn scalar_nodes() {
         check!(2, |x| [x[0] + x[1], x[0] - x[1], x[0] * x[1], x[0] / x[1], -x[0], x[0] * x[0]]);
-        check!(2, |x| [x[0].exp(), x[0].ln(), x[1].sqrt(), x[0].power(x[1]), x[0].normal_cdf()]);
-        check!(2, |x| [x[0].ln_gamma(), x[0].at_least(x[1]), x[0].at_most(x[1]), x[1] * 1.0 + 0.0]);
+        check!(2, |x| [x[0].exp(), x[0].ln(), x[1].sqrt(), x[0].positive_power(x[1]), x[0].normal_cdf()]);
+        check!(2, |x| [x[0].ln_gamma(), x[0].max(x[1]), x[0].min(x[1]), x[1] * 1.0 + 0.0]);
     }
 
     #[test]

@@ -3,8 +3,8 @@
 //! num-dual's vector duals make each derivative optional, which puts a branch in every operation,
 //! and they cannot wrap a tape variable. A jet is a plain array over any [`Real`].
 
-use super::Real;
-use super::rules::{self, Rule};
+use super::real::Sealed;
+use super::{Real, Rule, rules};
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -179,3 +179,5 @@ impl<T: Real, const K: usize> Real for Jet<T, K> {
         self.chain(rules::LnGamma(order))
     }
 }
+
+impl<T, const K: usize> Sealed for Jet<T, K> {}

@@ -1,33 +1,15 @@
 //! Which groups of a tape's inputs each of its numbers depends on.
 
-use super::tape::{Step, Tape};
+use super::Tape;
+use super::real::{Mark, union};
+use super::tape::Step;
 use std::ops::Range;
-
-/// A set of groups of inputs. Beyond 64 groups, neighbours share a bit.
-pub(crate) type Mark = u64;
-
-pub(super) fn union(marks: &[Mark]) -> Mark {
-    marks.iter().fold(0, |all, mark| all | mark)
-}
 
 pub(super) struct Marks {
     groups: usize,
-    slots: Vec<Mark>,
+    pub(super) slots: Vec<Mark>,
     /// The union over each step's results, and what they all share.
     steps: Vec<[Mark; 2]>,
-}
-
-/// The slots of a node's results that a reverse sweep must pass through, for the sake of some groups.
-pub(crate) struct Selection<'a> {
-    pub(super) results: Range<usize>,
-    pub(super) marks: &'a Marks,
-    pub(super) mark: Mark,
-}
-
-impl Selection<'_> {
-    pub(super) fn needs(&self, input: Range<usize>) -> bool {
-        union(&self.marks.slots[input]) & self.mark != 0
-    }
 }
 
 impl Marks {
@@ -38,17 +20,17 @@ impl Marks {
             inputs.iter().for_each(|&input| marks.slots[input] = mark);
         }
         let slots = &mut marks.slots;
-        let spread = |step: &Step| {
+        let propagate = |step: &Step| {
             match step {
                 Step::Scalar(scalar) => {
                     slots[scalar.output as usize] = union(&scalar.inputs.map(|slot| slots[slot as usize]))
                 }
                 Step::Gather(gather) => gather.forward(slots, None),
-                Step::Array(node) => node.spread(slots),
+                Step::Array(node) => node.propagate(slots),
             }
             slots[step.results()].iter().fold([0, Mark::MAX], |[any, all], mark| [any | mark, all & mark])
         };
-        marks.steps = tape.steps.iter().map(spread).collect();
+        marks.steps = tape.steps.iter().map(propagate).collect();
         marks
     }
 

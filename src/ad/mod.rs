@@ -3,7 +3,7 @@
 //! A function written over [`Real`] runs on `f64`, on dual numbers and on the tape's [`Var`].
 //! Running it once on `Var` records a [`Tape`], which a [`Sweep`] then replays at any point.
 
-mod absorbing;
+pub(crate) mod absorbing;
 mod array;
 mod columns;
 mod density;
@@ -16,8 +16,9 @@ pub(crate) mod kernels;
 mod marks;
 mod matrix;
 mod operation;
+mod plain;
 mod product;
-mod real;
+pub(crate) mod real;
 mod record;
 mod rows;
 pub(crate) mod rules;
@@ -29,10 +30,9 @@ pub(crate) use absorbing::Twinned;
 pub(crate) use array::{Array, dot, map, sum};
 pub(crate) use density::{Cell, density};
 pub(crate) use jet::Jet;
-use marks::Mark;
 pub(crate) use matrix::Matrix;
-pub(crate) use operation::{Operation, Part};
-pub(crate) use real::{Real, power};
+pub use real::Real;
+pub(crate) use real::{Operation, Part};
 pub(crate) use record::Var;
 pub(crate) use rules::Rule;
 pub(crate) use sweep::Sweep;

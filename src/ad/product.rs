@@ -2,9 +2,9 @@
 //! processor has them, and so give different bits on different machines.
 
 use super::kernels::{Lanes, keep_loop};
-use super::marks::union;
+use super::real::{Mark, union};
 use super::rows::{row_marks, rows_of};
-use super::{Mark, Operation, Part, Real};
+use super::{Operation, Part, Real};
 use std::ops::Range;
 
 pub(super) struct Product {
@@ -123,7 +123,7 @@ impl Operation<2> for Product {
         self.inner * self.columns
     }
 
-    fn spread(&self, [a, b]: [&[Mark]; 2], results: &mut [Mark]) {
+    fn propagate(&self, [a, b]: [&[Mark]; 2], results: &mut [Mark]) {
         let of_b = union(b);
         for (row, of_a) in results.chunks_mut(self.columns).zip(row_marks(a, self.inner)) {
             row.fill(of_a | of_b);

@@ -1,14 +1,28 @@
 //! The number type that models are generic over.
 
-use super::kernels;
-use super::operation::{self, Operation};
 use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
-/// A real number that may carry derivatives. Plain numbers go on the right of an operator.
-pub(crate) trait Real:
-    Copy
+/// Keeps [`Real`] to the engine's own number types.
+pub trait Sealed {}
+
+/// A real number that may carry derivatives: `f64`, or one of the engine's own types.
+///
+/// Plain numbers go on the right of an operator, or through `N::from`. A model may compare
+/// numbers and branch on the result.
+///
+/// ```
+/// use otolith::Real;
+///
+/// fn length<N: Real>(l_inf: N, k: N, age: f64) -> N {
+///     if k > N::from(0.0) { l_inf * (N::from(1.0) - (-k * age).exp()) } else { N::from(0.0) }
+/// }
+/// assert!((length(100.0, 0.2, 5.0) - 63.21).abs() < 0.01);
+/// ```
+pub trait Real:
+    Sealed
+    + Copy
     + Debug
     + 'static
     + From<f64>
@@ -27,29 +41,37 @@ pub(crate) trait Real:
     + MulAssign
 {
     /// Whether loops should take several of these at a time. Numbers with derivatives are wide already.
+    #[doc(hidden)]
     const PACKS: bool = false;
 
     /// Whether it is used too seldom to be compiled for each set of vector instructions.
+    #[doc(hidden)]
     const IS_RARE: bool = false;
 
-    /// The plain value, without derivatives. A tape that sees this done to a variable cannot know
-    /// what became of the value, so it is recorded anew at every point.
+    /// The plain value, without derivatives. A model that asks for it is recorded anew at
+    /// every point, which is slow; comparisons need no such thing.
     fn value(self) -> f64;
 
     /// Whether it is known to carry no derivative, so that its value may stand for it.
     #[inline(always)]
+    #[doc(hidden)]
     fn is_plain(self) -> bool {
         false
     }
 
+    /// The exponential.
     fn exp(self) -> Self;
+    /// The natural logarithm.
     fn ln(self) -> Self;
+    /// The square root.
     fn sqrt(self) -> Self;
     /// The standard normal distribution function.
     fn normal_cdf(self) -> Self;
     /// The `order`-th derivative of ln Gamma.
+    #[doc(hidden)]
     fn ln_gamma_derivative(self, order: u8) -> Self;
 
+    /// The logarithm of the gamma function.
     #[inline(always)]
     fn ln_gamma(self) -> Self {
         self.ln_gamma_derivative(0)
@@ -57,39 +79,84 @@ pub(crate) trait Real:
 
     /// The larger of two numbers; `self` at a tie, and where either is NaN.
     #[inline(always)]
-    fn at_least(self, other: Self) -> Self {
+    fn max(self, other: Self) -> Self {
         if self < other { other } else { self }
     }
 
+    /// The smaller of two numbers.
     #[inline(always)]
-    fn at_most(self, other: Self) -> Self {
-        -(-self).at_least(-other)
+    fn min(self, other: Self) -> Self {
+        -(-self).max(-other)
     }
 
+    /// The absolute value.
+    fn abs(self) -> Self {
+        self.max(-self)
+    }
+
+    /// 1 / (1 + exp(-x)), the inverse of the logit.
+    #[inline(always)]
+    fn logistic(self) -> Self {
+        // The exponent is capped, so that no derivative meets an infinity.
+        ((-self).min(Self::from(300.0)).exp() + 1.0).inverse()
+    }
+
+    /// A power of a number that is positive or zero.
+    ///
+    /// ```
+    /// assert!((otolith::Real::pow(4.0, 1.5) - 8.0f64).abs() < 1e-12);
+    /// ```
+    fn pow(self, exponent: Self) -> Self {
+        // At a base of zero each derivative is zero, infinite or that of a whole power, as are those of
+        // the product that stands in for it.
+        let base = self;
+        if base != Self::from(0.0) {
+            return base.positive_power(exponent);
+        }
+        // No derivative beyond the third is ever taken.
+        let mut product = Self::from(1.0);
+        for whole in 0..4 {
+            match exponent.partial_cmp(&Self::from(f64::from(whole))) {
+                Some(Ordering::Greater) => {
+                    product *= if exponent < Self::from(f64::from(whole + 1)) { base.sqrt() } else { base }
+                }
+                Some(Ordering::Less) if whole == 0 => return base.inverse(),
+                Some(_) => break,
+                None => return exponent,
+            }
+        }
+        product
+    }
+
+    /// The square.
     #[inline(always)]
     fn square(self) -> Self {
         self * self
     }
 
     #[inline(always)]
+    #[doc(hidden)]
     fn inverse(self) -> Self {
         Self::from(1.0) / self
     }
 
     /// 1 - x.
     #[inline(always)]
+    #[doc(hidden)]
     fn complement(self) -> Self {
         Self::from(1.0) - self
     }
 
     /// x^power, for x > 0.
     #[inline(always)]
-    fn power(self, power: Self) -> Self {
+    #[doc(hidden)]
+    fn positive_power(self, power: Self) -> Self {
         (self.ln() * power).exp()
     }
 
     /// Replaces each number by its exponential.
     #[inline(always)]
+    #[doc(hidden)]
     fn exp_all(numbers: &mut [Self]) {
         for x in numbers {
             *x = x.exp();
@@ -97,82 +164,69 @@ pub(crate) trait Real:
     }
 
     /// The same numbers, side by side on the tape.
+    #[doc(hidden)]
     fn pack(numbers: Vec<Self>) -> Vec<Self> {
         numbers
     }
 
     /// Runs an array operation. The tape records it as one node.
+    #[doc(hidden)]
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Self]; K]) -> Vec<Self> {
-        operation::evaluate(&operation, inputs)
+        evaluate(&operation, inputs)
     }
 }
 
-/// base^exponent, for a base that may be zero. There, each derivative is zero, infinite or that of
-/// a whole power, as are those of the product that stands in for it.
-pub(crate) fn power<N: Real>(base: N, exponent: N) -> N {
-    if base != N::from(0.0) {
-        return base.power(exponent);
-    }
-    // No derivative beyond the third is ever taken.
-    let mut product = N::from(1.0);
-    for whole in 0..4 {
-        match exponent.partial_cmp(&N::from(f64::from(whole))) {
-            Some(Ordering::Greater) => {
-                product *= if exponent < N::from(f64::from(whole + 1)) { base.sqrt() } else { base }
-            }
-            Some(Ordering::Less) if whole == 0 => return base.inverse(),
-            Some(_) => break,
-            None => return exponent,
-        }
-    }
-    product
+/// A set of groups of inputs. Beyond 64 groups, neighbours share a bit.
+pub(crate) type Mark = u64;
+
+pub(super) fn union(marks: &[Mark]) -> Mark {
+    marks.iter().fold(0, |all, mark| all | mark)
 }
 
-impl Real for f64 {
-    const PACKS: bool = true;
+/// The results that a replay needs. It never splits a row that `propagate` marks as one, and so is all
+/// of them for an operation without a `propagate` of its own.
+pub(crate) type Part = std::ops::Range<usize>;
 
-    #[inline(always)]
-    fn value(self) -> f64 {
-        self
+/// A function of `K` arrays with a hand-written adjoint. Both directions are generic in the
+/// element, so replaying them over jets gives second derivatives.
+///
+/// Mark both `#[inline(always)]`, so that they are compiled for each set of vector instructions.
+pub trait Operation<const K: usize>: Send + Sync + 'static {
+    /// Whether `reverse` takes an empty slice for an adjoint that nothing will read.
+    const SKIPS_ADJOINTS: bool = false;
+
+    /// The number of results.
+    fn len(&self) -> usize;
+
+    /// Working space after the results: in `output` for values that `reverse` needs, and in
+    /// `seed`, zeroed, for its own use.
+    fn scratch(&self) -> usize {
+        0
     }
 
-    #[inline(always)]
-    fn exp(self) -> f64 {
-        kernels::exp(self)
+    /// Gives each result the union of the marks of the numbers that it is made from.
+    fn propagate(&self, inputs: [&[Mark]; K], results: &mut [Mark]) {
+        results.fill(union(&inputs.map(union)));
     }
 
-    #[inline(always)]
-    fn exp_all(numbers: &mut [f64]) {
-        kernels::exp_all(numbers);
-    }
+    /// Overwrites that part of `output`, and no other result.
+    fn forward<T: Real>(&self, part: Part, inputs: [&[T]; K], output: &mut [T]);
 
-    #[inline(always)]
-    fn ln(self) -> f64 {
-        kernels::ln(self)
-    }
+    /// Adds the transposed Jacobian times that part of `seed` to `adjoints`.
+    fn reverse<T: Real>(
+        &self,
+        part: Part,
+        inputs: [&[T]; K],
+        output: &[T],
+        seed: &mut [T],
+        adjoints: [&mut [T]; K],
+    );
+}
 
-    #[inline(always)]
-    fn sqrt(self) -> f64 {
-        f64::sqrt(self)
-    }
-
-    #[inline(always)]
-    fn normal_cdf(self) -> f64 {
-        kernels::normal_cdf(self)
-    }
-
-    #[inline(always)]
-    fn ln_gamma_derivative(self, order: u8) -> f64 {
-        match order {
-            0 => kernels::ln_gamma(self),
-            1 => kernels::digamma(self),
-            _ => kernels::polygamma(order - 1, self),
-        }
-    }
-
-    fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[f64]; K]) -> Vec<f64> {
-        let mut output = operation::evaluate_vectorised(&operation, inputs);
-        output.truncate(operation.len());
-        output
-    }
+/// The results of an operation over any number type.
+pub(super) fn evaluate<T: Real, O: Operation<K>, const K: usize>(operation: &O, inputs: [&[T]; K]) -> Vec<T> {
+    let mut output = vec![T::from(0.0); operation.len() + operation.scratch()];
+    operation.forward(0..operation.len(), inputs, &mut output);
+    output.truncate(operation.len());
+    output
 }

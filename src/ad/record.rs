@@ -3,9 +3,9 @@
 //! Work on constants alone is done at once and leaves no node, so a replay recomputes nothing
 //! that the inputs do not touch.
 
-use super::Real;
-use super::operation::{self, Operation};
-use super::tape::{Function, Gather, Guard, Placed, Run, Scalar, Step, Tape};
+use super::real::Sealed;
+use super::tape::{Function, Gather, Guard, Placed, Run, Scalar, Step};
+use super::{Operation, Real, Tape, operation};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
@@ -224,7 +224,7 @@ impl Real for Var {
         self.node(Function::LnGamma(order), self)
     }
 
-    fn at_least(self, other: Var) -> Var {
+    fn max(self, other: Var) -> Var {
         self.node(Function::Larger, other)
     }
 
@@ -264,3 +264,5 @@ impl Real for Var {
         })
     }
 }
+
+impl Sealed for Var {}

@@ -1,8 +1,8 @@
 //! Operations that combine chosen rows of matrices. [`super::Matrix`] says what each computes.
 
 use super::kernels::{self, Total, each_lane};
-use super::marks::union;
-use super::{Mark, Operation, Part, Real};
+use super::real::{Mark, union};
+use super::{Operation, Part, Real};
 use std::ops::Range;
 
 #[inline(always)]
@@ -41,7 +41,7 @@ impl Operation<2> for Blend {
         self.height * self.width
     }
 
-    fn spread(&self, [cells, weights]: [&[Mark]; 2], results: &mut [Mark]) {
+    fn propagate(&self, [cells, weights]: [&[Mark]; 2], results: &mut [Mark]) {
         let (of_cells, mut rows) = (row_marks(cells, self.width), vec![0; self.height]);
         self.links.iter().zip(weights).for_each(|(&[to, from], weight)| rows[to] |= of_cells[from] | weight);
         results.chunks_mut(self.width).zip(rows).for_each(|(row, mark)| row.fill(mark));
@@ -95,7 +95,7 @@ impl Operation<2> for RowDots {
         self.pairs.len()
     }
 
-    fn spread(&self, inputs: [&[Mark]; 2], results: &mut [Mark]) {
+    fn propagate(&self, inputs: [&[Mark]; 2], results: &mut [Mark]) {
         results
             .iter_mut()
             .zip(pair_marks(inputs, self.width, &self.pairs))
@@ -146,7 +146,7 @@ impl Operation<2> for RowShares {
         self.pairs.len()
     }
 
-    fn spread(&self, inputs: [&[Mark]; 2], results: &mut [Mark]) {
+    fn propagate(&self, inputs: [&[Mark]; 2], results: &mut [Mark]) {
         let marks = pair_marks(inputs, self.width, &self.pairs);
         results.chunks_mut(self.width).zip(marks).for_each(|(row, mark)| row.fill(mark));
     }
@@ -207,7 +207,7 @@ impl Operation<1> for RowMaxima {
         self.rows
     }
 
-    fn spread(&self, [cells]: [&[Mark]; 1], results: &mut [Mark]) {
+    fn propagate(&self, [cells]: [&[Mark]; 1], results: &mut [Mark]) {
         results.copy_from_slice(&row_marks(cells, self.width));
     }
 

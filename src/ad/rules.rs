@@ -52,7 +52,7 @@ rule!(Divide, 2, |[a, b]| a / b, |y, seed| {
     let ratio = seed / b;
     [ratio, -(ratio * y)]
 });
-rule!(Larger, 2, |[a, b]| a.at_least(b), |_, seed| {
+rule!(Larger, 2, |[a, b]| a.max(b), |_, seed| {
     let zero = T::from(0.0);
     if a < b { [zero, seed] } else { [seed, zero] }
 });
@@ -60,9 +60,9 @@ rule!(Exp, 1, |[x]| x.exp(), |y, seed| [seed * y]);
 rule!(Ln, 1, |[x]| x.ln(), |_, seed| [seed / x]);
 rule!(Sqrt, 1, |[x]| x.sqrt(), |y, seed| [seed / (y + y)]);
 rule!(
-    /// 1 / (1 + exp(-x)). The exponent is capped, so that no derivative meets an infinity.
+    /// 1 / (1 + exp(-x)).
     InverseLogit, 1,
-    |[x]| ((-x).at_most(T::from(300.0)).exp() + 1.0).inverse(),
+    |[x]| x.logistic(),
     |y, seed| [seed * y * y.complement()]
 );
 rule!(NormalCdf, 1, |[x]| x.normal_cdf(), |_, seed| {

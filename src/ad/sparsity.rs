@@ -1,6 +1,7 @@
 //! Which second derivatives of a tape can be other than zero.
 
-use super::tape::{Function, Step, Tape};
+use super::Tape;
+use super::tape::{Function, Step};
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::rc::Rc;

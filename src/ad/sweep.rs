@@ -1,12 +1,10 @@
 //! Replays a tape: values forward, adjoints in reverse. A replay allocates nothing, unless it must
 //! [fall back](super::fallback) on other numbers.
 
-use super::Real;
-use super::absorbing::{Twinned, all_finite};
-use super::fallback::Care;
+use super::absorbing::all_finite;
 use super::kernels::{self, Kernel, Path, each_lane};
-use super::marks::Selection;
-use super::tape::{Element, Gather, Run, Step, Tape};
+use super::tape::{Gather, Run, Selection, Step};
+use super::{Element, Real, Tape, Twinned};
 use std::ops::Range;
 
 /// The arena of one thread's replays of one tape.
@@ -174,4 +172,14 @@ impl Gather {
         }
         adjoints[slots.unwrap_or(self.output.clone())].fill(T::from(0.0));
     }
+}
+
+/// How much of a reverse sweep runs over absorbing numbers.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Care {
+    /// The count of steps, from the start of the tape.
+    pub steps: usize,
+    /// Whether to drop the infinite adjoint of a number that does not move. In sqrt(x - min(x, 1))
+    /// for x < 1, such an adjoint would reach x by two ways, as infinity minus infinity.
+    pub(super) drops_still: bool,
 }

@@ -4,10 +4,9 @@
 
 use super::absorbing::Absorbing;
 use super::kernels::{Kernel, Path};
-use super::marks::{Mark, Selection};
-use super::operation::{Forward, Operation, Part};
-use super::rules::{self, Rule};
-use super::{Jet, Real};
+use super::operation::Forward;
+use super::real::{Mark, union};
+use super::{Jet, Operation, Part, Real, Rule, rules};
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -183,8 +182,8 @@ pub(crate) trait Node:
     fn inputs(&self) -> &[Range<usize>];
     fn results(&self) -> Range<usize>;
     fn scratch(&self) -> Range<usize>;
-    /// Marks the results by the marks of the inputs.
-    fn spread(&self, marks: &mut [Mark]);
+    /// Propagates dependencies: a result depends on each group of inputs that its own inputs do.
+    fn propagate(&self, marks: &mut [Mark]);
 }
 
 /// Each direction is for all of the results, unless some are selected.
@@ -255,9 +254,9 @@ impl<O: Operation<K>, const K: usize> Node for Placed<O, K> {
         self.results().end..self.output.end
     }
 
-    fn spread(&self, marks: &mut [Mark]) {
+    fn propagate(&self, marks: &mut [Mark]) {
         let (earlier, results) = marks[..self.results().end].split_at_mut(self.output.start);
-        self.operation.spread(self.read(earlier), results);
+        self.operation.propagate(self.read(earlier), results);
     }
 }
 
@@ -361,5 +360,18 @@ impl Tape {
             needed
         });
         self.steps.reverse();
+    }
+}
+
+/// The slots of a node's results that a reverse sweep must pass through, for the sake of some groups.
+pub(crate) struct Selection<'a> {
+    pub(super) results: Range<usize>,
+    pub(super) marks: &'a [Mark],
+    pub(super) mark: Mark,
+}
+
+impl Selection<'_> {
+    pub(super) fn needs(&self, input: Range<usize>) -> bool {
+        union(&self.marks[input]) & self.mark != 0
     }
 }

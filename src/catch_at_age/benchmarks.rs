@@ -1,40 +1,11 @@
-//! Reference points and status. Each F is solved over plain numbers, and then differentiated
-//! through the equation that it solves.
+//! Reference points and status.
 
-use super::curves::CurveId;
 use super::fishery::{Biology, CurrentFleet, Fishery, Outcome};
-use super::population::{Population, geometric_mean};
-use crate::ad::{Array, Jet, Real};
-use crate::engine::roots::{self, tangent};
-use num_dual::{Dual64, HyperDual64};
-use std::ops::Range;
-
-#[derive(Clone)]
-pub(crate) struct BenchmarkRules {
-    /// How many last years make "current".
-    pub current_years: usize,
-    /// The end of the range of F that is searched.
-    pub max_f: f64,
-    pub spr_targets: Vec<f64>,
-    /// The SPR target that sets the limit, by its place in the list; otherwise MSY does.
-    pub proxy: Option<usize>,
-    pub proxy_recruits: ProxyRecruits,
-    /// MSST over the SSB benchmark.
-    pub msst: CurveId,
-    pub fractions_of_f_msy: Vec<f64>,
-    /// The first age of the exploitation rate.
-    pub exploitation_age: usize,
-}
-
-/// The recruits behind the biomass and yield at an SPR target.
-#[derive(Clone)]
-pub(crate) enum ProxyRecruits {
-    MeanOf(Range<usize>),
-    /// b R0.
-    Expected,
-    /// The stock-recruit curve's equilibrium.
-    Curve,
-}
+use super::fishing::geometric_mean;
+use super::population::Population;
+use super::solvers::{f_at_spr, f_msy};
+use super::stock::{BenchmarkRules, ProxyRecruits};
+use crate::ad::{Array, Real};
 
 /// An F of interest and the equilibrium that it leads to.
 #[derive(Clone, Copy)]
@@ -70,13 +41,13 @@ impl BenchmarkRules {
         fishery: &Fishery<N>,
         recruits: &[N],
     ) -> Reference<N> {
-        let law = &fishery.biology.law;
+        let stock_recruit = &fishery.biology.stock_recruit;
         let (solved, recruits) = match (proxy, &self.proxy_recruits) {
             (None, _) => (f_msy(fishery, self.max_f), None),
             (Some(proxy), source) => {
                 let recruits = match source {
                     ProxyRecruits::MeanOf(years) => Some(Array::from(&recruits[years.clone()]).mean()),
-                    ProxyRecruits::Expected => Some(law.r0 * law.bias_correction),
+                    ProxyRecruits::Expected => Some(stock_recruit.r0 * stock_recruit.bias_correction),
                     ProxyRecruits::Curve => None,
                 };
                 (f_at_spr(fishery, self.spr_targets[proxy], self.max_f), recruits)
@@ -138,7 +109,7 @@ impl<N: Real> Population<'_, N> {
             reproduction: self.curves.at_age(stock.reproduction),
             weight: self.curves.at_age(stock.weight_at_age).scale(stock.units.biomass.factor),
             spawning_time: stock.spawning_time,
-            law: self.law,
+            stock_recruit: self.stock_recruit,
         };
         let fishery = Fishery::new(biology, &fleets);
         let references = rules.references(|proxy| rules.reference(proxy, &fishery, &self.recruits));
@@ -147,35 +118,4 @@ impl<N: Real> Population<'_, N> {
         let msst = self.curves.number(rules.msst) * references.limit.equilibrium.ssb;
         Benchmarks { fleets, fishery, references, msst, apical_f, f_current }
     }
-}
-
-/// The F of the greatest equilibrium landings, where their slope is zero; or else the end of the
-/// range at which they are greatest.
-fn f_msy<N: Real>(fishery: &Fishery<N>, max_f: f64) -> Result<N, f64> {
-    const SCAN: usize = 16;
-    let plain = fishery.convert(Real::value);
-    let sloped = plain.convert(Dual64::from);
-    let slope = |f: f64| sloped.equilibrium_landings(Dual64::new(f, 1.0)).eps;
-    // A scan, finer at low F, picks the highest of several peaks.
-    let grid: Vec<f64> = (0..=SCAN).map(|k| max_f * (k as f64 / SCAN as f64).powi(2)).collect();
-    let landings: Vec<f64> = grid.iter().map(|&f| plain.equilibrium_landings(f)).collect();
-    let best = (0..=SCAN).fold(0, |best, k| if landings[k] > landings[best] { k } else { best });
-    let neighbour = if slope(grid[best]) > 0.0 { (best + 1).min(SCAN) } else { best.saturating_sub(1) };
-    if neighbour == best {
-        return Err(grid[best]);
-    }
-    let root =
-        roots::brent(slope, [grid[best.min(neighbour)], grid[best.max(neighbour)]], 1e-13).ok_or(f64::NAN)?;
-    let curvature =
-        plain.convert(HyperDual64::from).equilibrium_landings(HyperDual64::new(root, 1.0, 1.0, 0.0)).eps1eps2;
-    let residual = fishery.convert(Jet::constant).equilibrium_landings(tangent(N::from(root))).slopes[0];
-    Ok(roots::implicit(root, residual, curvature))
-}
-
-/// The F at which the spawning potential ratio falls to a target; or else the end of the range.
-fn f_at_spr<N: Real>(fishery: &Fishery<N>, target: f64, max_f: f64) -> Result<N, f64> {
-    let sloped = fishery.convert(|x| Dual64::from(x.value()));
-    // 1 / SPR is close to linear in F.
-    let root = roots::newton(|f| Real::inverse(sloped.spr(f)) - 1.0 / target, max_f).ok_or(max_f)?;
-    Ok(roots::implicit(root, fishery.spr(N::from(root)), sloped.spr(Dual64::new(root, 1.0)).eps))
 }

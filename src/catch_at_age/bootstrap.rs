@@ -1,9 +1,10 @@
 //! Monte Carlo/bootstrap trials: resample the data, refit, and judge the result.
 
+use super::Stock;
 use super::curves::Curve;
 use super::population::Population;
 use super::projection::Outlook;
-use super::stock::{InitialF, Stock};
+use super::stock::InitialF;
 use crate::engine::random::{self, Purpose};
 use crate::engine::{self, Fit, Optimum, Parameters, SAME_OPTIMUM, Tally, Values, WarmStart};
 use serde::{Deserialize, Serialize};

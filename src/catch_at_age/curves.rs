@@ -1,9 +1,9 @@
 //! Values at age: growth, weight, maturity, mortality and selectivity. Each is a curve, which may
 //! be built from other curves. A curve that does not vary with age is a single number.
 
-use super::stock::Span;
+use super::axes::Span;
 use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
-use crate::ad::{Array, Matrix, Real, map, power};
+use crate::ad::{Array, Matrix, Real, map};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;
 
@@ -200,7 +200,7 @@ impl<N: Real> Curves<N> {
             Curve::Rescaled(curve) => rescaled(self.at_age(curve)),
             Curve::FlatTopped(curve) => {
                 let mut values = self.at_age(curve);
-                (1..values.len()).for_each(|a| values[a] = values[a - 1].at_least(values[a]));
+                (1..values.len()).for_each(|a| values[a] = values[a - 1].max(values[a]));
                 values
             }
             Curve::Patched { curve, ref ages, with, at_age } => {
@@ -268,7 +268,7 @@ impl Operator {
             Operator::Subtract => a - b,
             Operator::Multiply => a * b,
             Operator::Divide => a / b,
-            Operator::Power if a.contains(&N::from(0.0)) => pairs().map(|(a, b)| power(a, b)).collect(),
+            Operator::Power if a.contains(&N::from(0.0)) => pairs().map(|(a, b)| a.pow(b)).collect(),
             Operator::Power => (a.ln() * b).exp(),
             Operator::Larger => map(Larger, [a, b]),
             Operator::Smaller => map(Larger, [&a.scale(-1.0), &b.scale(-1.0)]).scale(-1.0),

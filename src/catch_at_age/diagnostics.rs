@@ -1,9 +1,10 @@
 //! The mathematics of the diagnostics that refit a stock: hindcasts, reweighting and self-tests.
 
+use super::Stock;
+use super::axes::Sample;
 use super::likelihood::Family;
 use super::population::Population;
 use super::residuals::DataFit;
-use super::stock::{Sample, Stock};
 use crate::ad::Real;
 use crate::engine::random::Stream;
 use crate::engine::{Values, WarmStart};

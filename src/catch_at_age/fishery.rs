@@ -12,7 +12,7 @@ pub(crate) struct Biology<N> {
     pub reproduction: Array<N>,
     pub weight: Array<N>,
     pub spawning_time: f64,
-    pub law: StockRecruit<N>,
+    pub stock_recruit: StockRecruit<N>,
 }
 
 /// A fleet in the last year.
@@ -71,7 +71,7 @@ impl<N: Real> Fishery<N> {
             reproduction: array(&self.biology.reproduction),
             weight: array(&self.biology.weight),
             spawning_time: self.biology.spawning_time,
-            law: self.biology.law.convert(to),
+            stock_recruit: self.biology.stock_recruit.convert(to),
         };
         Fishery { biology, landed: part(&self.landed), discarded: part(&self.discarded) }
     }
@@ -80,21 +80,21 @@ impl<N: Real> Fishery<N> {
     pub(crate) fn season(&self, f: N) -> Season<N> {
         let (landed_f, discarded_f) = (&self.landed.selectivity * f, &self.discarded.selectivity * f);
         let z = &landed_f + &discarded_f + &self.biology.natural_mortality;
-        let survives = survival(&z, 1.0);
-        let exposure = mean_numbers(&[N::from(1.0)], &survives, &z);
-        let spawns = survival(&z, self.biology.spawning_time);
+        let annual_survival = survival(&z, 1.0);
+        let exposure = mean_numbers(&[N::from(1.0)], &annual_survival, &z);
+        let survival_to_spawning = survival(&z, self.biology.spawning_time);
         Season {
             f,
             landed: landed_f * &exposure,
             discarded: discarded_f * &exposure,
             exposure,
-            survives,
-            spawns,
+            annual_survival,
+            survival_to_spawning,
         }
     }
 
     pub(crate) fn ssb(&self, season: &Season<N>, numbers: &[N]) -> N {
-        spawning_stock(numbers, &season.spawns, &self.biology.reproduction)
+        spawning_stock(numbers, &season.survival_to_spawning, &self.biology.reproduction)
     }
 
     pub(crate) fn landings(&self, season: &Season<N>, numbers: &[N]) -> N {
@@ -119,10 +119,11 @@ impl<N: Real> Fishery<N> {
     /// The equilibrium at an F, with its numbers at age. Recruits are those given, or else those
     /// of the stock-recruit curve.
     pub(crate) fn equilibrium(&self, f: N, recruits: Option<N>) -> (Season<N>, Array<N>) {
-        let (season, law) = (self.season(f), &self.biology.law);
-        let alive = survivorship(&season.survives);
-        let recruits =
-            recruits.unwrap_or_else(|| law.equilibrium(self.ssb(&season, &alive), law.bias_correction));
+        let (season, stock_recruit) = (self.season(f), &self.biology.stock_recruit);
+        let alive = survivorship(&season.annual_survival);
+        let recruits = recruits.unwrap_or_else(|| {
+            stock_recruit.equilibrium(self.ssb(&season, &alive), stock_recruit.bias_correction)
+        });
         (season, alive * recruits)
     }
 
@@ -134,16 +135,16 @@ impl<N: Real> Fishery<N> {
     /// The spawning potential ratio, phi(F) / phi0.
     pub(crate) fn spr(&self, f: N) -> N {
         let (season, alive) = self.equilibrium(f, Some(N::from(1.0)));
-        self.ssb(&season, &alive) / self.biology.law.phi0
+        self.ssb(&season, &alive) / self.biology.stock_recruit.phi0
     }
 }
 
 /// Shares at age of the fish alive on 1 January.
 pub(crate) struct Season<N> {
     pub f: N,
-    pub survives: Array<N>,
+    pub annual_survival: Array<N>,
     /// Alive at spawning time.
-    pub spawns: Array<N>,
+    pub survival_to_spawning: Array<N>,
     /// Alive on average over the year.
     pub exposure: Array<N>,
     pub landed: Array<N>,

@@ -1,8 +1,8 @@
 //! The objective: every term of the negative log-likelihood.
 
+use super::Stock;
 use super::population::Population;
 use super::recruitment::deviation_term;
-use super::stock::Stock;
 use crate::ad::rules::Larger;
 use crate::ad::{Real, dot, map, sum};
 use crate::engine::{Model, Parameters, Tally, Values};

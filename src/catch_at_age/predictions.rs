@@ -1,8 +1,10 @@
 //! What the population predicts for each observation: catches, indices and compositions.
 
+use super::axes::Sample;
 use super::curves::{Growth, LengthBins};
-use super::population::{Distinct, Population, from_age};
-use super::stock::{Bins, Composition, Gear, Index, Sample, Source};
+use super::fishing::Distinct;
+use super::population::{Population, from_age};
+use super::stock::{Bins, Composition, Gear, Index, Source};
 use crate::ad::{Array, Matrix, Real};
 use crate::engine::Values;
 

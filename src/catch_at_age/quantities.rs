@@ -1,9 +1,10 @@
 //! The derived quantities of a fit, by the names that results give them.
 
+use super::Stock;
+use super::axes::THOUSAND_FISH;
 use super::benchmarks::{Benchmarks, Reference};
 use super::dynamics::{spawning_stock, survivorship};
 use super::population::{Population, from_age};
-use super::stock::{Stock, THOUSAND_FISH};
 use crate::ad::{Array, Real, dot};
 use crate::engine::Tally;
 
@@ -50,10 +51,14 @@ impl<N: Real> Population<'_, N> {
         tally.add("f_status", benchmarks.f_current / limit.f);
         tally.add("ssb_status", self.ssb[last] / benchmarks.msst);
         tally.add("ssb_over_reference", self.ssb[last] / limit.ssb);
-        tally.add("r0", self.law.r0);
-        tally.add("phi0", self.law.phi0);
-        tally.add("bias_correction", self.law.bias_correction);
-        tally.add("ssb0", self.law.equilibrium(self.law.phi0, self.law.bias_correction) * self.law.phi0);
+        tally.add("r0", self.stock_recruit.r0);
+        tally.add("phi0", self.stock_recruit.phi0);
+        tally.add("bias_correction", self.stock_recruit.bias_correction);
+        tally.add(
+            "ssb0",
+            self.stock_recruit.equilibrium(self.stock_recruit.phi0, self.stock_recruit.bias_correction)
+                * self.stock_recruit.phi0,
+        );
         tally.add("b0", self.unfished_biomass(0) * stock.units.biomass.factor);
 
         let mut series = |name: &str, values: &[N]| tally.add_series(name, stock.years.first, values);
@@ -96,12 +101,14 @@ impl<N: Real> Population<'_, N> {
         let (stock, fishery) = (self.stock, &benchmarks.fishery);
         let reproduction = &fishery.biology.reproduction;
         let phi: Array<N> = self
-            .survives
+            .annual_survival
             .rows()
-            .zip(self.spawns.rows())
-            .map(|(survives, spawns)| spawning_stock(&survivorship(survives), spawns, reproduction))
+            .zip(self.survival_to_spawning.rows())
+            .map(|(annual_survival, survival_to_spawning)| {
+                spawning_stock(&survivorship(annual_survival), survival_to_spawning, reproduction)
+            })
             .collect();
-        tally.add_series("static_spr", stock.years.first, &(phi / self.law.phi0));
+        tally.add_series("static_spr", stock.years.first, &(phi / self.stock_recruit.phi0));
         self.report_exploitation(benchmarks, tally);
 
         let of_interest =
@@ -111,10 +118,13 @@ impl<N: Real> Population<'_, N> {
             let f = N::from(highest * f64::from(step) / f64::from(STEPS));
             let (season, alive) = fishery.equilibrium(f, Some(N::from(1.0)));
             let each = fishery.outcome(&season, &alive);
-            let recruits = self.law.equilibrium(each.ssb, self.law.bias_correction).at_least(N::from(0.0));
+            let recruits = self
+                .stock_recruit
+                .equilibrium(each.ssb, self.stock_recruit.bias_correction)
+                .max(N::from(0.0));
             let points = [
                 ("f", f),
-                ("spr", each.ssb / self.law.phi0),
+                ("spr", each.ssb / self.stock_recruit.phi0),
                 ("yield_per_recruit", each.landings),
                 ("recruits", recruits),
                 ("ssb", recruits * each.ssb),

@@ -1,7 +1,7 @@
 //! The range that its meaning gives each value. It must hold at the start, at the estimates and in each trial.
 
+use super::axes::Span;
 use super::curves::{CurveId, Curves};
-use super::stock::Stock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Allowed {
@@ -64,18 +64,11 @@ pub(crate) struct Range {
 
 impl Range {
     /// In words, the first value that is out of this range.
-    pub(crate) fn breach(&self, stock: &Stock, curves: &Curves<f64>) -> Option<String> {
+    pub(crate) fn breach(&self, ages: Span, curves: &Curves<f64>) -> Option<String> {
         let values = curves.at_age(self.curve);
         let age = values.iter().position(|&value| !self.allowed.holds(value))?;
         let varies = values.iter().any(|value| value.to_bits() != values[0].to_bits());
-        let at = if varies { format!(" at age {}", stock.ages.at(age)) } else { String::new() };
+        let at = if varies { format!(" at age {}", ages.at(age)) } else { String::new() };
         Some(format!("{} is {}{at}, but must be {}", self.what, values[age] as f32, self.allowed.in_words()))
-    }
-}
-
-impl Stock {
-    /// In words, each value that is out of its range.
-    pub(crate) fn breaches(&self, curves: &Curves<f64>) -> Vec<String> {
-        self.ranges.iter().filter_map(|range| range.breach(self, curves)).collect()
     }
 }

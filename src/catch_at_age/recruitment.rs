@@ -1,7 +1,7 @@
 //! Recruits from spawners.
 
+use super::axes::Fill;
 use super::curves::{CurveId, Curves};
-use super::stock::Fill;
 use crate::ad::{Array, Real, dot};
 use crate::engine::{ParameterId, Values};
 use serde::{Deserialize, Serialize};
@@ -96,7 +96,7 @@ impl Recruitment {
         self.deviations.as_ref().is_some_and(|deviations| deviations.is_random)
     }
 
-    pub(super) fn law<N: Real>(&self, curves: &Curves<N>, phi0: N) -> StockRecruit<N> {
+    pub(super) fn stock_recruit<N: Real>(&self, curves: &Curves<N>, phi0: N) -> StockRecruit<N> {
         // Random deviations have the variance of the whole AR(1), sigma^2 / (1 - rho^2).
         let from_sigma = || {
             let half = curves.number(self.sigma).square() * 0.5;

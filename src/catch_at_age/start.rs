@@ -1,10 +1,10 @@
 //! Starting values from the catch equation. Most parameters are yearly Fs, each pinned by one
 //! catch, so matching them first saves the minimiser many steps.
 
+use super::Stock;
 use super::curves::{Curve, CurveId};
 use super::likelihood::Series;
 use super::population::Population;
-use super::stock::Stock;
 use crate::ad::Array;
 use crate::engine::statistics::{mean, standard_deviation};
 use crate::engine::{ParameterId, Values};

@@ -1,7 +1,7 @@
 //! A checked description of one stock: its structure, its data and its parameters.
 
-use super::benchmarks::BenchmarkRules;
-use super::curves::{Curve, CurveId, Growth, LengthBins};
+use super::axes::{Fill, Sample, Span, Unit};
+use super::curves::{Curve, CurveId, Curves, Growth, LengthBins};
 use super::likelihood::{Proportions, Series};
 use super::ranges;
 use super::recruitment::Recruitment;
@@ -43,49 +43,6 @@ pub(crate) struct Stock {
     pub units: Units,
 }
 
-/// Consecutive years or ages, both ends included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
-    pub first: i32,
-    pub last: i32,
-}
-
-impl Span {
-    pub(crate) fn len(self) -> usize {
-        (self.last - self.first + 1).max(0) as usize
-    }
-
-    pub(crate) fn iter(self) -> std::ops::RangeInclusive<i32> {
-        self.first..=self.last
-    }
-
-    pub(crate) fn contains(self, value: i32) -> bool {
-        self.iter().contains(&value)
-    }
-
-    pub(crate) fn position(self, value: i32) -> usize {
-        (value - self.first) as usize
-    }
-
-    /// The positions of a span that lies within this one.
-    pub(crate) fn positions(self, part: Span) -> Range<usize> {
-        self.position(part.first)..self.position(part.last) + 1
-    }
-
-    pub(crate) fn at(self, position: usize) -> i32 {
-        self.first + position as i32
-    }
-}
-
-impl std::fmt::Display for Span {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self.first == self.last {
-            true => write!(f, "{}", self.first),
-            false => write!(f, "{}-{}", self.first, self.last),
-        }
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Units {
     /// The name of the unit of weight at age.
@@ -99,17 +56,6 @@ pub(crate) struct Units {
     /// A label; empty if the model file gives none.
     pub length: String,
 }
-
-#[derive(Clone, Default)]
-pub(crate) struct Unit {
-    pub name: String,
-    pub is_weight: bool,
-    /// From fish, or from the unit of weight at age, to this unit.
-    pub factor: f64,
-}
-
-/// Catches in numbers are reported in thousands of fish.
-pub(crate) const THOUSAND_FISH: f64 = 1e-3;
 
 /// What a fleet or survey sees of the stock, in each year.
 #[derive(Clone)]
@@ -139,13 +85,6 @@ impl Fleet {
     }
 }
 
-/// Years without data of their own, which take a mean over other years.
-#[derive(Clone)]
-pub(crate) struct Fill {
-    pub years: Range<usize>,
-    pub mean_of: Range<usize>,
-}
-
 /// A survey or catch-rate index. It may have compositions and no series.
 #[derive(Clone)]
 pub(crate) struct Index {
@@ -167,25 +106,6 @@ pub(crate) struct Catchability {
     pub trend: Option<(CurveId, usize)>,
     /// The exponent beta, and the first age counted in biomass.
     pub density: Option<(CurveId, usize)>,
-}
-
-/// What an observation stands for: one year, or a weighted mean of several.
-#[derive(Clone)]
-pub(crate) struct Sample {
-    /// The year that it is listed under.
-    pub label: i32,
-    /// Years, with weights that sum to 1.
-    pub years: Vec<(usize, f64)>,
-}
-
-impl Sample {
-    pub(crate) fn first_year(&self) -> usize {
-        self.years[0].0
-    }
-
-    pub(crate) fn last_year(&self) -> usize {
-        self.years[self.years.len() - 1].0
-    }
 }
 
 #[derive(Clone)]
@@ -282,5 +202,39 @@ impl Stock {
             Bins::Ages { count, .. } => self.ages.iter().take(*count).map(f64::from).collect(),
             Bins::Lengths(_, bins) => bins.midpoints(),
         }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct BenchmarkRules {
+    /// How many last years make "current".
+    pub current_years: usize,
+    /// The end of the range of F that is searched.
+    pub max_f: f64,
+    pub spr_targets: Vec<f64>,
+    /// The SPR target that sets the limit, by its place in the list; otherwise MSY does.
+    pub proxy: Option<usize>,
+    pub proxy_recruits: ProxyRecruits,
+    /// MSST over the SSB benchmark.
+    pub msst: CurveId,
+    pub fractions_of_f_msy: Vec<f64>,
+    /// The first age of the exploitation rate.
+    pub exploitation_age: usize,
+}
+
+/// The recruits behind the biomass and yield at an SPR target.
+#[derive(Clone)]
+pub(crate) enum ProxyRecruits {
+    MeanOf(Range<usize>),
+    /// b R0.
+    Expected,
+    /// The stock-recruit curve's equilibrium.
+    Curve,
+}
+
+impl Stock {
+    /// In words, each value that is out of its range.
+    pub(crate) fn breaches(&self, curves: &Curves<f64>) -> Vec<String> {
+        self.ranges.iter().filter_map(|range| range.breach(self.ages, curves)).collect()
     }
 }

@@ -1,7 +1,8 @@
 //! The same model with less data: ending earlier, or without one series.
 
-use super::benchmarks::ProxyRecruits;
-use super::stock::{Fill, Sample, Stock};
+use super::Stock;
+use super::axes::{Fill, Sample};
+use super::stock::ProxyRecruits;
 use std::ops::Range;
 
 /// The part of a range before `end`.

@@ -1,7 +1,8 @@
 //! Tables go to standard output; progress, notes and warnings to standard error.
 //! A closed pipe is not an error: the files are still written.
 
-use crate::report::{Table, plain};
+use crate::report::Table;
+use crate::words::plain;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};

@@ -3,11 +3,11 @@
 use super::arguments::Common;
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::shell::quote;
 use crate::input::{Place, Problem};
 use crate::report::page::Page;
 use crate::report::results::Results;
 use crate::report::{Folder, Record, Stamp};
+use crate::words::shell_word;
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
@@ -78,10 +78,10 @@ impl Context {
     /// Another command on the same model and folder, for a shell in any directory.
     pub(super) fn command(&self, name: &str, seed: u64) -> String {
         let absolute =
-            |path: &Path| quote(&std::path::absolute(path).unwrap_or(path.into()).to_string_lossy());
+            |path: &Path| shell_word(&std::path::absolute(path).unwrap_or(path.into()).to_string_lossy());
         let mut words =
             format!("{name} {} --out {} --seed {seed}", absolute(&self.model), absolute(&self.folder.path));
-        words.extend(self.changes.iter().map(|change| format!(" --set {}", quote(change))));
+        words.extend(self.changes.iter().map(|change| format!(" --set {}", shell_word(change))));
         words.extend(self.start.iter().map(|start| format!(" --start {}", absolute(start))));
         words
     }

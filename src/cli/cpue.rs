@@ -3,11 +3,11 @@
 use super::arguments::Step;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use crate::cpue::design::{Design, YEAR};
 use crate::cpue::family::Family;
-use crate::cpue::index;
+use crate::cpue::matrix::Design;
 use crate::cpue::regression::Regression;
-use crate::cpue::selection;
+use crate::cpue::terms::YEAR;
+use crate::cpue::{index, selection};
 use crate::input::cpue::{Part, Standardization};
 use crate::input::{Document, Problem};
 use crate::report::cpue::{self, Fitted, warnings};

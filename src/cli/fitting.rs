@@ -2,8 +2,9 @@
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use crate::engine::{self, Fit, Model, NotFinite};
-use crate::report::{self, significant};
+use crate::engine::{self, Estimable, Fit, NotFinite};
+use crate::report;
+use crate::words::significant;
 
 /// The verdict comes before any number.
 pub(super) fn announce(console: Console, fit: &Fit) {
@@ -48,8 +49,8 @@ pub(super) fn briefly(error: NotFinite) -> String {
 }
 
 /// Compares the gradient at the starting values with finite differences.
-pub(super) fn check_gradients(console: Console, model: &impl Model) -> Outcome {
-    let (gap, name) = engine::gradient_error(model, &model.parameters().starts());
+pub(super) fn check_gradients(console: Console, model: &dyn Estimable) -> Outcome {
+    let (gap, name) = engine::gradient_error(model, &model.unknowns().starts());
     let message = format!(
         "The gradient differs from finite differences by at most {} of its size, for {name}.",
         significant(gap, 2)

@@ -2,8 +2,8 @@
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::shell::quote;
 use crate::input::{self, Place, Problems};
+use crate::words::shell_word;
 use std::io::Write;
 use std::path::Path;
 
@@ -58,7 +58,7 @@ pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
     let files: Vec<_> =
         shipped.map(with_pointer).chain([(SCHEMA_FILE, format!("{:#}\n", input::json_schema()))]).collect();
     write_new(dir, &files)?;
-    let model = quote(&dir.join("model.yaml").to_string_lossy());
+    let model = shell_word(&dir.join("model.yaml").to_string_lossy());
     console.result(format!(
         "Wrote {} files to {}. Next:\n  otolith check {model}\n  otolith assess {model}",
         files.len(),
@@ -95,7 +95,7 @@ pub(super) fn write_crate(dir: &Path, library: Option<&str>, console: Console) -
     )?;
     console.result(format!(
         "Wrote a crate to {0}. Next:\n  cd {0}\n  cargo run --release -- fit data.csv",
-        quote(&dir.to_string_lossy())
+        shell_word(&dir.to_string_lossy())
     ));
     Ok(())
 }

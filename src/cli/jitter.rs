@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::failure::Outcome;
 use super::fitting::{briefly, ending};
-use crate::engine::{self, Fit, FitOptions, Model, SAME_OPTIMUM};
+use crate::engine::{self, Estimable, Fit, FitOptions, SAME_OPTIMUM};
 use crate::report::{Cell, Output, Stamp, Table, row};
 use crate::words;
 use serde_json::{Map, json};
@@ -18,8 +18,8 @@ pub(super) struct Jitter<'a> {
 }
 
 impl Jitter<'_> {
-    pub(super) fn run(&self, context: &Context, model: &impl Model, base: &Fit) -> Outcome {
-        let parameters = model.parameters();
+    pub(super) fn run(&self, context: &Context, model: &dyn Estimable, base: &Fit) -> Outcome {
+        let parameters = model.unknowns();
         let starts: Vec<_> = (1..=self.runs as u64)
             .map(|run| engine::jittered_starts(parameters, self.spread, self.stamp.seed, run))
             .collect();
@@ -89,7 +89,7 @@ impl Jitter<'_> {
                 true => String::new(),
                 false => format!(
                     " It has on a bound: {}.",
-                    crate::report::fit::listed(best.verdict.on_bound.iter().map(|on| on.name.clone()))
+                    crate::words::listed(best.verdict.on_bound.iter().map(|on| on.name.clone()))
                 ),
             };
             let by = -difference(best);

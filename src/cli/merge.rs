@@ -7,6 +7,7 @@ use crate::input::{Place, Problems};
 use crate::report::Folder;
 use crate::report::catch_at_age::bootstrap::{Ensemble, for_reading};
 use crate::report::trial_files::{self, Header, Shard, TrialFile};
+use crate::words::shell_word;
 use std::path::Path;
 
 pub(super) fn run(dir: &Path, trials: Option<u64>, console: Console) -> Outcome {
@@ -73,11 +74,7 @@ pub(super) fn all_trials(
         cause.extend(missing.iter().take(20).map(|index| format!("\n  {rerun} --shard {index}/{count}")));
         let submit = folder.path.join("slurm").join("submit.sh");
         cause.extend(submit.exists().then(|| {
-            format!(
-                "\nor on Slurm:\n  bash {} {}",
-                super::shell::quote(&submit.to_string_lossy()),
-                list.join(",")
-            )
+            format!("\nor on Slurm:\n  bash {} {}", shell_word(&submit.to_string_lossy()), list.join(","))
         }));
     }
     Err(Place::whole(folder.path.display()).problem(cause).into())

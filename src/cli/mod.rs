@@ -14,7 +14,6 @@ mod own_model;
 mod production;
 mod profile;
 mod sampling;
-mod shell;
 mod slurm;
 
 pub use own_model::run;

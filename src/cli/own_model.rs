@@ -8,12 +8,13 @@ use super::fitting::{announce, require_convergence};
 use super::jitter::Jitter;
 use super::profile::{Profiles, evenly, over_cell, range_about};
 use super::sampling::Sampler;
-use crate::api::{self, Adapter, Data};
+use crate::engine::api::{self, Adapter};
 use crate::engine::posterior::SampleSettings;
-use crate::engine::{self, Fit, FitOptions, Model};
+use crate::engine::{self, Estimable, Fit, FitOptions};
 use crate::input::sampling::{DEFAULTS, Sampling};
-use crate::input::{DataFile, Place, digest, estimates, limits, suggestion};
+use crate::input::{Data, DataFile, Place, digest, estimates, limits};
 use crate::report::{self, Output, Stamp, Table, row};
+use crate::words::suggestion;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand, value_parser};
 use std::path::PathBuf;
@@ -103,7 +104,7 @@ struct Shared {
 ///
 /// The exit status is 0 when done, 2 for bad input, 3 if the fit did not converge, and 1 otherwise.
 /// The [crate's first page](crate) has an example.
-pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, api::Error>) -> ExitCode {
+pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, crate::input::Error>) -> ExitCode {
     let Arguments { quiet, command } = Arguments::parse();
     let console = Console::new(quiet);
     let outcome = Run::open(command, console).and_then(|(run, data)| {
@@ -142,8 +143,8 @@ impl Run {
     }
 
     /// The model's code may have changed, so nothing in the folder is reused.
-    fn run(&self, model: &impl Model) -> Outcome {
-        let (context, stamp, parameters) = (&self.context, self.stamp.clone(), model.parameters());
+    fn run(&self, model: &dyn Estimable) -> Outcome {
+        let (context, stamp, parameters) = (&self.context, self.stamp.clone(), model.unknowns());
         let start = context.start.as_ref().map(|path| estimates::read(path, parameters)).transpose()?;
         let options = FitOptions { start: start.as_ref().map(|(start, _)| start), ..FitOptions::default() };
         context.folder.record("fit")?;

@@ -4,9 +4,9 @@ use super::context::Context;
 use super::failure::Outcome;
 use super::fitting::briefly;
 use crate::engine::profile::{Step, profile_interval, profile_point, walk_outward};
-use crate::engine::{Fit, Model, WarmStart};
-use crate::report::{Output, Stamp, Table, row, significant};
-use crate::words::count;
+use crate::engine::{Estimable, Fit, WarmStart};
+use crate::report::{Output, Stamp, Table, row};
+use crate::words::{count, significant};
 use serde_json::json;
 
 /// So many values from one end to the other.
@@ -16,16 +16,21 @@ pub(super) fn evenly([from, to]: [f64; 2], points: usize) -> Vec<f64> {
 }
 
 /// The ends of a profile over an estimated cell: as given, or 3 standard errors to either side.
-pub(super) fn range_about(model: &impl Model, base: &Fit, cell: usize, given: [Option<f64>; 2]) -> [f64; 2] {
-    let (estimate, (parameter, _)) = (base.optimum.cells[cell], model.parameters().owner(cell));
+pub(super) fn range_about(
+    model: &dyn Estimable,
+    base: &Fit,
+    cell: usize,
+    given: [Option<f64>; 2],
+) -> [f64; 2] {
+    let (estimate, (parameter, _)) = (base.optimum.cells[cell], model.unknowns().owner(cell));
     let reach = base.errors[cell].map_or(0.3 * estimate.abs().max(1.0), |se| 3.0 * se);
     let ends = [given[0].unwrap_or(estimate - reach), given[1].unwrap_or(estimate + reach)]
         .map(|end| end.clamp(parameter.lower, parameter.upper));
     [ends[0].min(ends[1]), ends[0].max(ends[1])]
 }
 
-pub(super) fn over_cell(model: &impl Model, base: &Fit, cell: usize, values: &[f64]) -> Vec<Step> {
-    let start = WarmStart::from_fit(model.parameters(), base);
+pub(super) fn over_cell(model: &dyn Estimable, base: &Fit, cell: usize, values: &[f64]) -> Vec<Step> {
+    let start = WarmStart::from_fit(model.unknowns(), base);
     walk_outward(values, base.optimum.cells[cell], |value, last| {
         profile_point(model, &start, last.unwrap_or(&base.optimum.cells), Some((cell, value)))
             .map_err(briefly)
@@ -42,7 +47,7 @@ pub(super) struct Profiles<'a> {
 }
 
 impl Profiles<'_> {
-    pub(super) fn publish(&self, context: &Context, model: &impl Model, base: &Fit) -> Outcome {
+    pub(super) fn publish(&self, context: &Context, model: &dyn Estimable, base: &Fit) -> Outcome {
         let mut points = Table::new([
             "parameter",
             "value",
@@ -106,7 +111,7 @@ impl Profiles<'_> {
             format!("{} failed or did not converge; profile.csv says why.", count(failed, "profile point"))
         }));
         let is_estimated = |name: &str| {
-            model.parameters().cell_names().zip(&base.errors).any(|(own, se)| own == name && se.is_some())
+            model.unknowns().cell_names().zip(&base.errors).any(|(own, se)| own == name && se.is_some())
         };
         if let Some(lower) = points
             .iter()

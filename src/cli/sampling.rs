@@ -4,7 +4,7 @@ use super::context::Context;
 use super::failure::{Failure, Outcome};
 use crate::ad::Array;
 use crate::engine::posterior::{self, Draws};
-use crate::engine::{Fit, Model, Parameters, Tally, Values};
+use crate::engine::{Estimable, Fit, Parameters, Tally, Values};
 use crate::input::Place;
 use crate::input::sampling::Sampling;
 use crate::report::posterior::{Chains, Named};
@@ -42,7 +42,7 @@ impl Sampler<'_> {
         Ok(saved)
     }
 
-    pub(super) fn draw(&self, what: &str, model: &impl Model, mode: Option<&[f64]>) -> Outcome<Draws> {
+    pub(super) fn draw(&self, what: &str, model: &dyn Estimable, mode: Option<&[f64]>) -> Outcome<Draws> {
         let settings = &self.sampling.settings;
         let iterations = settings.chains * (settings.warmup + settings.draws * settings.thin);
         let bar = self.context.console.progress(&format!("{what}, iterations"), iterations);
@@ -70,16 +70,16 @@ impl Sampler<'_> {
     }
 
     /// The whole step for a model that has been fitted, with its own scalar quantities.
-    pub(super) fn run_from(&self, model: &impl Model, fit: &Fit) -> Outcome<Draws> {
-        if let Some((draws, converged)) = self.saved(model.parameters())? {
+    pub(super) fn run_from(&self, model: &dyn Estimable, fit: &Fit) -> Outcome<Draws> {
+        if let Some((draws, converged)) = self.saved(model.unknowns())? {
             return require_mixing(converged).map(|()| draws);
         }
         self.run_anew(model, fit)
     }
 
-    pub(super) fn run_anew(&self, model: &impl Model, fit: &Fit) -> Outcome<Draws> {
+    pub(super) fn run_anew(&self, model: &dyn Estimable, fit: &Fit) -> Outcome<Draws> {
         let draws = self.draw("Sampling", model, Some(&fit.optimum.cells))?;
-        let chains = Chains::new(model.parameters(), &draws, scalar_quantities(model, &draws, fit));
+        let chains = Chains::new(model.unknowns(), &draws, scalar_quantities(model, &draws, fit));
         self.publish(&chains, Output::default(), json!({})).map(|()| draws)
     }
 }
@@ -91,10 +91,10 @@ pub(super) fn require_mixing(converged: bool) -> Outcome {
 }
 
 /// Those of the fit, in each draw; NaN in a draw that lacks one.
-fn scalar_quantities(model: &impl Model, draws: &Draws, fit: &Fit) -> Named {
+fn scalar_quantities(model: &dyn Estimable, draws: &Draws, fit: &Fit) -> Named {
     let scalars = |cells: &[f64]| {
-        let mut tally = Tally::<f64>::new();
-        model.quantities(&Values::new(model.parameters(), cells), &mut tally);
+        let tally: Tally<f64> =
+            crate::engine::model::quantities(model, &Values::new(model.unknowns(), cells));
         tally.entries.into_iter().filter(|entry| entry.label.is_none()).map(|entry| (entry.name, entry.value))
     };
     let names: Vec<String> = scalars(&fit.optimum.cells).map(|(name, _)| name).collect();

@@ -3,10 +3,9 @@
 use super::arguments::Job;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::shell::quote;
 use crate::input::Place;
 use crate::report::replace_files;
-use crate::words;
+use crate::words::{self, shell_word};
 use minijinja::{Environment, context};
 use std::path::{Path, PathBuf};
 
@@ -30,7 +29,7 @@ pub(super) fn write(
     with_advice: bool,
 ) -> Outcome<PathBuf> {
     let word = |path: &Path| match path.to_str() {
-        Some(text) => Ok(quote(text)),
+        Some(text) => Ok(shell_word(text)),
         None => {
             Err(Place::whole(path.display()).problem("a job script can only name paths that are Unicode"))
         }
@@ -51,7 +50,7 @@ pub(super) fn write(
         abc => with_advice.then(|| context.command("abc", seed)),
         results => word(&results)?,
         folder => word(&folder)?,
-        options => options.map(|option| quote(&option)).collect::<Vec<_>>().join(" "),
+        options => options.map(|option| shell_word(&option)).collect::<Vec<_>>().join(" "),
         shards => job.shards,
         trials => trials,
     };
@@ -71,7 +70,7 @@ pub(super) fn submit(context: &Context, job: &Job, trials: u64, folder: &Path) -
             "The jobs for {} in {} are written. Submit them with:\n  bash {}",
             words::count(trials, "trial"),
             words::count(job.shards, "shard"),
-            quote(&submit.to_string_lossy())
+            shell_word(&submit.to_string_lossy())
         ));
         return Ok(());
     }

@@ -1,6 +1,7 @@
 //! Which fixed columns of a design the others span, and what that leaves unknown of the index.
 
-use super::design::{Design, Term, Variable, YEAR, product};
+use super::matrix::{Confounding, Design, product};
+use super::terms::{Term, Variable, YEAR};
 use crate::ad::kernels::{axpy, dot};
 use crate::engine::statistics::mean;
 
@@ -69,20 +70,6 @@ impl Cholesky {
         weights.resize(self.size, 0.0);
         weights
     }
-}
-
-/// What the events cannot say about the years.
-#[derive(Default)]
-pub(crate) struct Confounding {
-    /// The terms that lost a column to the year, and the names of those columns.
-    pub terms: Vec<Term>,
-    pub columns: Vec<String>,
-    /// The levels of the year, in sets within which the index does not rest on those columns.
-    pub comparable: Vec<Vec<usize>>,
-    /// The interactions of the year that have a cell with no estimate of its own.
-    pub incomplete: Vec<Term>,
-    /// Whether the choice of the columns to drop moves a prediction that the index uses.
-    pub(super) is_arbitrary: bool,
 }
 
 fn add_once(terms: &mut Vec<Term>, term: &Term) {

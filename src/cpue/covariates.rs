@@ -3,7 +3,7 @@
 //! Where x is near 2000, the columns 1, x and x^2 are parallel to within rounding. Taking the
 //! earlier ones out of each leaves the same model, whose equations can be solved.
 
-use super::design::{Term, Variable};
+use super::terms::{Term, Variable};
 use std::collections::BTreeSet;
 
 /// A remainder under this share of its covariate is rounding error.

@@ -1,8 +1,8 @@
 //! Which events were aimed at the target species.
 
-use super::design::{Term, Variable};
 use super::family::Family;
 use super::regression::{Regression, Response};
+use super::terms::{Term, Variable};
 use crate::engine::statistics::{mean, standard_deviation};
 
 /// Whether a share is at least another. The margin keeps the rounding of a unit of catch from deciding.

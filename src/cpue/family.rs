@@ -2,7 +2,8 @@
 
 use crate::ad::Real;
 use crate::engine::Distribution;
-use statrs::function::{beta::beta_reg, gamma::gamma_ur};
+use statrs::function::beta::beta_reg;
+use statrs::function::gamma::gamma_ur;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Family {

@@ -1,7 +1,8 @@
 //! The yearly index and its CV, from a fitted model: one part, or presence times positive catch.
 
-use super::design::{Rows, Term, Variable, YEAR, product};
+use super::matrix::{Rows, product};
 use super::regression::Regression;
+use super::terms::{Term, Variable, YEAR};
 use crate::ad::Jet;
 use crate::ad::kernels::exp;
 use crate::engine::quadratic_form;

@@ -3,8 +3,8 @@
 //! The engine's Laplace would put every event on a tape. Here the design is known to be linear, so
 //! derivatives are needed only in each event's eta, and jets give those.
 
-use super::design::{Design, product};
 use super::family::Family;
+use super::matrix::{Design, product};
 use super::normal_equations::NormalEquations;
 use crate::ad::kernels::{dot, exp, ln};
 use crate::ad::{Jet, Real};

@@ -7,6 +7,8 @@ pub(crate) mod directed;
 pub(crate) mod family;
 pub(crate) mod index;
 mod laplace;
+pub(crate) mod matrix;
 mod normal_equations;
 pub(crate) mod regression;
 pub(crate) mod selection;
+pub(crate) mod terms;

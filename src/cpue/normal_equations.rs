@@ -1,7 +1,7 @@
 //! H = C'WC + P over the first so many columns of a design. The largest random term's block D is
 //! diagonal, so it is eliminated, and only the rest, S = A - B'D^-1 B, is dense.
 
-use super::design::{Design, Rows, product};
+use super::matrix::{Design, Rows, product};
 use crate::ad::kernels::{dot, ln};
 use crate::engine::invert;
 use nalgebra::DMatrix;

@@ -1,8 +1,9 @@
 //! Fits one generalised linear mixed model, by maximum likelihood or REML.
 
-use super::design::{Design, Term, Variable, product};
 use super::family::Family;
 use super::laplace::{Problem, Spreads};
+use super::matrix::{Design, product};
+use super::terms::{Term, Variable};
 use crate::ad::kernels::{exp, ln};
 use crate::engine::random::{self, Purpose};
 use crate::engine::statistics::{mean, normal_quantile};

@@ -1,7 +1,7 @@
 //! Forward selection of terms by AIC.
 
-use super::design::{Term, Variable};
 use super::regression::{Regression, Response};
+use super::terms::{Term, Variable};
 use rayon::prelude::*;
 
 /// One model that was tried.

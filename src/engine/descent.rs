@@ -1,8 +1,8 @@
 //! Quasi-Newton descent within bounds, by an active set (Goldfarb 1969).
 
+use super::Objective;
 use super::bfgs::InverseHessian;
 use super::line_search::{self, Probe};
-use super::objective::Objective;
 use super::region::Region;
 use crate::ad::kernels;
 use nalgebra::{DMatrix, DVector};

@@ -3,7 +3,8 @@
 use super::random::{self, Stream};
 use crate::ad::Real;
 use rand::RngExt;
-use statrs::function::{beta::beta_reg, gamma::gamma_lr};
+use statrs::function::beta::beta_reg;
+use statrs::function::gamma::gamma_lr;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Distribution {

@@ -1,11 +1,10 @@
 //! Standard errors by the delta method: the variance of what has the gradient g is g' Covariance g.
 
-use super::fit::Estimate;
-use super::model::{Model, Tally};
-use super::objective::Objective;
+use super::{Estimable, Objective, Tally, model};
 use crate::ad::kernels::{self, Lanes};
 use crate::ad::{Sweep, Tape};
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 /// v' M v, for a symmetric M.
 pub(crate) fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
@@ -57,14 +56,14 @@ struct Gradient {
 /// The model's quantities, and the error of each random effect. Those of both include the
 /// uncertainty of the random effects given x, and their movement with x.
 pub(super) fn derive(
-    model: &impl Model,
+    model: &dyn Estimable,
     objective: &mut Objective,
     x: &[f64],
     covariance: Option<&DMatrix<f64>>,
 ) -> Derived {
     let (mut tally, point) = (Tally::new(), objective.with_random(x));
     let tape = Tape::record(&point, |point| {
-        model.quantities(&objective.coordinates.values(point), &mut tally);
+        tally = model::quantities(model, &objective.coordinates.values(point));
         tally.entries.iter().map(|entry| entry.value).collect()
     });
     let mut quantities: Vec<Estimate> = (tally.entries.into_iter().zip(tape.recorded_outputs()))
@@ -119,6 +118,14 @@ pub(super) fn derive(
         row
     };
     Derived { quantities, of_random, covariances: scalars.iter().enumerate().map(row).collect() }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub name: String,
+    pub label: Option<i32>,
+    pub value: f64,
+    pub se: Option<f64>,
 }
 
 #[cfg(test)]

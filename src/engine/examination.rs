@@ -2,10 +2,10 @@
 
 use super::covariance::{Curvature, Inverse};
 use super::descent::{Point, diagonal_guess};
-use super::errors::quadratic_form;
-use super::objective::Objective;
+use super::line_search::noise;
 use super::search::Search;
-use super::verdict;
+use super::{Objective, quadratic_form, verdict};
+use crate::ad::kernels;
 use nalgebra::{DMatrix, DVector};
 
 pub(super) struct Examination {
@@ -100,4 +100,29 @@ fn is_wide_parabola(search: &mut Search, i: usize, curvature: f64) -> bool {
         if is_inside { objective.value(&x) - point.value } else { f64::NAN }
     };
     (0.005..0.02).contains(&[-1.0, 1.0].map(rise).iter().sum::<f64>())
+}
+
+/// A decrement under this leaves the estimates within a thousandth of a standard error.
+pub(super) const NEGLIGIBLE: f64 = 1e-6;
+
+/// Lowers the gradient where the objective is level to within rounding, and says whether it moved.
+/// Along a curved valley Newton's step is long, and climbs a wall. A ridge on the Hessian's diagonal
+/// (Levenberg 1944) leaves only the step across the valley, down to its floor.
+pub(super) fn polish(search: &mut Search, examination: &Examination) -> bool {
+    let (from, highest) = (search.point.x.clone(), search.point.value + noise(search.point.value));
+    for inverse in [0.0, 1e-4, 1e-2].into_iter().filter_map(|ridge| examination.curvature.inverse(ridge)) {
+        for _ in 0..4 {
+            let Point { x, projected, .. } = &search.point;
+            let columns = inverse.matrix.as_slice().chunks(x.len().max(1));
+            let mut x: Vec<f64> =
+                x.iter().zip(columns).map(|(x, row)| x - kernels::dot([row, projected])).collect();
+            search.objective.coordinates.region.admit(&mut x);
+            let next = Point::new(&mut search.objective, x);
+            if !(next.value <= highest && next.max_gradient() < 0.5 * search.point.max_gradient()) {
+                break;
+            }
+            search.point = next;
+        }
+    }
+    search.point.x != from
 }

@@ -5,12 +5,13 @@ use super::coordinates::Coordinates;
 use super::covariance::Inverse;
 use super::descent::diagonal_guess;
 use super::errors::{Derived, derive};
-use super::model::{self, Model};
 use super::newton::{self, Ending};
-use super::objective::Objective;
-use super::search::{NotFinite, Optimum, Search, WarmStart, budget};
-use super::verdict::{self, FlatDirection, Verdict};
-use super::{Parameters, lbfgs, ridge};
+use super::search::{Search, budget};
+use super::verdict::{self, FlatDirection};
+use super::{
+    Estimable, Estimate, NotFinite, Objective, Optimum, Parameters, Values, Verdict, WarmStart, lbfgs, model,
+    ridge,
+};
 use crate::ad::kernels;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -81,14 +82,6 @@ mod square {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Estimate {
-    pub name: String,
-    pub label: Option<i32>,
-    pub value: f64,
-    pub se: Option<f64>,
-}
-
 impl Fit {
     /// Whether it converged lower, or where the other stalled, and not by running into a further
     /// bound, where a penalised variance can fall without end.
@@ -127,7 +120,7 @@ pub(crate) const SAME_OPTIMUM: f64 = 1e-3;
 /// A search from cold can strand a parameter where the objective is level, as a selectivity that
 /// has become a step. Such parameters get further searches from their starts, while that helps.
 /// A fit that still has no errors gets one search with all its phases at once.
-pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFinite> {
+pub(crate) fn fit(model: &dyn Estimable, options: FitOptions) -> Result<Fit, NotFinite> {
     let once = |options: FitOptions| {
         search_by_phase(model, options, 0.1 * verdict::CONVERGED)
             .map(|search| conclude(model, search, options))
@@ -135,8 +128,8 @@ pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFin
     let mut best = once(options)?;
     let is_free = options.start.is_none() && options.cold_start.is_none() && options.max_gradients.is_none();
     for _ in 0..if is_free { 3 } else { 0 } {
-        let Some(cells) = unstranded(model.parameters(), &best) else { break };
-        let start = WarmStart::from_cells(model.parameters(), &cells);
+        let Some(cells) = unstranded(model.unknowns(), &best) else { break };
+        let start = WarmStart::from_cells(model.unknowns(), &cells);
         let again = once(FitOptions { start: Some(&start), ..options });
         let Some(mut again) = again.ok().filter(|again| again.improves_on(&best)) else { break };
         again.optimum.gradients += best.optimum.gradients;
@@ -144,8 +137,8 @@ pub(crate) fn fit(model: &impl Model, options: FitOptions) -> Result<Fit, NotFin
     }
     // An early phase, with the later parameters held at poor starts, can lead the rest astray.
     let is_sound = |fit: &Fit| fit.verdict.converged && fit.covariance.is_some();
-    if is_free && !options.skip_errors && !is_sound(&best) && model.parameters().phases().len() > 1 {
-        let start = WarmStart::from_cells(model.parameters(), &model.parameters().starts());
+    if is_free && !options.skip_errors && !is_sound(&best) && model.unknowns().phases().len() > 1 {
+        let start = WarmStart::from_cells(model.unknowns(), &model.unknowns().starts());
         if let Ok(mut again) = once(FitOptions { start: Some(&start), ..options })
             && is_sound(&again)
             && again.optimum.objective < best.optimum.objective - SAME_OPTIMUM
@@ -175,16 +168,16 @@ fn unstranded(parameters: &Parameters, fit: &Fit) -> Option<Vec<f64>> {
 }
 
 /// Searches from the model's own starting values. It takes a Hessian only if it stalls.
-pub(crate) fn cold_search(model: &impl Model, tolerance: f64) -> Result<Optimum, NotFinite> {
+pub(crate) fn cold_search(model: &dyn Estimable, tolerance: f64) -> Result<Optimum, NotFinite> {
     Ok(search_by_phase(model, FitOptions::default(), tolerance)?.optimum_within(tolerance))
 }
 
 fn search_by_phase<'a>(
-    model: &'a impl Model,
+    model: &'a dyn Estimable,
     options: FitOptions,
     last_tolerance: f64,
 ) -> Result<Search<'a>, NotFinite> {
-    let parameters = model.parameters();
+    let parameters = model.unknowns();
     let last_phase = parameters.last_phase();
     let limit = options.max_gradients.unwrap_or(usize::MAX);
     let mut cells = match (options.start, options.cold_start) {
@@ -231,7 +224,7 @@ fn carried_guess(objective: &Objective, learnt: Option<(Vec<usize>, InverseHessi
     guess
 }
 
-fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit {
+fn conclude(model: &dyn Estimable, mut search: Search, options: FitOptions) -> Fit {
     let objective_before_newton = search.point.value;
     let needs_hessian = !options.skip_errors
         || search.point.max_gradient() >= verdict::CONVERGED
@@ -273,7 +266,7 @@ fn conclude(model: &impl Model, mut search: Search, options: FitOptions) -> Fit 
         }
         verdict.correlated = verdict::correlated_pairs(coordinates, &covariance.matrix);
     }
-    let terms = model::term_values(model, &optimum);
+    let terms = term_values(model, &optimum);
     Fit { optimum, objective_before_newton, terms, errors, covariance, quantities, verdict }
 }
 
@@ -292,7 +285,7 @@ fn natural_covariance(coordinates: &Coordinates, inverse: Inverse, mut derived: 
 
 /// The largest gap between the tape's gradient and central differences of the objective over
 /// plain numbers, relative to the largest gradient (or 1), with the parameter where it lies.
-pub(crate) fn gradient_error(model: &impl Model, cells: &[f64]) -> (f64, String) {
+pub(crate) fn gradient_error(model: &dyn Estimable, cells: &[f64]) -> (f64, String) {
     /// finitediff steps by 1.5e-8; a wider step loses fewer digits.
     const STRETCH: f64 = 100.0;
     let (mut objective, x) = Objective::at(model, cells);
@@ -314,4 +307,42 @@ pub(crate) fn gradient_error(model: &impl Model, cells: &[f64]) -> (f64, String)
     let gaps = exact.iter().zip(differenced).map(|(a, b)| (a - b).abs() / size).enumerate();
     gaps.max_by(|a, b| a.1.total_cmp(&b.1))
         .map_or((0.0, String::new()), |(i, gap)| (gap, coordinates.name(i)))
+}
+
+/// The terms at an optimum, by name, and what integrating out random effects adds to them.
+pub(super) fn term_values(model: &dyn Estimable, optimum: &Optimum) -> Vec<(String, f64)> {
+    let mut terms = model::terms(model, &Values::new(model.unknowns(), &optimum.cells));
+    if model.unknowns().has_random() {
+        terms.add("laplace", optimum.objective - terms.total());
+    }
+    terms.entries.into_iter().map(|term| (term.name, term.value)).collect()
+}
+
+/// Refits from `cells` with an earlier fit's curvature, in the last phase. It takes a Hessian only if it stalls.
+pub(crate) fn refit(
+    model: &dyn Estimable,
+    earlier: &WarmStart,
+    cells: &[f64],
+    tolerance: f64,
+) -> Result<Optimum, NotFinite> {
+    let phase = model.unknowns().last_phase();
+    let mut search =
+        Search::start(model, Coordinates::new(model.unknowns(), cells, phase), cells, Some(phase))?;
+    search.descend(earlier.guess(&search.objective), tolerance, budget(search.point.x.len()));
+    Ok(search.optimum_within(tolerance))
+}
+
+impl WarmStart {
+    pub(crate) fn from_fit(parameters: &Parameters, fit: &Fit) -> Self {
+        let mut start = WarmStart::from_cells(parameters, &fit.optimum.cells);
+        let Some(covariance) = &fit.covariance else { return start };
+        for (row, &cell) in covariance.cells.iter().enumerate() {
+            let (parameter, index) = parameters.owner(cell);
+            if let Some(elements) = start.known.get_mut(&parameter.name) {
+                elements[index].2 = Some(row).filter(|&row| covariance.matrix[(row, row)] > 0.0);
+            }
+        }
+        start.covariance = covariance.matrix.clone();
+        start
+    }
 }

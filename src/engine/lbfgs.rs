@@ -1,8 +1,8 @@
 //! argmin's L-BFGS, as a second opinion on our own minimiser. It knows no bounds, so it searches
 //! over unbounded stand-ins for the coordinates.
 
+use super::Objective;
 use super::descent::Point;
-use super::objective::Objective;
 use super::search::Search;
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;

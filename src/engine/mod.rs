@@ -1,8 +1,10 @@
 //! Estimation for any model: parameters, the minimiser, the covariance and the verdict on a fit.
 
+pub(crate) mod api;
 mod bfgs;
 mod coordinates;
 mod covariance;
+pub mod density;
 mod descent;
 mod distribution;
 mod errors;
@@ -12,7 +14,7 @@ mod jitter;
 mod laplace;
 mod lbfgs;
 mod line_search;
-mod model;
+pub(crate) mod model;
 mod newton;
 mod objective;
 mod parameter;
@@ -20,6 +22,7 @@ mod plateau;
 pub(crate) mod posterior;
 pub(crate) mod profile;
 pub(crate) mod random;
+mod recorded;
 mod region;
 pub(crate) mod residual_tests;
 mod ridge;
@@ -27,17 +30,19 @@ pub(crate) mod roots;
 mod search;
 pub(crate) mod statistics;
 mod verdict;
+mod warm_start;
 
 pub(crate) use covariance::invert;
 pub(crate) use distribution::Distribution;
-pub(crate) use errors::quadratic_form;
-pub(crate) use fit::{Estimate, Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error};
+pub(crate) use errors::{Estimate, quadratic_form};
+pub(crate) use fit::{Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error, refit};
 pub(crate) use jitter::jittered_starts;
-pub(crate) use model::{Model, Tally, Values};
+pub(crate) use model::{Estimable, Model, Tally, Values};
 pub(crate) use objective::Objective;
 pub(crate) use parameter::{Parameter, ParameterId, Parameters};
-pub(crate) use search::{NotFinite, Optimum, WarmStart, minimise, objective_at_start, refit};
+pub(crate) use search::{NotFinite, Optimum, minimise, objective_at_start};
 pub(crate) use verdict::{CONVERGED, Verdict};
+pub(crate) use warm_start::WarmStart;
 
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! What the engine asks of a model.
 
-use super::{Optimum, ParameterId, Parameters};
-use crate::ad::Real;
+use super::{ParameterId, Parameters};
+use crate::ad::{Real, Var};
 use std::ops::Index;
 
 pub(crate) trait Model: Sync {
@@ -16,6 +16,100 @@ pub(crate) trait Model: Sync {
     /// May move the cells that `phase` estimates closer to the optimum, before the search.
     /// The engine puts them back within their bounds, and keeps the move only if it helps.
     fn improve_start(&self, _cells: &mut [f64], _phase: u32) {}
+}
+
+/// A model without its type, so that the engine is compiled once for all of them.
+pub(crate) trait Estimable: Sync {
+    fn unknowns(&self) -> &Parameters;
+    fn plain(&self, wanted: Wanted, values: &Values<f64>, tally: &mut Tally<f64>);
+    fn taped(&self, wanted: Wanted, values: &Values<Var>, tally: &mut Tally<Var>);
+    fn move_start(&self, cells: &mut [f64], phase: u32);
+
+    /// Whether the caller has cancelled the work. Every gradient is then NaN, so searches soon end.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted {
+    Terms,
+    Quantities,
+}
+
+fn evaluate<N: Real>(model: &impl Model, wanted: Wanted, values: &Values<N>, tally: &mut Tally<N>) {
+    match wanted {
+        Wanted::Terms => model.objective(values, tally),
+        Wanted::Quantities => model.quantities(values, tally),
+    }
+}
+
+impl<M: Model> Estimable for M {
+    fn unknowns(&self) -> &Parameters {
+        self.parameters()
+    }
+
+    fn plain(&self, wanted: Wanted, values: &Values<f64>, tally: &mut Tally<f64>) {
+        evaluate(self, wanted, values, tally);
+    }
+
+    fn taped(&self, wanted: Wanted, values: &Values<Var>, tally: &mut Tally<Var>) {
+        evaluate(self, wanted, values, tally);
+    }
+
+    fn move_start(&self, cells: &mut [f64], phase: u32) {
+        self.improve_start(cells, phase);
+    }
+}
+
+/// A model, with a test of whether work on it has been cancelled.
+#[allow(dead_code)]
+pub(crate) struct Cancellable<'a>(pub &'a dyn Estimable, pub &'a (dyn Fn() -> bool + Sync));
+
+impl Estimable for Cancellable<'_> {
+    fn unknowns(&self) -> &Parameters {
+        self.0.unknowns()
+    }
+
+    fn plain(&self, wanted: Wanted, values: &Values<f64>, tally: &mut Tally<f64>) {
+        self.0.plain(wanted, values, tally);
+    }
+
+    fn taped(&self, wanted: Wanted, values: &Values<Var>, tally: &mut Tally<Var>) {
+        self.0.taped(wanted, values, tally);
+    }
+
+    fn move_start(&self, cells: &mut [f64], phase: u32) {
+        self.0.move_start(cells, phase);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.1()
+    }
+}
+
+/// The two number types that an [`Estimable`] runs on.
+pub(crate) trait Evaluated: Real {
+    fn tally(model: &dyn Estimable, wanted: Wanted, values: &Values<Self>) -> Tally<Self>;
+}
+
+macro_rules! evaluated {
+    ($type:ty, $method:ident) => {
+        impl Evaluated for $type {
+            fn tally(model: &dyn Estimable, wanted: Wanted, values: &Values<Self>) -> Tally<Self> {
+                let mut tally = Tally::new();
+                model.$method(wanted, values, &mut tally);
+                tally
+            }
+        }
+    };
+}
+
+evaluated!(f64, plain);
+evaluated!(Var, taped);
+
+pub(crate) fn quantities<N: Evaluated>(model: &dyn Estimable, values: &Values<N>) -> Tally<N> {
+    N::tally(model, Wanted::Quantities, values)
 }
 
 /// A value for every parameter.
@@ -87,20 +181,10 @@ impl<N: Copy> Tally<N> {
     }
 }
 
-/// [`terms`] at an optimum, by name, and what integrating out random effects adds to them.
-pub(super) fn term_values(model: &impl Model, optimum: &Optimum) -> Vec<(String, f64)> {
-    let mut terms = terms(model, &Values::new(model.parameters(), &optimum.cells));
-    if model.parameters().has_random() {
-        terms.add("laplace", optimum.objective - terms.total());
-    }
-    terms.entries.into_iter().map(|term| (term.name, term.value)).collect()
-}
-
 /// Every term of the objective: the model's, then a prior for each parameter that has one.
-pub(crate) fn terms<N: Real>(model: &impl Model, values: &Values<N>) -> Tally<N> {
-    let mut terms = Tally::new();
-    model.objective(values, &mut terms);
-    for (parameter, cells) in model.parameters().iter() {
+pub(crate) fn terms<N: Evaluated>(model: &dyn Estimable, values: &Values<N>) -> Tally<N> {
+    let mut terms = N::tally(model, Wanted::Terms, values);
+    for (parameter, cells) in model.unknowns().iter() {
         if let Some(prior) = parameter.prior {
             let total = values.cells[cells].iter().fold(N::from(0.0), |total, &x| total + prior.penalty(x));
             terms.add(format!("prior.{}", parameter.name), total);

@@ -1,20 +1,15 @@
 //! The end of a search, by the exact Hessian. A small gradient does not prove an optimum, as on a
 //! plateau or at a saddle. Nor does a large one disprove it, as where the optimum is very narrow.
 
-use super::descent::{self, Goal, Point};
-use super::examination::Examination;
+use super::descent::{self, Goal};
+use super::examination::{Examination, NEGLIGIBLE, polish};
 use super::line_search::noise;
 use super::plateau::{self, Terrain};
-use super::ridge;
 use super::search::{Search, budget};
-use super::verdict::CONVERGED;
-use crate::ad::kernels;
+use super::{CONVERGED, Optimum, ridge};
 
 /// With no more coordinates than this, a Hessian costs about as little as a few steps.
 pub(super) const FEW_COORDINATES: usize = 32;
-
-/// A decrement under this leaves the estimates within a thousandth of a standard error.
-pub(super) const NEGLIGIBLE: f64 = 1e-6;
 
 /// How a search ended.
 pub(super) struct Ending {
@@ -120,24 +115,12 @@ fn falls(search: &mut Search, examination: &Examination, least: f64, limit: usiz
     fell
 }
 
-/// Lowers the gradient where the objective is level to within rounding, and says whether it moved.
-/// Along a curved valley Newton's step is long, and climbs a wall. A ridge on the Hessian's diagonal
-/// (Levenberg 1944) leaves only the step across the valley, down to its floor.
-pub(super) fn polish(search: &mut Search, examination: &Examination) -> bool {
-    let (from, highest) = (search.point.x.clone(), search.point.value + noise(search.point.value));
-    for inverse in [0.0, 1e-4, 1e-2].into_iter().filter_map(|ridge| examination.curvature.inverse(ridge)) {
-        for _ in 0..4 {
-            let Point { x, projected, .. } = &search.point;
-            let columns = inverse.matrix.as_slice().chunks(x.len().max(1));
-            let mut x: Vec<f64> =
-                x.iter().zip(columns).map(|(x, row)| x - kernels::dot([row, projected])).collect();
-            search.objective.coordinates.region.admit(&mut x);
-            let next = Point::new(&mut search.objective, x);
-            if !(next.value <= highest && next.max_gradient() < 0.5 * search.point.max_gradient()) {
-                break;
-            }
-            search.point = next;
+impl Search<'_> {
+    /// Where it ends, with the help of the Hessian if its gradient is not yet under `tolerance`.
+    pub(super) fn optimum_within(&mut self, tolerance: f64) -> Optimum {
+        if self.point.max_gradient() >= tolerance {
+            rescue(self, tolerance);
         }
+        self.optimum()
     }
-    search.point.x != from
 }

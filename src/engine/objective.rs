@@ -2,38 +2,13 @@
 
 use super::coordinates::Coordinates;
 use super::laplace::Laplace;
-use super::model::{self, Model, Values};
-use crate::ad::{Sweep, Tape, Var};
+use super::recorded::Recorded;
+use super::{Estimable, Values, model};
+use crate::ad::Var;
 use nalgebra::{DMatrix, DVector};
 
-type Function<'a> = Box<dyn Fn(&[Var]) -> Vec<Var> + 'a>;
 /// Gives a value, and writes the gradient.
 pub(super) type Direct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
-
-/// A function on a tape, which is recorded anew wherever the function would branch otherwise.
-pub(super) struct Recorded<'a> {
-    function: Function<'a>,
-    pub tape: Tape,
-    pub sweep: Sweep,
-    pub recordings: usize,
-}
-
-impl<'a> Recorded<'a> {
-    pub(super) fn new(function: Function<'a>, point: &[f64]) -> Self {
-        let tape = Tape::record(point, &function);
-        Recorded { function, sweep: Sweep::new(&tape), tape, recordings: 1 }
-    }
-
-    /// Its first result.
-    pub(super) fn value(&mut self, point: &[f64]) -> f64 {
-        self.sweep.forward(&self.tape, point);
-        if !self.sweep.holds(&self.tape) {
-            self.tape = Tape::record(point, &self.function);
-            (self.sweep, self.recordings) = (Sweep::new(&self.tape), self.recordings + 1);
-        }
-        self.sweep.output(&self.tape, 0)
-    }
-}
 
 enum Source<'a> {
     Plain(Recorded<'a>),
@@ -45,20 +20,24 @@ enum Source<'a> {
 pub(crate) struct Objective<'a> {
     pub(super) coordinates: Coordinates<'a>,
     source: Source<'a>,
+    model: Option<&'a dyn Estimable>,
     /// How many gradients have been computed.
     pub(super) gradients: usize,
 }
 
 impl<'a> Objective<'a> {
     /// The whole objective in the last phase, and the point that these cells stand for.
-    pub(crate) fn at(model: &'a impl Model, cells: &[f64]) -> (Self, Vec<f64>) {
-        let coordinates = Coordinates::new(model.parameters(), cells, model.parameters().last_phase());
+    pub(crate) fn at(model: &'a dyn Estimable, cells: &[f64]) -> (Self, Vec<f64>) {
+        let coordinates = Coordinates::new(model.unknowns(), cells, model.unknowns().last_phase());
         let x = coordinates.point(cells);
         (Objective::of(model, coordinates, &x), x)
     }
 
-    pub(super) fn of(model: &'a impl Model, coordinates: Coordinates<'a>, x: &[f64]) -> Self {
-        Objective::new(|values| model::terms(model, values).total(), coordinates, x)
+    pub(super) fn of(model: &'a dyn Estimable, coordinates: Coordinates<'a>, x: &[f64]) -> Self {
+        Objective {
+            model: Some(model),
+            ..Objective::new(|values| model::terms(model, values).total(), coordinates, x)
+        }
     }
 
     pub(super) fn new(
@@ -73,12 +52,12 @@ impl<'a> Objective<'a> {
             Some(laplace) => Source::Marginal(recorded, Box::new(laplace)),
             None => Source::Plain(recorded),
         };
-        Objective { coordinates, source, gradients: 0 }
+        Objective { coordinates, source, model: None, gradients: 0 }
     }
 
     /// A function that brings its own gradient.
     pub(super) fn direct(function: Direct<'a>, coordinates: Coordinates<'a>) -> Self {
-        Objective { coordinates, source: Source::Direct(function), gradients: 0 }
+        Objective { coordinates, source: Source::Direct(function), model: None, gradients: 0 }
     }
 
     pub(crate) fn value(&mut self, x: &[f64]) -> f64 {
@@ -92,6 +71,9 @@ impl<'a> Objective<'a> {
     /// The value, with the gradient centred in each zero-sum block. NaN unless both are finite.
     pub(crate) fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
         self.gradients += 1;
+        if self.model.is_some_and(Estimable::is_cancelled) {
+            return f64::NAN;
+        }
         let value = if let Source::Direct(function) = &mut self.source {
             function(x, gradient)
         } else {

@@ -1,11 +1,10 @@
 //! Looks far along the directions in which the derivatives cannot tell whether a point is a minimum.
 
+use super::CONVERGED;
 use super::descent::Point;
-use super::examination::Examination;
+use super::examination::{Examination, NEGLIGIBLE};
 use super::line_search::noise;
-use super::newton::NEGLIGIBLE;
 use super::search::Search;
-use super::verdict::CONVERGED;
 use crate::ad::kernels;
 
 /// What was seen along some directions. Each outranks those before it.

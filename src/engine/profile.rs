@@ -2,11 +2,12 @@
 
 use super::coordinates::Coordinates;
 use super::descent::Point;
-use super::model::{self, Model, Tally, Values};
-use super::objective::Objective;
-use super::search::{NotFinite, Search, WarmStart, budget};
-use super::verdict::CONVERGED;
-use super::{Fit, newton, quadratic_form, roots};
+use super::fit::term_values;
+use super::model::{self, Evaluated};
+use super::search::{Search, budget};
+use super::{
+    CONVERGED, Estimable, Fit, NotFinite, Objective, Values, WarmStart, newton, quadratic_form, roots,
+};
 use crate::ad::{Real, Var};
 use rayon::prelude::*;
 
@@ -27,20 +28,20 @@ impl ProfilePoint {
 
 /// Refits from `cells`, with one of them held at a value if `pin` says so. Its prior still counts.
 pub(crate) fn profile_point(
-    model: &impl Model,
+    model: &dyn Estimable,
     base: &WarmStart,
     cells: &[f64],
     pin: Option<(usize, f64)>,
 ) -> Result<ProfilePoint, NotFinite> {
-    let phase = model.parameters().last_phase();
-    let mut coordinates = Coordinates::new(model.parameters(), cells, phase);
+    let phase = model.unknowns().last_phase();
+    let mut coordinates = Coordinates::new(model.unknowns(), cells, phase);
     if let Some((cell, value)) = pin {
         coordinates.pin(cell, value);
     }
     let mut search = Search::start(model, coordinates, cells, None)?;
     descend_from(base, &mut search, 0.1 * CONVERGED, budget(cells.len()));
     let optimum = search.optimum();
-    let terms = model::term_values(model, &optimum);
+    let terms = term_values(model, &optimum);
     Ok(ProfilePoint {
         cells: optimum.cells,
         objective: optimum.objective,
@@ -102,12 +103,12 @@ pub(crate) fn walk_outward(
 /// Minimising f + w (g - target)^2 gives a point on the profile of g whatever w is, so a mild
 /// penalty serves, and the target is moved until the rise is right.
 pub(crate) fn profile_interval(
-    model: &impl Model,
+    model: &dyn Estimable,
     fit: &Fit,
     name: &str,
     level: f64,
 ) -> [Result<f64, String>; 2] {
-    if model.parameters().has_random() {
+    if model.unknowns().has_random() {
         return [0, 1].map(|_| Err("with random effects, only parameters can be profiled".into()));
     }
     let Some((estimate, se)) = fit.quantity(name).and_then(|quantity| Some((quantity.value, quantity.se?)))
@@ -151,19 +152,18 @@ pub(crate) fn profile_interval(
 
 /// Moves `cells` to the optimum under a pull on the quantity; gives it, and the objective, there.
 fn pulled_towards(
-    model: &impl Model,
+    model: &dyn Estimable,
     fit: &Fit,
     cells: &mut Vec<f64>,
     name: &str,
     target: f64,
     se: f64,
 ) -> Result<(f64, f64), String> {
-    fn quantity<N: Real>(model: &impl Model, values: &Values<N>, name: &str) -> N {
-        let mut tally = Tally::new();
-        model.quantities(values, &mut tally);
+    fn quantity<N: Evaluated>(model: &dyn Estimable, values: &Values<N>, name: &str) -> N {
+        let tally = model::quantities(model, values);
         tally.entries.iter().find(|entry| entry.name == name).map_or(N::from(f64::NAN), |entry| entry.value)
     }
-    let parameters = model.parameters();
+    let parameters = model.unknowns();
     let coordinates = Coordinates::new(parameters, cells, parameters.last_phase());
     let x = coordinates.point(cells);
     let pulled = |values: &Values<Var>| {

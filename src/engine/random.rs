@@ -67,3 +67,29 @@ pub(crate) fn multinomial(size: u64, weights: &[f64], stream: &mut Stream) -> Ve
     }
     counts
 }
+
+/// Seeded random numbers for simulating data, the same on every machine.
+///
+/// ```
+/// let (mut first, mut second) = (otolith::Random::new(1), otolith::Random::new(1));
+/// assert_eq!(first.normal(10.0, 2.0), second.normal(10.0, 2.0));
+/// assert!((0.0..1.0).contains(&first.uniform()));
+/// ```
+pub struct Random(Stream);
+
+impl Random {
+    /// The stream of this seed.
+    pub fn new(seed: u64) -> Random {
+        Random(stream(seed, Purpose::UserData, 0))
+    }
+
+    /// A normal draw.
+    pub fn normal(&mut self, mean: f64, sd: f64) -> f64 {
+        mean + sd * normal(&mut self.0)
+    }
+
+    /// A uniform draw from 0 to 1.
+    pub fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+}

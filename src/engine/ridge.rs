@@ -2,12 +2,11 @@
 //! objective cares. Far out, the curvature along the ridge is lost to rounding, and with it every
 //! standard error. Further in, the objective is as low, and the curvature can be measured.
 
+use super::CONVERGED;
 use super::coordinates::Coordinates;
 use super::descent::Point;
-use super::examination::Examination;
-use super::newton::{NEGLIGIBLE, polish};
+use super::examination::{Examination, NEGLIGIBLE, polish};
 use super::search::Search;
-use super::verdict::CONVERGED;
 use nalgebra::DMatrix;
 
 /// Comes in along each flat direction, and gives the examination there. Stays put unless that

@@ -32,7 +32,7 @@ fn free(name: &str, start: f64) -> Parameter {
     Parameter::scalar(name, start)
 }
 
-fn fitted(model: &impl Model) -> Fit {
+fn fitted(model: &dyn Estimable) -> Fit {
     fit(model, FitOptions::default()).unwrap()
 }
 
@@ -223,8 +223,8 @@ impl Model for Ledge {
 
     fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
         let [x, y] = self.1.map(|id| values[id]);
-        let x = x.at_most(N::from(3.0));
-        let rim = ((x - 3.0) * -2.0).at_most(N::from(1.0)) * 150.0 - 150.0;
+        let x = x.min(N::from(3.0));
+        let rim = ((x - 3.0) * -2.0).min(N::from(1.0)) * 150.0 - 150.0;
         terms.add("ledge", (x - y).square() * 100.0 + (y - 1.0).square() * 100.0 + rim);
     }
 }

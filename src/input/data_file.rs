@@ -1,8 +1,8 @@
 //! The table of a user's own model.
 
-use super::problem::{Place, Problem, quoted};
+use super::problem::quoted;
 use super::table::{Row, Table, loosely, parse_file, without_zero_fraction};
-use super::{limits, text};
+use super::{Place, Problem, limits, text};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -67,5 +67,56 @@ impl DataFile {
             }))
         };
         table.rows().map(group).collect()
+    }
+}
+
+/// The table that the command line names, in any form that Otolith reads.
+///
+/// ```
+/// use otolith::{Data, Error};
+///
+/// fn read(table: &Data) -> Result<(Vec<f64>, Vec<usize>), Error> {
+///     Ok((table.numbers("length")?, table.groups("site")?))
+/// }
+/// ```
+pub struct Data(pub(crate) DataFile);
+
+impl Data {
+    /// A column of numbers, none of them missing.
+    pub fn numbers(&self, column: &str) -> Result<Vec<f64>, Error> {
+        self.0.numbers(column).map_err(Error::of)
+    }
+
+    /// A column of labels, each as its number from 0 in the order of first appearance. A label is
+    /// its text, so `007` and `7` are two groups.
+    pub fn groups(&self, column: &str) -> Result<Vec<usize>, Error> {
+        self.0.groups(column).map_err(Error::of)
+    }
+}
+
+/// Why a model cannot be made from its data. The command prints it, and exits with status 2.
+///
+/// ```
+/// assert_eq!(otolith::Error::from("give a data file").to_string(), "give a data file");
+/// ```
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+impl Error {
+    fn of(problem: Problem) -> Error {
+        Error(problem.to_string())
+    }
+}
+
+impl From<&str> for Error {
+    fn from(cause: &str) -> Error {
+        Error(cause.into())
+    }
+}
+
+impl From<String> for Error {
+    fn from(cause: String) -> Error {
+        Error(cause)
     }
 }

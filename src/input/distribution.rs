@@ -1,8 +1,8 @@
 //! Priors and the distributions of bootstrap draws, by keys that say what they mean.
 
-use super::problem::{Place, Problems};
 use super::read::section;
 use super::values::{Bounds, Positive};
+use super::{Place, Problems};
 use crate::engine::Distribution;
 
 section! {

@@ -1,11 +1,11 @@
 //! A model file in memory, with the tables that it has read.
 
-use super::path::{Change, after};
-use super::problem::{Place, Problem, Problems, suggestion};
+use super::path::after;
 use super::read::{Named, Read, Reader};
 use super::table::Tables;
 use super::yaml::{self, Kind, Node};
-use super::{catch_at_age, cpue, limits, production, text, variants};
+use super::{Change, Place, Problem, Problems, catch_at_age, cpue, limits, production, text, variants};
+use crate::words::suggestion;
 use sha2::{Digest, Sha256};
 use std::path::Path;
 use std::sync::Arc;
@@ -71,7 +71,7 @@ impl Document {
     /// The number at a path of the model's section, if there is one.
     pub(super) fn number_at(&self, path: &str) -> Option<f64> {
         let node = path.split('.').try_fold(self.root.get(self.kind.0)?, |node, key| node.get(key))?;
-        super::values::finite(node.scalar()?)
+        super::scalars::finite(node.scalar()?)
     }
 
     /// Whether a change reached this path of the model's section, or a value under it.
@@ -156,7 +156,7 @@ fn identify(root: &Node, file: &Place) -> Result<(&'static str, &'static [&'stat
         )));
     };
     if let Some(format) = root.get("format")
-        && format.scalar().and_then(super::values::finite) != Some(f64::from(FORMAT))
+        && format.scalar().and_then(super::scalars::finite) != Some(f64::from(FORMAT))
     {
         let cause = format!(
             "this version of Otolith reads model files of format {FORMAT}, not {}",

@@ -1,7 +1,7 @@
 //! Earlier estimates to start a fit from: a `fit.json`, or a `.par` file, matched by name.
 
-use super::problem::{Place, Problem, quoted};
-use super::{limits, text, values};
+use super::problem::quoted;
+use super::{Place, Problem, limits, scalars, text};
 use crate::engine::{Parameters, WarmStart};
 use serde::Deserialize;
 use std::collections::HashMap;
@@ -19,7 +19,7 @@ pub(crate) fn read(path: &Path, parameters: &Parameters) -> Result<(WarmStart, S
     if start.missing(parameters).len() == parameters.counts().0 {
         return Err(place.problem("it names none of the model's estimated parameters"));
     }
-    Ok((start, super::document::digest(text.as_bytes())))
+    Ok((start, super::digest(text.as_bytes())))
 }
 
 pub(super) fn parse(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
@@ -68,7 +68,7 @@ fn from_par(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmSt
             continue;
         }
         for word in content.split('#').next().unwrap_or_default().split_whitespace() {
-            let value = values::finite(word)
+            let value = scalars::finite(word)
                 .ok_or_else(|| place.line(line).problem(format!("{} is not a number", quoted(word))))?;
             let block = current.and_then(|name| blocks.get_mut(name));
             block

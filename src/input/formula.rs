@@ -4,7 +4,7 @@ use super::limits;
 use super::problem::quoted;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Formula {
+pub(crate) enum Formula {
     Number(f64),
     Name(String),
     /// A function, or an operator under its sign. A leading `-` or `!` has one argument.
@@ -103,7 +103,7 @@ impl Parser<'_> {
         }
         let word = self.word()?;
         if word.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
-            return super::values::finite(&word)
+            return super::scalars::finite(&word)
                 .map(Formula::Number)
                 .ok_or_else(|| format!("{} is not a number", quoted(&word)));
         }

@@ -17,6 +17,7 @@ mod problem;
 pub(crate) mod production;
 mod read;
 pub(crate) mod sampling;
+mod scalars;
 mod schema;
 mod table;
 mod text;
@@ -26,10 +27,10 @@ mod variants;
 mod yaml;
 
 pub(crate) use data_file::DataFile;
+pub use data_file::{Data, Error};
 pub(crate) use document::{Document, FORMAT, digest};
 pub(crate) use path::Change;
-pub(crate) use problem::{Place, Problem, Problems, suggestion};
+pub(crate) use problem::{Place, Problem, Problems};
 pub(crate) use schema::json_schema;
-#[allow(unused_imports)]
 pub(crate) use table::Account;
 pub(crate) use variants::Variant;

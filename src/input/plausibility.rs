@@ -10,13 +10,13 @@ use std::collections::BTreeMap;
 
 /// What a series measures.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Measure {
+pub(crate) enum Measure {
     Catch,
     Index,
 }
 
 /// A likely slip.
-pub(super) struct Doubt {
+pub(crate) struct Doubt {
     /// The first year in doubt, whose row the warning points to.
     pub year: i32,
     pub cause: String,

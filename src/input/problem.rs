@@ -103,23 +103,6 @@ impl Display for Problems {
     }
 }
 
-/// The end of a message about an unknown name: the nearest known one, or the few that there are.
-pub(crate) fn suggestion<S: AsRef<str>>(unknown: &str, known: impl IntoIterator<Item = S>) -> String {
-    let known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_string()).collect();
-    let unknown: String = unknown.to_lowercase().chars().take(100).collect();
-    let likeness = |name: &String| {
-        strsim::jaro_winkler(&unknown, &name.to_lowercase().chars().take(100).collect::<String>())
-    };
-    let Some(nearest) = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
-        return "; there are none".into();
-    };
-    match likeness(nearest) {
-        0.8.. => format!("; did you mean `{nearest}`?"),
-        _ if known.len() <= 20 => format!("; the nearest is `{nearest}`, of: {}", known.join(", ")),
-        _ => format!("; the nearest is `{nearest}`"),
-    }
-}
-
 /// A user's text in a message: quoted, on one line, and cut short if long.
 pub(crate) fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect();

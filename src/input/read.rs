@@ -1,20 +1,21 @@
 //! From the YAML tree to typed sections. One declaration gives a section's reader and its schema.
 //! Reading goes on after a problem, so that one run lists them all.
 
-use super::limits;
-use super::problem::{Place, Problems, quoted, suggestion};
+use super::problem::quoted;
+use super::scalars::Stretch;
 use super::schema::Definitions;
-use super::values::Stretch;
 use super::yaml::{Entry, Kind, Node};
+use super::{Place, Problems, limits};
+use crate::words::suggestion;
 use serde_json::{Value as Json, json};
 
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     pub problems: &'a mut Problems,
     /// The path of the value being read.
     path: String,
 }
 
-pub(super) trait Read: Sized {
+pub(crate) trait Read: Sized {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self>;
     fn schema(definitions: &mut Definitions) -> Json;
 
@@ -138,12 +139,12 @@ macro_rules! section {
         $(#[doc = $doc])*
         #[derive(Clone)]
         #[allow(dead_code, reason = "a few keys, such as `format`, are used before the sections are read")]
-        pub(in crate::input) struct $name {
+        pub(crate) struct $name {
             $($(#[doc = $key_doc])* pub $key: $type,)*
         }
 
         impl $name {
-            pub(in crate::input) const KEYS: &[&str] = &[$(stringify!($key)),*];
+            pub(crate) const KEYS: &[&str] = &[$(stringify!($key)),*];
         }
 
         impl $crate::input::read::Read for $name {
@@ -196,7 +197,7 @@ macro_rules! choice {
     ($(#[doc = $doc:literal])* enum $name:ident { $($variant:ident = $word:literal,)* }) => {
         $(#[doc = $doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(in crate::input) enum $name {
+        pub(crate) enum $name {
             $($variant,)*
         }
 
@@ -268,7 +269,7 @@ impl Read for Node {
 
 /// A value with its line and its path.
 #[derive(Clone)]
-pub(super) struct At<T> {
+pub(crate) struct At<T> {
     pub value: T,
     pub place: Place,
     path: String,
@@ -305,7 +306,7 @@ impl<T: Read> Read for At<T> {
 
 /// A map whose keys the user chooses, in the file's order.
 #[derive(Clone)]
-pub(super) struct Named<T>(pub Vec<(String, At<T>)>);
+pub(crate) struct Named<T>(pub Vec<(String, At<T>)>);
 
 impl<T> Named<T> {
     pub(super) fn get(&self, name: &str) -> Option<&At<T>> {
@@ -337,7 +338,7 @@ impl<T: Read> Read for Named<T> {
 
 /// A plain value, or a map that says more.
 #[derive(Clone)]
-pub(super) enum Either<P, M> {
+pub(crate) enum Either<P, M> {
     Plain(P),
     Map(M),
 }

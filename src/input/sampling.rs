@@ -1,9 +1,8 @@
 //! How to sample a posterior, for any kind of model.
 
-use super::limits;
-use super::problem::Problems;
 use super::read::{At, section};
 use super::values::{Count, Probability};
+use super::{Problems, limits};
 use crate::engine::posterior::SampleSettings;
 
 section! {

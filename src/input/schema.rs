@@ -1,16 +1,17 @@
 //! The JSON Schema of model files, which editors use for completion.
 
-use super::problem::{quoted, suggestion};
+use super::problem::quoted;
 use super::read::Read;
+use crate::words::suggestion;
 use serde_json::{Map, Value as Json, json};
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 /// The sections met so far, by name.
 #[derive(Default)]
-pub(super) struct Definitions(Map<String, Json>);
+pub(crate) struct Definitions(Map<String, Json>);
 
-pub(super) struct Key {
+pub(crate) struct Key {
     pub name: &'static str,
     pub description: &'static str,
     pub schema: Json,

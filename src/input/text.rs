@@ -1,6 +1,6 @@
 //! Bytes to text, the same way for every file that we read.
 
-use super::problem::{Place, Problem};
+use super::{Place, Problem};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;

@@ -1,6 +1,7 @@
 //! Units of weight and of numbers of fish.
 
-use super::problem::{Problems, quoted};
+use super::Problems;
+use super::problem::quoted;
 use super::read::At;
 
 /// Pounds in a kilogram, to the digits that BAM uses.

@@ -1,37 +1,15 @@
 //! The plain values of a model file: numbers in a range, text, and spans of years or ages.
 
 use super::read::{At, Named, Read, Reader};
+use super::scalars::{Stretch, finite, number, truth, whole};
 use super::schema::Definitions;
 use super::yaml::{Kind, Node};
 use serde_json::{Value as Json, json};
-
-pub(super) fn finite(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|x: &f64| x.is_finite())
-}
-
-/// A number, or an infinity as YAML or R writes it.
-pub(super) fn number(text: &str) -> Option<f64> {
-    text.trim().to_lowercase().replace(".inf", "inf").parse().ok()
-}
-
-/// True or false, also in the words of YAML 1.1, which R's yaml package writes.
-pub(super) fn truth(text: &str) -> Option<bool> {
-    match text.to_lowercase().as_str() {
-        "true" | "yes" | "on" => Some(true),
-        "false" | "no" | "off" => Some(false),
-        _ => None,
-    }
-}
 
 /// A whole number, 0 or more. As a decimal, such as `1.0e+05`, it must be small enough to be exact.
 fn unsigned(text: &str) -> Option<u64> {
     let is_exact = |x: &f64| x.fract() == 0.0 && (0.0..1e15).contains(x);
     text.parse().ok().or_else(|| finite(text).filter(is_exact).map(|x| x as u64))
-}
-
-/// Years, ages and counts. "1990.0" is whole.
-pub(super) fn whole(x: f64) -> Option<i32> {
-    (x.fract() == 0.0 && x.abs() <= 1e9).then_some(x as i32)
 }
 
 macro_rules! plain {
@@ -52,7 +30,7 @@ macro_rules! ranged {
     ($name:ident, $what:literal, $schema:tt, |$x:ident| $holds:expr) => {
         #[doc = $what]
         #[derive(Clone, Copy, Debug)]
-        pub(super) struct $name(pub f64);
+        pub(crate) struct $name(pub f64);
         plain!($name, $what, $schema, |text| finite(text).filter(|&$x| $holds).map($name));
     };
 }
@@ -69,7 +47,7 @@ ranged!(Probability, "a number between 0 and 1", {"type": "number", "exclusiveMi
 
 /// A whole number from 1 to a limit.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Count<const MOST: usize>(pub usize);
+pub(crate) struct Count<const MOST: usize>(pub usize);
 
 impl<const MOST: usize> Read for Count<MOST> {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
@@ -90,7 +68,7 @@ impl<const MOST: usize> Read for Count<MOST> {
 
 /// `[lower, upper]`, where null, R's NA or an infinity leaves a side open.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bounds(pub [f64; 2]);
+pub(crate) struct Bounds(pub [f64; 2]);
 
 impl Bounds {
     pub(super) const OPEN: Bounds = Bounds([f64::NEG_INFINITY, f64::INFINITY]);
@@ -123,24 +101,6 @@ impl Read for Bounds {
     }
 }
 
-/// Years or ages: `[1990, 1999]`, `1990-1999`, `1990`, or with an open end `1990-` or `-1999`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Stretch {
-    pub first: Option<i32>,
-    pub last: Option<i32>,
-}
-
-impl Stretch {
-    pub(super) fn parse(text: &str) -> Option<Stretch> {
-        let end = |text: &str| {
-            if text.trim().is_empty() { Some(None) } else { finite(text).and_then(whole).map(Some) }
-        };
-        let (first, last) = text.split_once(['-', '\u{2013}']).unwrap_or((text, text));
-        let stretch = Stretch { first: end(first)?, last: end(last)? };
-        stretch.first.or(stretch.last).map(|_| stretch)
-    }
-}
-
 impl Read for Stretch {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
         let end = |node: &Node| node.scalar().and_then(finite).and_then(whole);
@@ -160,7 +120,7 @@ impl Read for Stretch {
 
 /// A map whose keys are stretches of years or ages.
 #[derive(Clone)]
-pub(super) struct Blocks<T>(pub Vec<(Stretch, At<T>)>);
+pub(crate) struct Blocks<T>(pub Vec<(Stretch, At<T>)>);
 
 impl<T: Read> Read for Blocks<T> {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
@@ -186,7 +146,7 @@ impl<T: Read> Read for Blocks<T> {
 
 /// One value for all years, or one for each block of years.
 #[derive(Clone)]
-pub(super) enum ByYear<T> {
+pub(crate) enum ByYear<T> {
     Always(At<T>),
     Blocks(At<Blocks<T>>),
 }

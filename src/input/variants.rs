@@ -1,11 +1,9 @@
 //! Changed models to run beside the base one: peels, named runs, and grids of changes.
 
-use super::limits;
-use super::path::Change;
-use super::problem::Problems;
 use super::read::{At, Named, section};
 use super::values::Count;
 use super::yaml::Node;
+use super::{Change, Problems, limits};
 
 section! {
     /// The retrospective analysis.

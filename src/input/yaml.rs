@@ -1,7 +1,7 @@
 //! YAML as a tree in which every value knows its line.
 
-use super::problem::{Place, Problem, Problems, quoted};
-use super::{limits, values};
+use super::problem::quoted;
+use super::{Place, Problem, Problems, limits, scalars};
 use granit_parser::{Event, Parser, ScalarStyle, Tag};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -215,9 +215,9 @@ fn scalar(value: &str, is_plain: bool, tag: Option<&Tag>, place: Place) -> Node 
     let is_honoured = match name {
         None | Some("str") => true,
         Some("null") => spells_null,
-        Some("bool") => values::truth(value).is_some(),
-        Some("int") => values::finite(value).is_some_and(|number| number.fract() == 0.0),
-        Some("float") => values::number(value).is_some(),
+        Some("bool") => scalars::truth(value).is_some(),
+        Some("int") => scalars::finite(value).is_some_and(|number| number.fract() == 0.0),
+        Some("float") => scalars::number(value).is_some(),
         Some(_) => false,
     };
     let is_null = spells_null && name != Some("str") && (is_plain || name == Some("null"));
@@ -238,7 +238,7 @@ fn ignored(tag: &Tag) -> Arc<str> {
 fn cut_label(value: &str, after: &str) -> Option<Arc<str>> {
     let number = after.strip_prefix(" #")?.lines().next()?.trim_end();
     let is_cut = !number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit());
-    (is_cut && values::finite(value).is_none() && !value.is_empty()).then(|| {
+    (is_cut && scalars::finite(value).is_none() && !value.is_empty()).then(|| {
         let whole = quoted(&format!("{value} #{number}"));
         format!(
             "{whole} is read as {}, since `#` starts a comment; put it in quotes to keep it whole",

@@ -2,6 +2,7 @@
 
 pub(crate) mod curves;
 mod dynamics;
+mod nodes;
 mod objective;
 pub(crate) mod posterior;
 pub(crate) mod risk;

@@ -1,8 +1,8 @@
 //! The unknowns of a production model, and their joint density with the indices.
 
-use super::dynamics::ProcessErrors;
+use super::nodes::{ProcessErrors, SquaredResidual};
 use super::stock::{Index, Indirect, Observation, Stock, Unknown, Zone};
-use crate::ad::{Array, Cell, Real, density, dot};
+use crate::ad::{Array, Real, density, dot};
 use crate::engine::statistics::mean;
 use crate::engine::{Model, Parameter, ParameterId, Parameters, Tally, Values};
 
@@ -64,22 +64,6 @@ impl Observation {
     /// ln(I / c), which ln(q K P) predicts.
     pub(super) fn log_index(&self) -> f64 {
         Real::ln(self.value / self.technology)
-    }
-}
-
-/// A weighted squared residual. Its data are ln(I / c) and the weight.
-#[derive(Clone, Copy)]
-struct SquaredResidual;
-
-impl Cell<2> for SquaredResidual {
-    #[inline(always)]
-    fn term<T: Real>(self, predicted: T, [observed, weight]: [f64; 2]) -> T {
-        (predicted - observed).square() * weight
-    }
-
-    #[inline(always)]
-    fn slope<T: Real>(self, predicted: T, _: T, [observed, weight]: [f64; 2]) -> T {
-        (predicted - observed) * (2.0 * weight)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Reference points, status and residuals, draw by draw. Every array here runs over draws.
 
-use super::Production;
-use super::dynamics::{Growth, HIGHEST_RATE, below_one};
+use super::dynamics::{Growth, below_one};
 use super::objective::normal;
 use super::stock::Unknown;
+use super::{HIGHEST_RATE, Production};
 use crate::ad::{Array, Real};
 use crate::engine::ParameterId;
 use crate::engine::posterior::Draws;

@@ -1,7 +1,8 @@
 //! Projections of every draw, and the risk of overfishing that a catch carries.
 
+use super::HIGHEST_RATE;
 use super::curves::Curves;
-use super::dynamics::{Growth, HIGHEST_RATE, below_one};
+use super::dynamics::{Growth, below_one};
 use super::posterior::{Posterior, Sample, Status};
 use crate::ad::Array;
 use crate::engine::Distribution;

@@ -1,7 +1,8 @@
 //! What any model's fit writes and says: `fit.json`, the estimates, and the verdict in words.
 
-use super::{Output, Table, admb, row, significant};
+use super::{Output, Table, admb, row};
 use crate::engine::{CONVERGED, Fit, Parameters, Verdict};
+use crate::words::{listed, significant};
 use serde_json::{Map, Value as Json, json};
 
 /// The content of `fit.json`. Series are in CSV files.
@@ -84,13 +85,6 @@ pub(crate) fn shortfall(max_gradient: f64, steepest: &str) -> String {
             "its largest gradient is {gradient} and must be under 1e-4; {steepest} is furthest from an optimum"
         ),
     }
-}
-
-/// Up to a dozen items, and a count of the rest.
-pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    let rest = items.len().saturating_sub(12);
-    let shown = items.take(12).collect::<Vec<_>>().join(", ");
-    if rest > 0 { format!("{shown} and {rest} more (see fit.json)") } else { shown }
 }
 
 /// What limits trust in a fit, with a remedy for each.

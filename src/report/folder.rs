@@ -1,9 +1,9 @@
 //! A result folder. Each step writes its files whole or not at all, and records what made them
 //! in `STEP.json`.
 
-use super::Table;
 use super::numerics::{self, Revisions};
-use super::transaction::{WriteError, is_inside, recover, replace_files};
+use super::transaction::{is_inside, recover};
+use super::{Table, WriteError, replace_files};
 use crate::input::{FORMAT, Place, Problem};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;

@@ -17,5 +17,5 @@ mod transaction;
 pub(crate) mod trial_files;
 
 pub(crate) use folder::{Folder, Output, Record, Stamp};
-pub(crate) use table::{Cell, Row, Table, plain, row, significant};
+pub(crate) use table::{Cell, Row, Table, row};
 pub(crate) use transaction::{WriteError, replace_files};

@@ -1,10 +1,9 @@
 //! What is reported of any model's chains: summaries, the verdict, the draws and their figures.
 
-use super::fit::listed;
 use super::page::{Page, Tone};
 use super::plot::{Colour, Figure, Layer, Panel, Shape};
 use super::results::Results;
-use super::{Cell, Output, Table, row, significant};
+use super::{Cell, Output, Table, row};
 use crate::ad::Array;
 use crate::engine::posterior::Draws;
 use crate::engine::posterior::convergence::{Summariser, Summary};
@@ -12,7 +11,7 @@ use crate::engine::posterior::mixing::{ENOUGH_ESS, Funnel, Mixing, WELL_MIXED_UN
 use crate::engine::posterior::priors::{self, NaturalRange};
 use crate::engine::statistics::{Sorted, share};
 use crate::engine::{Distribution, Parameters};
-use crate::words::count;
+use crate::words::{count, listed, significant};
 use rayon::prelude::*;
 use serde_json::{Value as Json, json};
 

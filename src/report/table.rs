@@ -1,5 +1,6 @@
 //! A table of results, for a CSV file, the terminal or the page.
 
+use crate::words::{plain, significant};
 use std::fmt::Write;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,26 +43,6 @@ macro_rules! row {
     ($($value:expr),* $(,)?) => { vec![$($crate::report::Cell::from($value)),*] };
 }
 pub(crate) use row;
-
-/// A number for reading: so many significant digits, or all of its whole part.
-pub(crate) fn significant(x: f64, digits: usize) -> String {
-    match x.abs() {
-        _ if x.is_nan() => "-".into(),
-        0.0 => "0".into(),
-        1e-4..1e10 => {
-            // From the rounded number, so that 9.9996 gives 10.00.
-            let exponent: i32 =
-                format!("{x:.*e}", digits - 1).rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0);
-            format!("{x:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
-        }
-        _ => format!("{x:.*e}", digits - 1),
-    }
-}
-
-/// Text without the control characters that a terminal would act on.
-pub(crate) fn plain(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', " ")
-}
 
 /// A spreadsheet takes text that starts with one of these for a formula. An apostrophe goes in front.
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];

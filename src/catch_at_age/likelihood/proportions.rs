@@ -1,8 +1,9 @@
 //! Age and length compositions. Below, o is observed, p predicted, n the sample size and w the weight.
 
-use crate::ad::{Array, Cell, Real, density};
+use crate::ad::{Array, Real, density};
+use crate::catch_at_age::axes::Sample;
 use crate::catch_at_age::curves::{CurveId, Curves};
-use crate::catch_at_age::stock::Sample;
+use crate::catch_at_age::nodes::{LogRise, Multinomial, Robust};
 use crate::engine::random::{self, Stream};
 
 #[derive(Clone)]
@@ -168,78 +169,6 @@ fn overdispersed_sample(size: f64, concentration: f64, mean: &[f64], stream: &mu
 pub(crate) fn effective_size(observed: &[f64], predicted: &[f64]) -> f64 {
     let scatter: f64 = observed.iter().zip(predicted).map(|(o, p)| (o - p).powi(2)).sum();
     predicted.iter().map(|p| p * (1.0 - p)).sum::<f64>() / scatter
-}
-
-/// Holds eps. Its data are w n (o + eps) and 1 / (o + eps).
-#[derive(Clone, Copy)]
-struct Multinomial(f64);
-
-impl Cell<2> for Multinomial {
-    #[inline(always)]
-    fn term<T: Real>(self, p: T, [count, inverse]: [f64; 2]) -> T {
-        ((p + self.0) * inverse).ln() * -count
-    }
-
-    #[inline(always)]
-    fn slope<T: Real>(self, p: T, _: T, [count, _]: [f64; 2]) -> T {
-        T::from(-count) / (p + self.0)
-    }
-}
-
-/// Holds eps. Its data are o and w n / (2 E), and a term is the exponent, until `total`
-/// makes it the exponential.
-#[derive(Clone, Copy)]
-struct Robust(f64);
-
-impl Cell<2> for Robust {
-    #[inline(always)]
-    fn term<T: Real>(self, p: T, [o, sharpness]: [f64; 2]) -> T {
-        // Beside eps, exp(-200) is nothing; smaller numbers would only be slow.
-        ((p - o).square() * -sharpness).at_least(T::from(-200.0))
-    }
-
-    #[inline(always)]
-    fn slope<T: Real>(self, p: T, term: T, [o, sharpness]: [f64; 2]) -> T {
-        (p - o) * (2.0 * sharpness) * term / (term + self.0)
-    }
-
-    /// One logarithm for 12 factors, whose product cannot underflow while eps is 1e-12 or more.
-    #[inline(always)]
-    fn total<T: Real>(self, terms: &mut [T]) -> T {
-        const LANES: usize = 8;
-        T::exp_all(terms);
-        let mut totals = [T::from(0.0); LANES];
-        for block in terms.chunks(12 * LANES) {
-            let mut products = [T::from(1.0); LANES];
-            let (whole, rest) = block.as_chunks::<LANES>();
-            for factors in whole {
-                (0..LANES).for_each(|k| products[k] *= factors[k] + self.0);
-            }
-            rest.iter().zip(&mut products).for_each(|(&factor, product)| *product *= factor + self.0);
-            for k in 0..LANES {
-                totals[k] -= products[k].ln();
-            }
-        }
-        crate::ad::kernels::sum(&totals)
-    }
-}
-
-/// lnG(n x + eps + count) - lnG(n x + eps). Holds eps. Its data are n and the count.
-#[derive(Clone, Copy)]
-struct LogRise(f64);
-
-impl Cell<2> for LogRise {
-    #[inline(always)]
-    fn term<T: Real>(self, x: T, [n, count]: [f64; 2]) -> T {
-        let alpha = x * n + self.0;
-        (alpha + count).ln_gamma() - alpha.ln_gamma()
-    }
-
-    #[inline(always)]
-    fn slope<T: Real>(self, x: T, _: T, [n, count]: [f64; 2]) -> T {
-        let alpha = x * n + self.0;
-        ((alpha + count).ln_gamma_derivative(1) - alpha.ln_gamma_derivative(1)) * n
-    }
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! Catches and indices, with lognormal errors.
 
-use crate::ad::{Cell, Real, density};
-use crate::catch_at_age::stock::{Sample, Unit};
+use crate::ad::{Real, density};
+use crate::catch_at_age::axes::{Sample, Unit};
+use crate::catch_at_age::nodes::Lognormal;
 use crate::engine::random::{self, Stream};
 
 #[derive(Clone, Default)]
@@ -67,22 +68,6 @@ impl Series {
                 self.cv.remove(row);
             }
         }
-    }
-}
-
-/// Holds eps. Its data are ln(o + eps) and 1 / variance.
-#[derive(Clone, Copy)]
-struct Lognormal(f64);
-
-impl Cell<2> for Lognormal {
-    #[inline(always)]
-    fn term<T: Real>(self, p: T, [log_observed, precision]: [f64; 2]) -> T {
-        ((p + self.0).ln() - log_observed).square() * (0.5 * precision)
-    }
-
-    #[inline(always)]
-    fn slope<T: Real>(self, p: T, _: T, [log_observed, precision]: [f64; 2]) -> T {
-        ((p + self.0).ln() - log_observed) * precision / (p + self.0)
     }
 }
 

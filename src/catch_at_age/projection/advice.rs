@@ -1,13 +1,10 @@
 //! Runs every scenario of a plan, and gives each resulting figure its Monte Carlo error.
 
-use super::Plan;
 use super::ensemble::{Ensemble, Member, Year};
-use super::harvest::{Harvest, NamedF};
-use super::outlook::Outlook;
-use super::p_star::{self, Method};
 use super::rebuilding::{Highest, rebuilt};
+use super::{Harvest, Method, NamedF, Outlook, Plan, p_star};
+use crate::catch_at_age::axes::THOUSAND_FISH;
 use crate::catch_at_age::fishery::Outcome;
-use crate::catch_at_age::stock::THOUSAND_FISH;
 use crate::engine::statistics::{Sorted, share, standard_deviation};
 use rayon::prelude::*;
 use std::collections::HashMap;

@@ -1,8 +1,7 @@
 //! Many futures of many fits, advanced together a year at a time.
 
-use super::Plan;
-use super::harvest::{Harvest, Mix, NumbersIn, Shares};
-use super::outlook::Outlook;
+use super::harvest::{Mix, NumbersIn};
+use super::{Harvest, Outlook, Plan, Shares};
 use crate::ad::{Array, Real};
 use crate::catch_at_age::dynamics::next_year;
 use crate::catch_at_age::fishery::{Fishery, Outcome, Season};
@@ -17,7 +16,7 @@ use std::ops::Range;
 struct Future {
     numbers: Array<f64>,
     /// For each year: the recruits themselves, or what multiplies the stock-recruit curve.
-    luck: Vec<f64>,
+    recruitment_multipliers: Vec<f64>,
 }
 
 /// A fit and its futures.
@@ -35,9 +34,10 @@ impl<'a> Member<'a> {
     /// One future without chance: recruits are b times the curve, or the mean of stated years.
     pub(super) fn expected(outlook: &'a Outlook, plan: &Plan) -> Self {
         let from_years = plan.mean_recruits_of.clone().map(|years| mean(&outlook.recruits[years]));
-        let luck = vec![from_years.unwrap_or(outlook.biology.law.bias_correction); plan.years.len()];
+        let recruitment_multipliers =
+            vec![from_years.unwrap_or(outlook.biology.stock_recruit.bias_correction); plan.years.len()];
         Member {
-            futures: vec![Future { numbers: outlook.numbers.clone(), luck }],
+            futures: vec![Future { numbers: outlook.numbers.clone(), recruitment_multipliers }],
             ..Member::new(outlook, plan)
         }
     }
@@ -70,7 +70,8 @@ impl Future {
     /// Deviations are drawn with replacement from the fit's own; with autocorrelation rho, its
     /// innovations r(y) - rho r(y - 1) are. Under mean recruitment, the stated years' recruits are.
     fn draw(outlook: &Outlook, innovations: &[f64], plan: &Plan, stream: &mut Stream) -> Future {
-        let (r, rho, b) = (&outlook.deviations, outlook.autocorrelation, outlook.biology.law.bias_correction);
+        let (r, rho, b) =
+            (&outlook.deviations, outlook.autocorrelation, outlook.biology.stock_recruit.bias_correction);
         let mut numbers = outlook.numbers.clone();
         if !r.is_empty() {
             for age in plan.uncertain_ages.clone() {
@@ -79,7 +80,7 @@ impl Future {
         }
         let mut deviation =
             (0..outlook.years_since_deviation).fold(r.last().copied().unwrap_or(0.0), |r, _| rho * r);
-        let luck = plan.years.iter().map(|_| match &plan.mean_recruits_of {
+        let recruitment_multipliers = plan.years.iter().map(|_| match &plan.mean_recruits_of {
             Some(years) => outlook.recruits[years.start + pick(years.len(), stream)],
             None if r.is_empty() => b,
             None => {
@@ -87,7 +88,7 @@ impl Future {
                 Real::exp(deviation)
             }
         });
-        Future { numbers, luck: luck.collect() }
+        Future { numbers, recruitment_multipliers: recruitment_multipliers.collect() }
     }
 }
 
@@ -100,7 +101,7 @@ struct State {
 
 struct January<'a> {
     state: &'a State,
-    luck: f64,
+    multiplier: f64,
     from_curve: bool,
     same_year: bool,
 }
@@ -109,8 +110,11 @@ impl NumbersIn for January<'_> {
     fn numbers_in<N: Real>(&self, fishery: &Fishery<N>, season: &Season<N>) -> Array<N> {
         let mut numbers = Array::constants(&self.state.numbers);
         let ssb = if self.same_year { fishery.ssb(season, &numbers) } else { N::from(self.state.last_ssb) };
-        numbers[0] =
-            if self.from_curve { fishery.biology.law.curve()(ssb) * self.luck } else { N::from(self.luck) };
+        numbers[0] = if self.from_curve {
+            fishery.biology.stock_recruit.curve()(ssb) * self.multiplier
+        } else {
+            N::from(self.multiplier)
+        };
         numbers
     }
 }
@@ -161,7 +165,7 @@ impl<'a> Ensemble<'a> {
         let years = self.each_future(harvest, |outlook, mix, season, fell_short, numbers, state| {
             let outcome = mix.fishery.outcome(season, numbers);
             // In place, so that the states stay in order in memory.
-            state.numbers.copy_from_slice(&next_year(numbers, &season.survives, 0.0));
+            state.numbers.copy_from_slice(&next_year(numbers, &season.annual_survival, 0.0));
             state.last_ssb = outcome.ssb;
             let shares = if by_fleet { mix.landings_shares(season, numbers) } else { Array::default() };
             Year { outlook, outcome, fell_short, shares }
@@ -188,7 +192,12 @@ impl<'a> Ensemble<'a> {
             let shared = harvest.f(outlook).filter(|_| !futures.is_empty()).map(|f| mix.fishery.season(f));
             futures.iter().zip(states).map(move |(future, state)| {
                 let (from_curve, same_year) = (plan.mean_recruits_of.is_none(), outlook.same_year_recruits);
-                let january = January { state, luck: future.luck[elapsed], from_curve, same_year };
+                let january = January {
+                    state,
+                    multiplier: future.recruitment_multipliers[elapsed],
+                    from_curve,
+                    same_year,
+                };
                 let (with_shares, solved);
                 let (mix, season, capped) = match (&plan.shares, &shared) {
                     (Shares::Landings(asked), _) => {

@@ -1,41 +1,13 @@
 //! From what a scenario asks for in a year to the fishing that gives it.
 
-use super::Plan;
-use super::outlook::Outlook;
+use super::{Harvest, NamedF, Outlook, Plan, Shares};
 use crate::ad::{Array, Real, dot};
+use crate::catch_at_age::axes::THOUSAND_FISH;
 use crate::catch_at_age::benchmarks::Reference;
 use crate::catch_at_age::fishery::{CurrentFleet, Fishery, Season};
-use crate::catch_at_age::stock::THOUSAND_FISH;
 use crate::engine::roots;
 use num_dual::Dual64;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Harvest {
-    /// An apical F: this number, times each fit's own value of a named F.
-    F(f64, Option<NamedF>),
-    /// Landings, in the unit of the advice.
-    Landings(f64),
-    /// Landings, in thousands of fish.
-    Numbers(f64),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum NamedF {
-    Current,
-    Limit,
-    Msy,
-    Proxy(usize),
-}
-
-/// How the landings fleets share the fishing. Lists have a share for each fleet of the model.
-/// Dead discards keep their current ratio to the summed F of the landings fleets.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Shares {
-    /// By current F.
-    Current,
-    F(Vec<f64>),
-    Landings(Vec<f64>),
-}
+use std::borrow::Cow;
 
 impl Shares {
     pub(super) fn of_f(&self) -> Option<&[f64]> {
@@ -174,4 +146,23 @@ impl Mix {
 pub(super) trait NumbersIn {
     /// Its numbers at age. Recruits of age 0 depend on the season, through the year's SSB.
     fn numbers_in<N: Real>(&self, fishery: &Fishery<N>, season: &Season<N>) -> Array<N>;
+}
+
+impl Outlook {
+    /// The same fit, with its reference points solved again for the plan's mix of fleets.
+    pub(super) fn for_plan(&self, plan: &Plan) -> Cow<'_, Outlook> {
+        if plan.shares == Shares::Current {
+            return Cow::Borrowed(self);
+        }
+        let references = plan.benchmarks.references(|proxy| Mix::in_equilibrium(self, plan, proxy).1);
+        let limit = references.limit.equilibrium;
+        Cow::Owned(Outlook {
+            f_limit: limit.f,
+            f_msy: references.msy.equilibrium.f,
+            f_proxies: references.proxies.iter().map(|proxy| proxy.equilibrium.f).collect(),
+            ssb_reference: limit.ssb,
+            msst: self.msst * limit.ssb / self.ssb_reference,
+            ..self.clone()
+        })
+    }
 }

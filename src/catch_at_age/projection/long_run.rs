@@ -1,8 +1,7 @@
 //! Where fishing at the limit leads in the long run, to set beside the reference SSB.
 
-use super::Plan;
 use super::harvest::Mix;
-use super::outlook::Outlook;
+use super::{Outlook, Plan};
 use crate::ad::Real;
 use crate::catch_at_age::recruitment::StockRecruit;
 use crate::engine::statistics::mean;
@@ -27,11 +26,11 @@ impl LongRun {
         let recruits = plan.mean_recruits_of.clone().map(|years| mean(&fit.recruits[years]));
         let ssb = |bias_correction: f64| {
             let mut fishery = mix.fishery.clone();
-            fishery.biology.law = StockRecruit { bias_correction, ..fishery.biology.law };
+            fishery.biology.stock_recruit = StockRecruit { bias_correction, ..fishery.biology.stock_recruit };
             let (season, numbers) = fishery.equilibrium(projected.f_limit, recruits);
             fishery.ssb(&season, &numbers).max(0.0)
         };
-        let (b, innovations) = (fit.biology.law.bias_correction, fit.innovations(plan));
+        let (b, innovations) = (fit.biology.stock_recruit.bias_correction, fit.innovations(plan));
         // r = sum rho^k e(k) of independent innovations, so E exp(r) is the product of E exp(rho^k e).
         let lags = std::iter::successors(Some(1.0), |weight| Some(weight * fit.autocorrelation));
         let factors = lags.take_while(|weight: &f64| weight.abs() > 1e-6).take(1000).map(|weight| {

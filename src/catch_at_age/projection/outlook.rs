@@ -1,16 +1,14 @@
 //! All that a projection needs to know of one fit.
 
 use super::Plan;
-use super::harvest::{Mix, Shares};
 use crate::ad::Array;
+use crate::catch_at_age::Stock;
 use crate::catch_at_age::benchmarks::Benchmarks;
 use crate::catch_at_age::fishery::{Biology, CurrentFleet};
 use crate::catch_at_age::population::Population;
 use crate::catch_at_age::recruitment::innovations;
-use crate::catch_at_age::stock::Stock;
 use crate::engine::Values;
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Outlook {
@@ -49,23 +47,6 @@ impl Outlook {
         let outlook = Outlook::new(&population, population.benchmarks(), &values);
         let has_limit = outlook.f_limit.is_finite() && outlook.msst > 0.0;
         (has_limit && stock.breaches(&population.curves).is_empty()).then_some(outlook)
-    }
-
-    /// The same fit, with its reference points solved again for the plan's mix of fleets.
-    pub(super) fn for_plan(&self, plan: &Plan) -> Cow<'_, Outlook> {
-        if plan.shares == Shares::Current {
-            return Cow::Borrowed(self);
-        }
-        let references = plan.benchmarks.references(|proxy| Mix::in_equilibrium(self, plan, proxy).1);
-        let limit = references.limit.equilibrium;
-        Cow::Owned(Outlook {
-            f_limit: limit.f,
-            f_msy: references.msy.equilibrium.f,
-            f_proxies: references.proxies.iter().map(|proxy| proxy.equilibrium.f).collect(),
-            ssb_reference: limit.ssb,
-            msst: self.msst * limit.ssb / self.ssb_reference,
-            ..self.clone()
-        })
     }
 
     /// The steps of its recruitment deviations, r(y) - rho r(y - 1), from which futures draw.

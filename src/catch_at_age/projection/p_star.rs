@@ -1,21 +1,10 @@
 //! From P*, the accepted probability of overfishing, to a harvest.
 
 use super::ensemble::Member;
-use super::harvest::{Harvest, NamedF};
+use super::{Harvest, Method, NamedF};
 use crate::ad::Real;
 use crate::engine::roots::bisect;
 use crate::engine::statistics::Sorted;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Method {
-    /// Each fit fishes at lambda times its F limit, where Pr(lambda F_i > F_j) = P* for
-    /// independent fits i and j. The ABC is the median of the landings.
-    FRatio,
-    /// The ABC is the P* quantile of the year's OFL over the replicates, and is then landed.
-    OflQuantile,
-    /// The ABC is the P* quantile of a lognormal about the median OFL, with this sigma.
-    Lognormal(f64),
-}
 
 impl Method {
     pub(crate) fn name(self) -> &'static str {

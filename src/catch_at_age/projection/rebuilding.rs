@@ -1,17 +1,9 @@
 //! The constant F or catch that rebuilds the stock in time, and the time that it takes unfished.
 
 use super::ensemble::{Ensemble, Year};
-use super::harvest::Harvest;
+use super::{Harvest, Rebuild};
 use crate::engine::roots::bisect_to;
 use crate::engine::statistics::{Sorted, share};
-
-#[derive(Clone, Copy)]
-pub(crate) struct Rebuild {
-    pub year: i32,
-    pub probability: f64,
-    /// Also solve for constant landings, which costs far more than for F.
-    pub by_landings: bool,
-}
 
 /// The highest constant harvest that meets the target.
 #[derive(Clone, Copy, PartialEq)]

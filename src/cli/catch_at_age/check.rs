@@ -1,13 +1,14 @@
 //! `check`: says what was understood of a model that has no errors.
 
 use super::Run;
-use crate::catch_at_age::stock::{Bins, Sample};
+use crate::catch_at_age::axes::Sample;
+use crate::catch_at_age::stock::Bins;
 use crate::cli::failure::Outcome;
 use crate::cli::fitting::check_gradients;
 use crate::engine;
 use crate::report::catch_at_age::status::{self, limit_labels};
-use crate::report::{Table, row, significant};
-use crate::words;
+use crate::report::{Table, row};
+use crate::words::{self, significant};
 
 fn years(samples: &[Sample]) -> String {
     samples

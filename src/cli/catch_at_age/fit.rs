@@ -8,7 +8,8 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::fitting::{announce, require_convergence};
 use crate::engine::{self, Fit, FitOptions, SAME_OPTIMUM, WarmStart};
 use crate::report::catch_at_age::{add_fit_tables, status};
-use crate::report::{self, Folder, Output, Stamp, Table, significant};
+use crate::report::{self, Folder, Output, Stamp, Table};
+use crate::words::significant;
 use serde_json::json;
 
 /// The whole fit, for later steps to reuse. If it cannot be read, the model is fitted again.

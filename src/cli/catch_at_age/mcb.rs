@@ -8,7 +8,7 @@ use crate::cli::{merge, slurm};
 use crate::engine::Fit;
 use crate::report::catch_at_age::status::limit_labels;
 use crate::report::trial_files::{self, Header, Shard, TrialFile, TrialWriter};
-use crate::words;
+use crate::words::{self, shell_word};
 use rayon::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
@@ -99,7 +99,7 @@ impl Run {
         }
         console.note(format!(
             "Shard {index} of {count} is done. When all are, run: otolith merge {}",
-            crate::cli::shell::quote(&folder.path.to_string_lossy())
+            shell_word(&folder.path.to_string_lossy())
         ));
         Ok(())
     }

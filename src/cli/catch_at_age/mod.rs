@@ -76,7 +76,7 @@ impl Run {
         {
             context.console.warn(format!(
                 "--start has no value for these, which keep their own start: {}",
-                crate::report::fit::listed(missing.into_iter())
+                crate::words::listed(missing.into_iter())
             ));
         }
         let fit_hash = start_hash.map_or(assessment.inputs.clone(), |start| {

@@ -8,11 +8,10 @@ use crate::input::production::Case;
 use crate::production::Production;
 use crate::production::posterior::Posterior;
 use crate::production::stock::{Index, Stock};
-use crate::report::fit::listed;
 use crate::report::production::page::COMPARED;
 use crate::report::production::status::{self, WHOLE};
 use crate::report::{Cell, Output, Table, row};
-use crate::words::{self, count};
+use crate::words::{self, count, listed};
 use serde_json::{Value as Json, json};
 
 /// What is kept of one run.

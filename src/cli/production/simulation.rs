@@ -20,7 +20,7 @@ struct Run {
     seed: u64,
 }
 
-pub(in crate::cli) fn run(step: &Step, document: Document, mut context: Context) -> Outcome {
+pub(crate) fn run(step: &Step, document: Document, mut context: Context) -> Outcome {
     let study = SimulationStudy::new(document)?;
     context.heed(&study.warnings);
     let run = Run { seed: context.seed.unwrap_or(study.seed), context, study };

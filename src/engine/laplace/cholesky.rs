@@ -2,7 +2,8 @@
 
 use crate::ad::kernels;
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::{amd, cholesky::simplicial};
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::simplicial;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 /// The upper triangle, by columns.

@@ -6,7 +6,7 @@ mod pattern;
 #[cfg(test)]
 mod tests;
 
-use super::objective::Recorded;
+use super::recorded::Recorded;
 use crate::ad::kernels::{dot, ln};
 use crate::ad::{Element, FewTangents, Jet, Sweep, Tangents, Tape, Third, Twinned};
 use cholesky::Cholesky;

@@ -5,9 +5,9 @@ use super::frame::{Energy, Frame, Position};
 use super::transform::{self, Coordinate};
 use super::{Draws, Paths};
 use crate::ad::{Array, Var};
-use crate::engine::Model;
-use crate::engine::objective::Recorded;
+use crate::engine::Estimable;
 use crate::engine::random::{self, Purpose, Stream};
+use crate::engine::recorded::Recorded;
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, Progress, Settings};
 use rayon::prelude::*;
 
@@ -89,13 +89,13 @@ impl CpuLogpFunc for Target<'_> {
 /// The first half of the warm-up finds the posterior. The curvature there, from all chains, then
 /// gives the axes that the second half tunes on and that the draws are taken with.
 pub(crate) fn sample(
-    model: &impl Model,
+    model: &dyn Estimable,
     settings: &SampleSettings,
     seed: u64,
     mode: Option<&[f64]>,
     tick: impl Fn() + Sync,
 ) -> Result<Draws, String> {
-    let parameters = model.parameters();
+    let parameters = model.unknowns();
     let coordinates = transform::coordinates(parameters, mode.unwrap_or(&parameters.starts()));
     let (energy, cells) =
         (&|u: &[Var]| transform::energy(model, u), &|u: &[f64]| transform::values(parameters, u).0.cells);

@@ -2,7 +2,8 @@
 
 use super::nodes::{Priors, Squash};
 use crate::ad::{Array, Real, sum};
-use crate::engine::{Distribution, Model, Parameter, Parameters, Tally, Values};
+use crate::engine::model::{Evaluated, Wanted};
+use crate::engine::{Distribution, Estimable, Parameter, Parameters, Values};
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -140,11 +141,11 @@ pub(super) fn values<'a, N: Real>(parameters: &'a Parameters, mut u: &[N]) -> (V
 
 /// Minus the log posterior density of the coordinates, and then how far the deviations, whose
 /// transform knows no bounds, are beyond theirs.
-pub(super) fn energy<N: Real>(model: &impl Model, u: &[N]) -> Vec<N> {
-    let ((values, log_jacobian), mut terms) = (values(model.parameters(), u), Tally::new());
-    model.objective(&values, &mut terms);
+pub(super) fn energy<N: Evaluated>(model: &dyn Estimable, u: &[N]) -> Vec<N> {
+    let (values, log_jacobian) = values(model.unknowns(), u);
+    let terms = N::tally(model, Wanted::Terms, &values);
     let (mut priors, mut with_priors, mut excess) = (Vec::new(), Vec::new(), N::from(-1.0));
-    for (parameter, own) in estimated(model.parameters()) {
+    for (parameter, own) in estimated(model.unknowns()) {
         let cells = Array::from(&values.cells[own]);
         if let Some(prior) = parameter.prior.filter(|prior| !matches!(prior, Distribution::Uniform { .. })) {
             with_priors.extend_from_slice(&cells);
@@ -152,7 +153,7 @@ pub(super) fn energy<N: Real>(model: &impl Model, u: &[N]) -> Vec<N> {
         }
         for (side, bound) in [(1.0, parameter.upper), (-1.0, parameter.lower)] {
             if parameter.sums_to_zero && bound.is_finite() {
-                excess = excess.at_least(cells.scale(side).largest() - side * bound);
+                excess = excess.max(cells.scale(side).largest() - side * bound);
             }
         }
     }

@@ -3,13 +3,15 @@
 use super::benchmarks::MeanOfYears;
 use super::builder::Axis;
 use crate::catch_at_age::Stock;
+use crate::catch_at_age::axes::Span;
 use crate::catch_at_age::projection::{Harvest, Method, NamedF, Plan, Rebuild, Shares};
-use crate::catch_at_age::stock::Span;
 use crate::input::distribution::exactly_one;
-use crate::input::limits;
-use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Either, Named, choice, section};
-use crate::input::values::{ByYear, Count, Fraction, NonNegative, Positive, Probability, Stretch, finite};
+use crate::input::scalars::{Stretch, finite};
+use crate::input::values::{ByYear, Count, Fraction, NonNegative, Positive, Probability};
+use crate::input::{Place, Problems, limits};
+use crate::words::suggestion;
 
 section! {
     /// Projections and catch advice.

@@ -2,10 +2,11 @@
 
 use super::builder::Builder;
 use super::curve_keys::Value;
-use crate::catch_at_age::benchmarks::{BenchmarkRules, ProxyRecruits};
+use crate::catch_at_age::stock::{BenchmarkRules, ProxyRecruits};
 use crate::input::limits;
 use crate::input::read::{At, Either, choice, section};
-use crate::input::values::{Count, Positive, Probability, Stretch};
+use crate::input::scalars::Stretch;
+use crate::input::values::{Count, Positive, Probability};
 use crate::words;
 
 section! {

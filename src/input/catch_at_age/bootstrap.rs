@@ -5,11 +5,11 @@ use crate::catch_at_age::bootstrap::{TrialRules, Trim, quantity_names};
 use crate::engine::Distribution;
 use crate::engine::random::{self, Purpose};
 use crate::input::distribution::DistributionSpec;
-use crate::input::document::Document;
-use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{Named, choice, section};
 use crate::input::values::Count;
-use crate::input::{Change, limits};
+use crate::input::{Change, Document, Place, Problems, limits};
+use crate::words::suggestion;
 
 section! {
     /// The Monte Carlo/bootstrap.

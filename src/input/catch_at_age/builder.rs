@@ -3,17 +3,17 @@
 use super::curves::Known;
 use super::observations::Usage;
 use super::stock::StockSpec;
+use crate::catch_at_age::axes::Span;
 use crate::catch_at_age::curves::{Curve, CurveId, Growth};
-use crate::catch_at_age::stock::Span;
 use crate::engine::{Parameter, ParameterId, Parameters};
-use crate::input::document::Document;
-use crate::input::problem::{Place, Problems};
 use crate::input::read::{At, section};
-use crate::input::values::{Blocks, Bounds, Stretch};
+use crate::input::scalars::Stretch;
+use crate::input::values::{Blocks, Bounds};
+use crate::input::{Document, Place, Problems};
 use std::collections::HashMap;
 use std::ops::Range;
 
-pub(super) struct Builder<'a> {
+pub(crate) struct Builder<'a> {
     pub spec: &'a StockSpec,
     pub problems: &'a mut Problems,
     pub document: &'a Document,
@@ -57,7 +57,7 @@ impl DeviationsSpec {
 
 /// Years or ages.
 #[derive(Clone, Copy)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub span: Span,
     pub noun: &'static str,
 }

@@ -2,16 +2,17 @@
 
 use crate::input::distribution::DistributionSpec;
 use crate::input::read::{At, Read, Reader, section};
+use crate::input::scalars::{Stretch, finite};
 use crate::input::schema::Definitions;
 use crate::input::table::FileSpec;
-use crate::input::values::{Blocks, Bounds, Fraction, Positive, Stretch, finite};
+use crate::input::values::{Blocks, Bounds, Fraction, Positive};
 use crate::input::yaml::{Kind, Node};
 use serde_json::{Value as Json, json};
 
-pub(super) type Value = At<CurveSpec>;
+pub(crate) type Value = At<CurveSpec>;
 
 #[derive(Clone)]
-pub(in crate::input) enum CurveSpec {
+pub(crate) enum CurveSpec {
     /// One number, or one for each age.
     Numbers(Vec<f64>),
     Formula(String),

@@ -6,13 +6,14 @@ use super::curve_keys::{BinsSpec, CurveSpec, GrowthSpec, ParameterSpec, ShapeSpe
 use crate::catch_at_age::curves::{Curve, CurveId, Function, Growth, LengthBins, Operator};
 use crate::engine::Parameter;
 use crate::input::distribution::exactly_one;
-use crate::input::limits;
-use crate::input::problem::{Place, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::At;
 use crate::input::table::FileSpec;
+use crate::input::{Place, limits};
+use crate::words::suggestion;
 
 /// What became of a name; none if its curve has an error that is already noted.
-pub(super) type Known = Option<CurveId>;
+pub(crate) type Known = Option<CurveId>;
 
 /// The keys of the stock that formulas may name.
 const OWN_CURVES: [&str; 3] = ["natural_mortality", "weight_at_age", "reproduction"];

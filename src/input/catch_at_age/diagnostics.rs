@@ -3,12 +3,12 @@
 use super::{CatchAtAgeFile, check_changes};
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::bootstrap::quantity_names;
-use crate::input::document::Document;
-use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Either, Named, section};
 use crate::input::values::{Count, Positive, Probability};
-use crate::input::variants::{Variant, variants};
-use crate::input::{Change, limits};
+use crate::input::variants::variants;
+use crate::input::{Change, Document, Place, Problems, Variant, limits};
+use crate::words::suggestion;
 
 section! {
     /// Likelihood profiles; with neither key, over `log_r0` and for the F limit.

@@ -4,13 +4,17 @@ use super::builder::{Builder, DeviationsSpec};
 use super::compositions::CompositionSpec;
 use super::curve_keys::{CurveSpec, Value};
 use super::series::SeriesSpec;
+use crate::catch_at_age::axes::Fill;
 use crate::catch_at_age::curves::{Curve, CurveId};
-use crate::catch_at_age::stock::{Fill, Fleet, Gear};
+use crate::catch_at_age::stock::{Fleet, Gear};
 use crate::engine::Parameter;
+use crate::input::Place;
 use crate::input::distribution::exactly_one;
-use crate::input::problem::{Place, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, section};
-use crate::input::values::{Blocks, ByYear, Stretch};
+use crate::input::scalars::Stretch;
+use crate::input::values::{Blocks, ByYear};
+use crate::words::suggestion;
 use std::collections::HashMap;
 
 section! {
@@ -55,7 +59,7 @@ section! {
 
 /// One of the two parts of a gear.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub(crate) enum Part {
     Selectivity,
     Weight,
 }
@@ -65,7 +69,7 @@ type Owner<'a> = (bool, &'a str);
 
 /// Resolves mirrors, building each gear's curves once.
 #[derive(Default)]
-pub(super) struct Mirrors<'a> {
+pub(crate) struct Mirrors<'a> {
     built: HashMap<(Owner<'a>, Part), Option<Vec<Option<CurveId>>>>,
     pending: Vec<Owner<'a>>,
     default_weight: Option<Option<Vec<Option<CurveId>>>>,

@@ -2,8 +2,10 @@
 
 use super::builder::Builder;
 use crate::catch_at_age::curves::{Curve, CurveId, Function, Operator};
+use crate::input::Place;
 use crate::input::formula::{self, Formula};
-use crate::input::problem::{Place, quoted, suggestion};
+use crate::input::problem::quoted;
+use crate::words::suggestion;
 
 /// Each function, with the arguments that it takes.
 const FUNCTIONS: [(&str, &str); 8] = [

@@ -4,7 +4,8 @@ use super::builder::Builder;
 use super::series::Listing;
 use crate::catch_at_age::stock::Fleet;
 use crate::engine::statistics::Sorted;
-use crate::input::problem::{Place, quoted};
+use crate::input::Place;
+use crate::input::problem::quoted;
 use crate::words;
 use std::ops::Range;
 

@@ -24,12 +24,10 @@ mod units;
 pub(crate) use bootstrap::McbSettings;
 pub(crate) use diagnostics::{Diagnostics, Profile};
 
-use super::document::Document;
-use super::problem::{Problem, Problems};
 use super::read::{At, choice, model_file, section};
 use super::values::Count;
 use super::variants::{RetroSpec, SensitivitySpec};
-use super::{Account, Change, limits, sampling};
+use super::{Account, Change, Document, Problem, Problems, limits, sampling};
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::bootstrap::{Bootstrap, Trial};
 use crate::catch_at_age::projection::Plan;

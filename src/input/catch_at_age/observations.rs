@@ -2,25 +2,28 @@
 //! observation stands for.
 
 use super::builder::Builder;
-use crate::catch_at_age::stock::Sample;
-use crate::input::problem::{Place, Problem, quoted, suggestion};
+use crate::catch_at_age::axes::Sample;
+use crate::input::problem::quoted;
 use crate::input::read::{At, Read, Reader, section};
+use crate::input::scalars::Stretch;
 use crate::input::schema::Definitions;
 use crate::input::table::{FileSpec, Row, Table};
-use crate::input::values::{Blocks, NonNegative, Stretch};
+use crate::input::values::{Blocks, NonNegative};
 use crate::input::yaml::Node;
+use crate::input::{Place, Problem};
+use crate::words::suggestion;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 #[derive(Default)]
-pub(super) struct Usage {
+pub(crate) struct Usage {
     /// The tables read so far, with the fleets whose rows were taken from each.
     pub tables: Vec<(Arc<Table>, Vec<String>)>,
     /// Who has read each table without a fleet column.
     claims: Vec<Claim>,
 }
 
-pub(super) struct Claim {
+pub(crate) struct Claim {
     /// What kind of data was read, such as landings.
     pub kind: &'static str,
     pub table: Place,
@@ -31,7 +34,7 @@ pub(super) struct Claim {
 
 /// The years behind pooled observations.
 #[derive(Clone)]
-pub(in crate::input) enum PoolSpec {
+pub(crate) enum PoolSpec {
     Table(PoolTable),
     Listed(Blocks<PoolYears>),
 }
@@ -63,7 +66,7 @@ impl Read for PoolSpec {
 /// For each pooled observation, by the year that it is listed under: where it is defined, and its
 /// years with their weights.
 #[derive(Default)]
-pub(super) struct Pools(BTreeMap<i32, (Place, BTreeMap<usize, f64>)>);
+pub(crate) struct Pools(BTreeMap<i32, (Place, BTreeMap<usize, f64>)>);
 
 /// Where the row of a year is, among rows that have one.
 pub(super) fn place_of(rows: &[(i32, Row)], year: i32) -> Place {

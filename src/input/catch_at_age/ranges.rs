@@ -1,13 +1,14 @@
 //! Gives each value of a stock its range, holds the starting values to it, and bounds the estimates by it.
 
 use super::builder::Builder;
+use crate::catch_at_age::Stock;
 use crate::catch_at_age::curves::{Curve, CurveId, Curves, Operator};
 use crate::catch_at_age::ranges::Allowed::{self, *};
 use crate::catch_at_age::ranges::Range;
 use crate::catch_at_age::recruitment::Shape;
-use crate::catch_at_age::stock::{Gear, Stock};
+use crate::catch_at_age::stock::Gear;
 use crate::engine::{Parameters, Values};
-use crate::input::problem::Place;
+use crate::input::Place;
 use std::collections::BTreeMap;
 
 impl<'a> Builder<'a> {
@@ -77,7 +78,7 @@ impl<'a> Builder<'a> {
         );
         let (spec, errors) = (self.spec, self.problems.errors.len());
         for (range, place) in self.ranges(stock) {
-            match range.breach(stock, &curves) {
+            match range.breach(stock.ages, &curves) {
                 Some(breach) => drop(self.problems.error::<()>(place, breach)),
                 None => bound(&stock.curves, range, &curves, &mut stock.parameters),
             }

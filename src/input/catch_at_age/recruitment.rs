@@ -2,16 +2,18 @@
 
 use super::builder::{Builder, DeviationsSpec};
 use super::curve_keys::Value;
+use crate::catch_at_age::axes::Fill;
 use crate::catch_at_age::curves::{Curve, Function};
 use crate::catch_at_age::recruitment::{Deviations, MeanOf, Recruitment, Shape};
-use crate::catch_at_age::stock::{Fill, Fleet, Initial, InitialF};
+use crate::catch_at_age::stock::{Fleet, Initial, InitialF};
 use crate::engine::Parameter;
 use crate::input::distribution::exactly_one;
 use crate::input::limits;
-use crate::input::problem::{quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, section};
-use crate::input::values::{Blocks, Bounds, Count, NonNegative, Stretch};
-use crate::words;
+use crate::input::scalars::Stretch;
+use crate::input::values::{Blocks, Bounds, Count, NonNegative};
+use crate::words::{self, suggestion};
 
 section! {
     /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.

@@ -4,10 +4,12 @@ use super::builder::Builder;
 use super::observations::{Claim, PoolSpec, place_of};
 use crate::catch_at_age::likelihood::Series;
 use crate::input::plausibility::{self, Measure};
-use crate::input::problem::{Place, Problem, quoted};
+use crate::input::problem::quoted;
 use crate::input::read::{At, section};
+use crate::input::scalars::finite;
 use crate::input::table::{FileSpec, Row, Table};
-use crate::input::values::{ByYear, Fraction, NonNegative, Positive, finite};
+use crate::input::values::{ByYear, Fraction, NonNegative, Positive};
+use crate::input::{Place, Problem};
 use crate::words;
 
 section! {
@@ -54,13 +56,13 @@ section! {
 
 /// The years in which a fleet is listed without a catch.
 #[derive(Default)]
-pub(super) struct Listing {
+pub(crate) struct Listing {
     pub zeros: Vec<usize>,
     pub blanks: Vec<Blank>,
 }
 
 /// A row of one of the model's years whose value is missing.
-pub(super) struct Blank {
+pub(crate) struct Blank {
     pub year: usize,
     pub place: Place,
     /// Whether it has a CV that can only be this series'.

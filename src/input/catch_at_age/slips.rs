@@ -1,12 +1,14 @@
 //! Checks a built stock for input that is probably not what was meant.
 
 use super::builder::Builder;
+use crate::catch_at_age::Stock;
 use crate::catch_at_age::curves::Curves;
-use crate::catch_at_age::stock::{Fleet, Stock};
+use crate::catch_at_age::stock::Fleet;
 use crate::engine::Values;
 use crate::engine::statistics::Sorted;
-use crate::input::problem::{Place, quoted, suggestion};
-use crate::words;
+use crate::input::Place;
+use crate::input::problem::quoted;
+use crate::words::{self, suggestion};
 use std::collections::BTreeMap;
 
 impl Builder<'_> {

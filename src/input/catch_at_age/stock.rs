@@ -8,14 +8,14 @@ use super::fleets::{FleetSpec, Mirrors};
 use super::indices::IndexSpec;
 use super::recruitment::{InitialSpec, RecruitmentSpec};
 use super::units::UnitsSpec;
-use crate::catch_at_age::closures;
-use crate::catch_at_age::stock::{Composition, HighF, Source, Span, Stock, Units};
-use crate::input::document::Document;
-use crate::input::limits;
-use crate::input::problem::Problems;
+use crate::catch_at_age::axes::Span;
+use crate::catch_at_age::stock::{Composition, HighF, Source, Units};
+use crate::catch_at_age::{Stock, closures};
 use crate::input::read::{At, Named, section};
+use crate::input::scalars::Stretch;
 use crate::input::units::POUNDS;
-use crate::input::values::{ByYear, Fraction, NonNegative, Positive, Stretch};
+use crate::input::values::{ByYear, Fraction, NonNegative, Positive};
+use crate::input::{Document, Problems, limits};
 
 section! {
     /// A stock, its data and its parameters.

@@ -1,7 +1,7 @@
 //! The units of a catch-at-age model.
 
 use super::builder::Builder;
-use crate::catch_at_age::stock::Unit;
+use crate::catch_at_age::axes::Unit;
 use crate::input::read::{At, section};
 use crate::input::units;
 

@@ -1,9 +1,10 @@
 //! The table of fishing events: its filters, and the ledger of what they leave out.
 
-use crate::input::problem::{Place, Problem, quoted};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Either, Named, section};
+use crate::input::scalars::whole;
 use crate::input::table::{Row, Table};
-use crate::input::values::whole;
+use crate::input::{Place, Problem};
 use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,7 +25,7 @@ section! {
 }
 
 /// The values to keep, or a condition.
-pub(super) type Filter = Either<Vec<String>, Condition>;
+pub(crate) type Filter = Either<Vec<String>, Condition>;
 
 fn passes(row: Row, column: usize, filter: &Filter) -> Result<bool, Problem> {
     match filter {
@@ -40,7 +41,7 @@ fn passes(row: Row, column: usize, filter: &Filter) -> Result<bool, Problem> {
     }
 }
 
-pub(super) struct Events<'a> {
+pub(crate) struct Events<'a> {
     pub table: &'a Table,
     pub year_column: usize,
     pub rows: Vec<Row<'a>>,

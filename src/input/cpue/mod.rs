@@ -8,18 +8,18 @@ mod variables;
 
 pub(super) use keys::CpueFile;
 
-use super::document::Document;
 use super::formula::Formula;
-use super::problem::{Place, Problem, Problems, quoted};
+use super::problem::quoted;
 use super::read::At;
-use super::table::{Account, key};
-use super::values::whole;
-use crate::cpue::design::{Term, Variable, YEAR};
+use super::scalars::whole;
+use super::table::key;
+use super::{Account, Document, Place, Problem, Problems};
 use crate::cpue::directed::{best_share, reaches, stephens_maccall};
 use crate::cpue::family::Family;
 use crate::cpue::index::Recipe;
 use crate::cpue::regression::Response;
 use crate::cpue::selection::Candidates;
+use crate::cpue::terms::{Term, Variable, YEAR};
 use events::Events;
 use keys::{CpueSpec, DirectedSpec, Kind, Method, RecipeName};
 use plausibility::Measure;

@@ -5,15 +5,15 @@
 
 use super::events::Events;
 use crate::engine::statistics::{Sorted, mean};
+use crate::input::Problem;
 use crate::input::plausibility::is_placeholder;
-use crate::input::problem::Problem;
 use crate::input::table::Row;
 use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// What a column measures.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Measure {
+pub(crate) enum Measure {
     Catch,
     Effort,
     Covariate,

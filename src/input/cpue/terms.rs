@@ -1,12 +1,12 @@
 //! R's notation for a model's terms, such as `year + area * quarter + log(depth) + (1 | fisher)`.
 
-use crate::cpue::design::Term;
+use crate::cpue::terms::Term;
 use crate::input::formula::{self, Formula};
 use crate::input::problem::quoted;
 use crate::input::table::key;
 
 /// Reads formulas, and numbers each distinct variable that they use.
-pub(super) struct Terms {
+pub(crate) struct Terms {
     pub variables: Vec<Formula>,
 }
 

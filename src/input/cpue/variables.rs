@@ -2,12 +2,13 @@
 
 use super::events::{Events, missing, number};
 use super::terms::{text, within_factor};
-use crate::cpue::design::Variable;
+use crate::cpue::terms::Variable;
 use crate::input::formula::Formula;
-use crate::input::problem::{Place, Problem, quoted};
+use crate::input::problem::quoted;
 use crate::input::read::At;
+use crate::input::scalars::finite;
 use crate::input::table::{Row, key, loosely};
-use crate::input::values::finite;
+use crate::input::{Place, Problem};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// The last words, apart by spaces, of the names of columns whose whole numbers are usually codes.

@@ -4,19 +4,17 @@ mod risk;
 mod series;
 mod simulation;
 mod slips;
-mod stock;
+pub(crate) mod stock;
 mod unknowns;
 
 pub(crate) use risk::Scenarios;
 pub(super) use simulation::SimulationFile;
 pub(crate) use simulation::SimulationStudy;
 
-use super::document::Document;
-use super::problem::{Problem, Problems};
 use super::read::{At, model_file};
 use super::sampling::{self, Sampling};
-use super::variants::{RetroSpec, SensitivitySpec, Variant, variants};
-use super::{Account, Change};
+use super::variants::{RetroSpec, SensitivitySpec, variants};
+use super::{Account, Change, Document, Problem, Problems, Variant};
 use crate::production::Production;
 use crate::production::risk::Plan;
 use crate::words::count;

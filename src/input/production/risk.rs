@@ -3,14 +3,14 @@
 use super::Case;
 use super::stock::{require_whole, zone_named};
 use crate::input::distribution::exactly_one;
-use crate::input::document::Document;
-use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Named, section};
 use crate::input::values::{Count, Fraction, NonNegative, Positive, Probability};
 use crate::input::yaml::Node;
-use crate::input::{limits, variants};
+use crate::input::{Document, Place, Problems, limits, variants};
 use crate::production::risk::{Harvest, Plan};
 use crate::production::stock::{Stock, Zone};
+use crate::words::suggestion;
 
 section! {
     /// Projections, and the catch at each risk of overfishing.

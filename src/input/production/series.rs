@@ -1,12 +1,12 @@
 //! Catches and indices, from their tables.
 
 use super::unknowns::{CatchabilitySpec, ErrorSpec};
-use crate::input::document::Document;
 use crate::input::plausibility::{Measure, doubts};
-use crate::input::problem::{Place, Problem, Problems, quoted};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Named, section};
 use crate::input::table::{FileSpec, Row, Table};
 use crate::input::values::NonNegative;
+use crate::input::{Document, Place, Problem, Problems};
 use crate::production::stock::Observation;
 use crate::words;
 use std::ops::RangeInclusive;
@@ -60,7 +60,7 @@ section! {
     }
 }
 
-pub(super) struct Source<'a> {
+pub(crate) struct Source<'a> {
     pub document: &'a Document,
     pub problems: &'a mut Problems,
     /// A hash of each table read.

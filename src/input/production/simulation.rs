@@ -1,14 +1,12 @@
 //! The model file of a simulation from assumed distributions.
 
 use super::unknowns::{self, UnknownSpec};
-use super::{SensitivitySpec, risk, slips};
-use crate::input::document::Document;
+use super::{risk, slips};
 use crate::input::plausibility::{Measure, doubts};
-use crate::input::problem::{Problem, Problems};
 use crate::input::read::{At, Named, model_file, section};
 use crate::input::values::{Count, NonNegative, Positive};
-use crate::input::variants::{Variant, variants};
-use crate::input::{Change, limits};
+use crate::input::variants::{SensitivitySpec, variants};
+use crate::input::{Change, Document, Problem, Problems, Variant, limits};
 use crate::production::risk::Plan;
 use crate::production::simulation::Simulation;
 use crate::production::stock::Unknown;

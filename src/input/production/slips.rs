@@ -1,7 +1,8 @@
 //! Assumptions that are allowed, but whose size suggests a slip.
 
 use super::stock::ProductionSpec;
-use crate::input::problem::{Place, Problems, quoted};
+use crate::input::problem::quoted;
+use crate::input::{Place, Problems};
 use crate::production::stock::{Stock, Unknown, Zone};
 
 /// Warns of a value that is above what its meaning makes likely.

@@ -3,12 +3,13 @@
 use super::series::{BiomassIndex, CatchTable, Source};
 use super::slips;
 use super::unknowns::{self, ErrorSpec, UnknownSpec};
-use crate::input::document::Document;
-use crate::input::problem::{Place, Problems, quoted, suggestion};
+use crate::input::problem::quoted;
 use crate::input::read::{At, Named, choice, section};
-use crate::input::values::{Fraction, Positive, Stretch};
-use crate::input::{limits, units};
+use crate::input::scalars::Stretch;
+use crate::input::values::{Fraction, Positive};
+use crate::input::{Document, Place, Problems, limits, units};
 use crate::production::stock::{Index, Stock, Units, Unknown, Zone};
+use crate::words::suggestion;
 
 section! {
     /// A state-space surplus-production model. Each unknown is a number or a prior.

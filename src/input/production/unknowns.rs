@@ -1,13 +1,13 @@
 //! Numbers that are known or have a prior, under keys that say what the prior is on.
 
 use crate::input::distribution::{DistributionSpec, exactly_one};
-use crate::input::problem::{Place, Problems};
 use crate::input::read::{At, Either, section};
 use crate::input::values::Positive;
+use crate::input::{Place, Problems};
 use crate::production::stock::{Indirect, Unknown};
 
 /// A number, or a distribution.
-pub(super) type UnknownSpec = At<Either<f64, DistributionSpec>>;
+pub(crate) type UnknownSpec = At<Either<f64, DistributionSpec>>;
 
 section! {
     /// The size of an error on the log scale: give one key, with a number or a prior.

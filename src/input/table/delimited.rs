@@ -1,12 +1,10 @@
 //! Text tables: cells apart by tabs, semicolons, commas or spaces.
 
 use super::Table;
-use super::layout::{self, Header};
+use super::layout::{self, Form, Header};
 use super::record::{Cell, Record, starts_comment};
-use super::source::Form;
-use crate::input::limits;
-use crate::input::problem::{Place, Problem};
-use crate::input::values::finite;
+use crate::input::scalars::finite;
+use crate::input::{Place, Problem, limits};
 use csv_core::ReadFieldResult;
 
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
@@ -27,7 +25,7 @@ pub(super) fn parse(text: &str, file: &Place, form: Form) -> Result<Table, Probl
     let records = all_records(Splitter::new(text, 1, usize::MAX, b'\t', form), file)?;
     match layout::find_lone_header(&records, form.landmark) {
         Some(header) => layout::table(records, header, file, form, b'\t'),
-        None => Err(super::source::no_header(file, form.landmark, &records)),
+        None => Err(super::layout::no_header(file, form.landmark, &records)),
     }
 }
 

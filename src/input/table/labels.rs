@@ -1,7 +1,7 @@
 //! Labels: when two spellings of a number are one label, and when `NA` is a name.
 
 use super::record::{Cell, Record};
-use crate::input::values::truth;
+use crate::input::scalars::truth;
 use std::collections::{BTreeSet, HashMap};
 
 /// The words in the name of a column of countries.
@@ -9,12 +9,12 @@ const COUNTRIES: [&str; 9] =
     ["country", "flag", "nation", "nationality", "iso", "iso2", "iso2c", "pays", "pais"];
 
 /// A label without regard to case or a final stop.
-pub(in crate::input) fn loosely(label: &str) -> String {
+pub(crate) fn loosely(label: &str) -> String {
     label.trim_end_matches('.').to_lowercase()
 }
 
 /// A label without a fraction of zeros: programs that keep whole numbers as decimals write 1 as `1.0`.
-pub(in crate::input) fn without_zero_fraction(label: &str) -> &str {
+pub(crate) fn without_zero_fraction(label: &str) -> &str {
     let is_whole = |whole: &str| whole.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
     match label.split_once(['.', ',']) {
         Some((whole, "0" | "00")) if !whole.is_empty() && is_whole(whole) => whole,
@@ -23,7 +23,7 @@ pub(in crate::input) fn without_zero_fraction(label: &str) -> &str {
 }
 
 /// The ways in which a column writes each of its numbers, and true and false.
-pub(super) struct Spellings {
+pub(crate) struct Spellings {
     by_number: HashMap<u64, BTreeSet<Box<str>>>,
     pub truths: BTreeSet<Box<str>>,
     /// All numbers have one count of digits or of decimals, as a fixed format writes them.
@@ -59,7 +59,7 @@ impl Spellings {
 
 /// What `NA` means in a column.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Na {
+pub(crate) enum Na {
     Missing,
     /// A label where it is in quotes, which is how R tells the text from a missing value.
     LabelIfQuoted,

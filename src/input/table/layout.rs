@@ -1,14 +1,13 @@
 //! Which rows are the title, the header, the units, comments and data. A row that is passed over
 //! goes in the ledger, and gets a warning if it looks like data.
 
-use super::ledger::{count, lines};
-use super::numbers::Style;
+use super::ledger::lines;
+use super::numbers::{Decimal, Style};
 use super::record::{Cell, Record};
-use super::source::Form;
 use super::{Table, key};
-use crate::input::limits;
-use crate::input::problem::{Place, Problem, quoted};
-
+use crate::input::problem::quoted;
+use crate::input::{Place, Problem, limits};
+use crate::words::count;
 use std::collections::HashSet;
 
 const TITLE: &str = "a title above the header";
@@ -23,7 +22,7 @@ const SUMMARIES: [&str; 10] =
 
 /// Where a table starts.
 #[derive(Clone, Copy)]
-pub(super) struct Header {
+pub(crate) struct Header {
     pub line: usize,
     /// A row of words stands between the header and the data.
     pub has_units: bool,
@@ -234,4 +233,30 @@ fn looks_like_data(table: &Table, landmark: usize, record: &Record) -> bool {
     (is_number(landmark) || !table.columns[landmark].is_numeric)
         && numbers >= numeric().count().min(2)
         && 2 * words < numbers
+}
+
+/// What is known of a table before it is read.
+#[derive(Clone, Copy)]
+pub(crate) struct Form<'a> {
+    /// A column that its header must name.
+    pub landmark: &'a str,
+    pub decimal: Option<Decimal>,
+    pub comments: bool,
+}
+
+pub(super) fn no_header(file: &Place, landmark: &str, records: &[Record]) -> Problem {
+    let comments = || records.iter().filter(|record| record.is_comment);
+    let names_it = |record: &Record| record.texts().any(|text| key(text).contains(&key(landmark)));
+    let hint = match comments().take(limits::HEADER_LINES).any(names_it)
+        || 2 * comments().count() > records.len()
+    {
+        true => {
+            ". A row that starts with `#` is a comment, unless the model file has `file: {path: .., comments: false}`"
+        }
+        false => "",
+    };
+    file.line(1).problem(format!(
+        "there is no column {}: the table needs a header that names it, with rows of numbers right below{hint}",
+        quoted(landmark)
+    ))
 }

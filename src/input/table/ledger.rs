@@ -1,39 +1,13 @@
 //! What became of each row of a table: used, or left out and why.
 
 use super::Table;
-
+use crate::words::count;
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const NOT_ASKED_FOR: &str = "not asked for by the model";
 /// How many ranges of lines, or names of columns, a message lists.
 const LISTED: usize = 12;
-
-/// A flag that is raised once, and then only read, so that threads do not contend for it.
-#[derive(Default)]
-pub(super) struct Flag(AtomicBool);
-
-impl Flag {
-    pub(super) fn raise(&self) {
-        if !self.is_raised() {
-            self.0.store(true, Relaxed);
-        }
-    }
-
-    pub(super) fn is_raised(&self) -> bool {
-        self.0.load(Relaxed)
-    }
-}
-
-/// One row's entry in the ledger.
-#[derive(Default)]
-pub(super) struct Mark {
-    pub used: Flag,
-    /// Why the row was first left out.
-    pub reason: OnceLock<Box<str>>,
-}
 
 /// The rows of one file or sheet, without its header and its empty rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -112,10 +86,6 @@ pub(super) fn lines(lines: &[usize]) -> String {
 
 fn more(rest: usize) -> String {
     if rest == 0 { String::new() } else { format!(" and {rest} more") }
-}
-
-pub(super) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 fn years(lines: impl Iterator<Item = i32>) -> String {

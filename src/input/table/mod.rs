@@ -19,16 +19,16 @@ pub(crate) use ledger::Account;
 pub(super) use row::Row;
 pub(super) use source::{FileSpec, Tables, parse_file};
 
-use super::limits;
-use super::problem::{Place, Problem, quoted, suggestion};
+use super::problem::quoted;
+use super::{Place, Problem, limits};
+use crate::words::suggestion;
 use labels::{Na, Spellings};
-use ledger::Flag;
 use numbers::Style;
-use record::{Cell, Record};
+use record::{Cell, Flag, Record};
 use std::collections::HashSet;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-pub(super) struct Table {
+pub(crate) struct Table {
     /// The header's line.
     pub place: Place,
     /// The columns' names as written.
@@ -194,5 +194,5 @@ fn bin_value(name: &str) -> Option<f64> {
         ["length", "len", "age", "x"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
     let bare = if name.starts_with('x') { bare } else { bare.trim_start_matches([' ', '_', '.']) };
     let bare = bare.trim_end_matches(['+', '.']).replace(',', ".");
-    super::values::finite(&bare).filter(|_| bare.starts_with(|c: char| c.is_ascii_digit()))
+    super::scalars::finite(&bare).filter(|_| bare.starts_with(|c: char| c.is_ascii_digit()))
 }

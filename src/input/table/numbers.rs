@@ -4,7 +4,7 @@
 use super::record::Record;
 use crate::input::problem::quoted;
 use crate::input::read::choice;
-use crate::input::values::finite;
+use crate::input::scalars::finite;
 
 choice! {
     /// The decimal mark.
@@ -46,7 +46,7 @@ impl Decimal {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Style {
+pub(crate) struct Style {
     /// None if nothing in the file says.
     decimal: Option<Decimal>,
     /// A lone separator before three digits is known to group thousands.

@@ -1,7 +1,9 @@
 //! Rows and cells as they were split, before the header is known.
 
-use super::ledger::Mark;
-use crate::input::values::finite;
+use crate::input::scalars::finite;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The error value "not available", as spreadsheets write it in various languages.
 const NOT_AVAILABLE: [&str; 14] = [
@@ -30,7 +32,7 @@ const FAILURES: &str = "#DIV/0! #REF! #VALUE! #NUM! #NAME? #NULL! #SPILL! #CALC!
     #ARG! #LICZBA! #NAZWA? #ДЕЛ/0! #ССЫЛКА! #ЗНАЧ! #ЧИСЛО! #ИМЯ? #ПУСТО!";
 
 #[derive(Clone)]
-pub(super) struct Cell {
+pub(crate) struct Cell {
     pub text: Box<str>,
     /// Known at once in a workbook, and in a text file once its style of numbers is.
     pub number: Option<f64>,
@@ -69,7 +71,7 @@ pub(super) fn starts_comment(text: &str) -> bool {
     text.starts_with('#') && !is_error(text)
 }
 
-pub(super) struct Record {
+pub(crate) struct Record {
     pub line: usize,
     pub cells: Vec<Cell>,
     pub is_comment: bool,
@@ -109,4 +111,28 @@ impl Record {
     pub(super) fn texts(&self) -> impl Iterator<Item = &str> {
         self.cells[..self.filled()].iter().map(|cell| &*cell.text)
     }
+}
+
+/// A flag that is raised once, and then only read, so that threads do not contend for it.
+#[derive(Default)]
+pub(crate) struct Flag(AtomicBool);
+
+impl Flag {
+    pub(super) fn raise(&self) {
+        if !self.is_raised() {
+            self.0.store(true, Relaxed);
+        }
+    }
+
+    pub(super) fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// One row's entry in the ledger.
+#[derive(Default)]
+pub(crate) struct Mark {
+    pub used: Flag,
+    /// Why the row was first left out.
+    pub reason: OnceLock<Box<str>>,
 }

@@ -1,31 +1,30 @@
 //! A row of a table, and its cells as labels and numbers.
 
-use super::Table;
-use super::labels::{Spellings, loosely, without_zero_fraction};
+use super::labels::Spellings;
 use super::record::{Cell, Record};
-use crate::input::problem::{Place, Problem, quoted};
-use crate::input::values::{finite, truth, whole};
+use super::{Table, loosely, without_zero_fraction};
+use crate::input::problem::quoted;
+use crate::input::scalars::{finite, truth, whole};
+use crate::input::{Place, Problem};
 
 #[derive(Clone, Copy)]
-pub(in crate::input) struct Row<'a> {
+pub(crate) struct Row<'a> {
     pub(super) table: &'a Table,
     pub(super) record: &'a Record,
 }
 
 impl<'a> Row<'a> {
-    pub(in crate::input) fn place(self) -> Place {
+    pub(crate) fn place(self) -> Place {
         self.table.place.line(self.record.line)
     }
 
     /// Enters in the ledger that the model uses this row, whatever else left it out.
-    #[allow(dead_code)]
-    pub(in crate::input) fn used(self) {
+    pub(crate) fn used(self) {
         self.record.mark.used.raise();
     }
 
     /// Enters in the ledger why this row is left out. The first reason stays.
-    #[allow(dead_code)]
-    pub(in crate::input) fn left_out(self, reason: &str) {
+    pub(crate) fn left_out(self, reason: &str) {
         self.record.mark.reason.get_or_init(|| reason.into());
     }
 
@@ -34,12 +33,12 @@ impl<'a> Row<'a> {
         &self.record.cells[column]
     }
 
-    pub(in crate::input) fn text(self, column: usize) -> &'a str {
+    pub(crate) fn text(self, column: usize) -> &'a str {
         &self.cell(column).text
     }
 
     /// Whether a cell is one of these labels. A near miss is probably a slip.
-    pub(in crate::input) fn holds(self, column: usize, texts: &[impl AsRef<str>]) -> Result<bool, Problem> {
+    pub(crate) fn holds(self, column: usize, texts: &[impl AsRef<str>]) -> Result<bool, Problem> {
         let (cell, mut texts) = (self.cell(column), texts.iter().map(AsRef::as_ref));
         if texts.clone().any(|text| *cell.text == *text || self.is_truth(column, text)) {
             return Ok(true);
@@ -89,7 +88,7 @@ impl<'a> Row<'a> {
         !is_apart
     }
 
-    pub(in crate::input) fn near_miss(self, column: usize, other: &str) -> Problem {
+    pub(crate) fn near_miss(self, column: usize, other: &str) -> Problem {
         self.problem(
             column,
             format!(
@@ -100,12 +99,12 @@ impl<'a> Row<'a> {
         )
     }
 
-    pub(in crate::input) fn problem(self, column: usize, cause: impl std::fmt::Display) -> Problem {
+    pub(crate) fn problem(self, column: usize, cause: impl std::fmt::Display) -> Problem {
         self.place().problem(format!("in the column {}, {cause}", quoted(&self.table.header[column])))
     }
 
     /// Whether a cell is empty, NA, or a code that the model file says means "missing".
-    pub(in crate::input) fn is_missing(self, column: usize) -> bool {
+    pub(crate) fn is_missing(self, column: usize) -> bool {
         let cell = self.cell(column);
         let is_code =
             |code: &String| **code == *cell.text || (cell.number.is_some() && finite(code) == cell.number);
@@ -113,7 +112,7 @@ impl<'a> Row<'a> {
     }
 
     /// A cell's number; none if it is missing.
-    pub(in crate::input) fn number(self, column: usize) -> Result<Option<f64>, Problem> {
+    pub(crate) fn number(self, column: usize) -> Result<Option<f64>, Problem> {
         let cell = self.cell(column);
         match cell.number {
             _ if self.is_missing(column) => Ok(None),
@@ -133,12 +132,12 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub(in crate::input) fn required(self, column: usize) -> Result<f64, Problem> {
+    pub(crate) fn required(self, column: usize) -> Result<f64, Problem> {
         self.number(column)?.ok_or_else(|| self.problem(column, "the value is missing"))
     }
 
     /// A year or an age. The last age may be marked as a plus group.
-    pub(in crate::input) fn whole(self, column: usize) -> Result<i32, Problem> {
+    pub(crate) fn whole(self, column: usize) -> Result<i32, Problem> {
         let plus_group = self.text(column).strip_suffix('+').and_then(finite);
         let number = plus_group.map_or_else(|| self.required(column), Ok)?;
         whole(number).ok_or_else(|| {

@@ -1,12 +1,10 @@
 //! Finds the tables that a model file names, and reads each once.
 
+use super::layout::Form;
 use super::numbers::Decimal;
-use super::record::Record;
-use super::{Account, Table, delimited, key, workbook};
-use crate::input::document::digest;
-use crate::input::problem::{Place, Problem, Problems, quoted};
+use super::{Table, delimited, workbook};
 use crate::input::read::{At, Either, section};
-use crate::input::{limits, text};
+use crate::input::{Account, Place, Problem, Problems, digest, limits, text};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -32,17 +30,8 @@ impl FileDetails {
     }
 }
 
-/// What is known of a table before it is read.
-#[derive(Clone, Copy)]
-pub(super) struct Form<'a> {
-    /// A column that its header must name.
-    pub landmark: &'a str,
-    pub decimal: Option<Decimal>,
-    pub comments: bool,
-}
-
 /// A file's name, or its details.
-pub(in crate::input) type FileSpec = At<Either<String, FileDetails>>;
+pub(crate) type FileSpec = At<Either<String, FileDetails>>;
 
 type Key = (String, Option<String>, Option<Decimal>, Vec<String>, bool, String);
 
@@ -54,25 +43,25 @@ struct Reading {
     table: Arc<Table>,
 }
 
-pub(in crate::input) struct Tables {
+pub(crate) struct Tables {
     folder: PathBuf,
     read: Mutex<Vec<Reading>>,
 }
 
 impl Tables {
-    pub(in crate::input) fn new(folder: &Path) -> Tables {
+    pub(crate) fn new(folder: &Path) -> Tables {
         Tables { folder: folder.into(), read: Mutex::default() }
     }
 
     /// A path from the model file's folder, with either kind of slash.
-    pub(in crate::input) fn locate(&self, name: &str) -> PathBuf {
+    pub(crate) fn locate(&self, name: &str) -> PathBuf {
         let name = name.replace('\\', "/");
         // A fuzzer's paths stay in the folder.
         self.folder.join(if cfg!(fuzzing) { name.replace('/', "_") } else { name })
     }
 
     /// The table whose header has the `landmark` column.
-    pub(in crate::input) fn open(&self, file: &FileSpec, landmark: &str) -> Result<Arc<Table>, Problem> {
+    pub(crate) fn open(&self, file: &FileSpec, landmark: &str) -> Result<Arc<Table>, Problem> {
         let details = match &file.value {
             Either::Plain(path) => FileDetails::of(path),
             Either::Map(details) => details.clone(),
@@ -109,8 +98,7 @@ impl Tables {
     }
 
     /// What has become of the rows of each file, in the order in which the files were opened.
-    #[allow(dead_code)]
-    pub(in crate::input) fn accounts(&self) -> Vec<Account> {
+    pub(crate) fn accounts(&self) -> Vec<Account> {
         let read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
         let account = |(k, first): (usize, &Reading)| {
             let is_same = |other: &&Reading| other.identity == first.identity;
@@ -121,8 +109,7 @@ impl Tables {
     }
 
     /// The reader's own doubts. Take them once the model is built, since some concern the cells that it read.
-    #[allow(dead_code)]
-    pub(in crate::input) fn warnings(&self) -> Vec<Problem> {
+    pub(crate) fn warnings(&self) -> Vec<Problem> {
         let mut problems = Problems::default();
         for reading in self.read.lock().unwrap_or_else(PoisonError::into_inner).iter() {
             reading.table.warnings().iter().for_each(|warning| problems.warn(&warning.place, &warning.cause));
@@ -132,7 +119,7 @@ impl Tables {
 }
 
 /// A file that no model file describes.
-pub(in crate::input) fn parse_file(bytes: &[u8], place: &Place, landmark: &str) -> Result<Table, Problem> {
+pub(crate) fn parse_file(bytes: &[u8], place: &Place, landmark: &str) -> Result<Table, Problem> {
     parse(bytes, place, &FileDetails::of(""), landmark)
 }
 
@@ -151,21 +138,4 @@ pub(super) fn parse(
         None => delimited::parse(&text::decode(bytes, place)?, place, form)?,
     };
     Ok(Table { missing: details.missing.clone(), digest: digest(bytes), ..table })
-}
-
-pub(super) fn no_header(file: &Place, landmark: &str, records: &[Record]) -> Problem {
-    let comments = || records.iter().filter(|record| record.is_comment);
-    let names_it = |record: &Record| record.texts().any(|text| key(text).contains(&key(landmark)));
-    let hint = match comments().take(limits::HEADER_LINES).any(names_it)
-        || 2 * comments().count() > records.len()
-    {
-        true => {
-            ". A row that starts with `#` is a comment, unless the model file has `file: {path: .., comments: false}`"
-        }
-        false => "",
-    };
-    file.line(1).problem(format!(
-        "there is no column {}: the table needs a header that names it, with rows of numbers right below{hint}",
-        quoted(landmark)
-    ))
 }

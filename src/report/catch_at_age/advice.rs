@@ -2,7 +2,8 @@
 
 use crate::catch_at_age::Stock;
 use crate::catch_at_age::projection::{Advice, LongRun, Method, Plan, Shares, Statistic};
-use crate::report::{Cell, Output, Table, row, significant};
+use crate::report::{Cell, Output, Table, row};
+use crate::words::significant;
 
 const MEDIAN: Statistic = Statistic::Quantile(0.5);
 

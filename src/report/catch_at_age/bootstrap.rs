@@ -3,8 +3,8 @@
 use crate::catch_at_age::bootstrap::{IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, OUT_OF_RANGE, Trial};
 use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
 use crate::report::trial_files::Header;
-use crate::report::{Cell, Output, Table, row, significant};
-use crate::words;
+use crate::report::{Cell, Output, Table, row};
+use crate::words::{self, significant};
 use serde_json::{Value as Json, json};
 use std::collections::BTreeMap;
 

@@ -1,10 +1,11 @@
 //! The tables of a fit, as tidy CSV files.
 
 use crate::catch_at_age::Stock;
+use crate::catch_at_age::axes::{Span, THOUSAND_FISH};
 use crate::catch_at_age::curves::CurveId;
 use crate::catch_at_age::population::Population;
 use crate::catch_at_age::residuals::{DataFit, data_fits};
-use crate::catch_at_age::stock::{Bins, Gear, Span, THOUSAND_FISH};
+use crate::catch_at_age::stock::{Bins, Gear};
 use crate::engine::{Fit, Values};
 use crate::report::{Cell, Output, Table, row};
 
@@ -185,7 +186,7 @@ fn selectivity(population: &Population<f64>) -> Table {
 
 /// Each year's recruits, the SSB that spawned them, and the curve's median and mean there.
 fn recruitment(population: &Population<f64>, values: &Values<f64>) -> Table {
-    let (stock, curve) = (population.stock, population.law.curve());
+    let (stock, curve) = (population.stock, population.stock_recruit.curve());
     let rows = (0..stock.years.len()).map(|year| {
         let spawners = year.checked_sub(stock.ages.first as usize).map(|year| population.ssb[year]);
         let deviations =
@@ -199,7 +200,7 @@ fn recruitment(population: &Population<f64>, values: &Values<f64>) -> Table {
             deviation,
             spawners,
             median,
-            median.map(|r| r * population.law.bias_correction)
+            median.map(|r| r * population.stock_recruit.bias_correction)
         ]
     });
     Table::of(["year", "recruits", "deviation", "spawners", "median_recruits", "mean_recruits"], rows)

@@ -6,9 +6,9 @@ use super::page::{Page, Tone};
 use super::plot::{Colour, Figure, Layer, Panel, Shape};
 use super::results::Results;
 use super::{Output, Table, row};
-use crate::cpue::design::{Variable, YEAR};
 use crate::cpue::regression::Regression;
 use crate::cpue::selection::Attempt;
+use crate::cpue::terms::{Variable, YEAR};
 use crate::engine::statistics::{Sorted, mean, normal_quantile, share};
 
 /// One part of a model, as fitted.

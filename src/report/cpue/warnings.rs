@@ -1,15 +1,16 @@
 //! What limits trust in a standardized index, with a remedy for each.
 
 use super::Fitted;
-use crate::cpue::aliasing::{Confounding, share_within_years};
-use crate::cpue::design::{Design, Term, YEAR};
+use crate::cpue::aliasing::share_within_years;
 use crate::cpue::index::Recipe;
+use crate::cpue::matrix::{Confounding, Design};
+use crate::cpue::terms::{Term, YEAR};
 use crate::engine::statistics::mean;
 use crate::input::cpue::{Part, Standardization};
 use crate::words::{count, years};
 
 /// Up to a dozen names, and a count of the rest.
-fn listed(names: &[String]) -> String {
+pub(crate) fn listed(names: &[String]) -> String {
     match names.split_at_checked(12) {
         Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
         _ => names.join(", "),

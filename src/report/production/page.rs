@@ -1,7 +1,7 @@
 //! The report of a production model or a simulation. It opens with what a manager needs.
 
-use super::status::WHOLE;
-use super::{risk, status};
+use super::risk;
+use super::status::{self, WHOLE};
 use crate::production::stock::Stock;
 use crate::report::page::{Page, Tone};
 use crate::report::plot::{Colour, Figure, Layer, Panel, Shape, kobe, overlay, with_unit};

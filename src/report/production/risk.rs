@@ -4,8 +4,8 @@ use super::status::WHOLE;
 use crate::production::HIGHEST_RATE;
 use crate::production::curves::Curves;
 use crate::production::risk::{Futures, Outcome, Plan};
-use crate::report::{Cell, Row, Table, row, significant};
-use crate::words::{count, years};
+use crate::report::{Cell, Row, Table, row};
+use crate::words::{count, significant, years};
 
 /// The catch at each target risk in each year, by one limit.
 pub(crate) fn targets(plan: &Plan, curves: &Curves, limit: usize) -> impl Iterator<Item = (i32, f64, f64)> {

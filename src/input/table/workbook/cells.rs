@@ -58,6 +58,6 @@ fn iso_duration(text: &str) -> Option<f64> {
     let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
     let (hours, rest) = text.strip_prefix("PT")?.split_once('H')?;
     let (minutes, seconds) = rest.strip_suffix('S')?.split_once('M')?;
-    let [hours, minutes, seconds] = [hours, minutes, seconds].map(crate::input::values::finite);
+    let [hours, minutes, seconds] = [hours, minutes, seconds].map(crate::input::scalars::finite);
     Some(sign * ((hours? * 60.0 + minutes?) * 60.0 + seconds?) * 1e3)
 }

@@ -1,7 +1,6 @@
 //! What calamine does not tell of a zipped workbook: its true size, and which rows are hidden.
 
-use super::{Appearance, Bytes, Fault};
-use crate::input::limits;
+use crate::input::{Place, Problem, limits};
 use calamine::Dimensions;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
@@ -47,7 +46,7 @@ fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into())
 }
 
-fn count(tag: &BytesStart, name: &str) -> Option<usize> {
+pub(crate) fn count(tag: &BytesStart, name: &str) -> Option<usize> {
     attribute(tag, name)?.parse().ok()
 }
 
@@ -160,4 +159,41 @@ impl OdsSurvey {
         self.text_bytes = self.text_bytes.saturating_add(repeated);
         if self.text_bytes as u64 > limits::UNPACKED_BYTES { Err(Fault::TooLarge) } else { Ok(()) }
     }
+}
+
+pub(crate) type Bytes<'a> = Cursor<&'a [u8]>;
+
+/// Why a workbook gives no table.
+pub(crate) enum Fault {
+    Broken(String),
+    TooManyCells,
+    TooLarge,
+}
+
+impl<E: std::error::Error> From<E> for Fault {
+    fn from(error: E) -> Fault {
+        Fault::Broken(error.to_string())
+    }
+}
+
+impl Fault {
+    pub(super) fn at(self, file: &Place) -> Problem {
+        file.problem(match self {
+            Fault::Broken(cause) => format!("this is not a workbook that can be read: {cause}"),
+            Fault::TooManyCells => format!("it has more than the limit of {} cells", limits::TABLE_CELLS),
+            Fault::TooLarge => {
+                format!(
+                    "unpacked, the workbook is larger than the limit of {} MB",
+                    limits::UNPACKED_BYTES >> 20
+                )
+            }
+        })
+    }
+}
+
+/// What a sheet shows otherwise than its cells say. Rows and columns count from 0.
+#[derive(Default)]
+pub(crate) struct Appearance {
+    pub hidden_rows: Vec<std::ops::Range<usize>>,
+    pub merged: Vec<Dimensions>,
 }

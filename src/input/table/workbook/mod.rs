@@ -1,58 +1,23 @@
 //! A sheet of an `.xlsx`, `.xls` or `.ods` workbook.
 
 mod cells;
-mod markup;
+pub(crate) mod markup;
 
+use super::Table;
+use super::layout::{self, Form};
 use super::ledger::lines;
 use super::record::{Cell, Record};
-use super::source::Form;
-use super::{Table, layout};
-use crate::input::limits;
-use crate::input::problem::{Place, Problem, quoted, suggestion};
+use crate::input::problem::quoted;
+use crate::input::{Place, Problem, limits};
+use crate::words::suggestion;
 use calamine::{Data, Dimensions, Ods, Range, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
+use markup::{Appearance, Bytes, Fault};
 use std::collections::HashSet;
 use std::io::Cursor;
 
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 const XLS_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
 const UNSAVED: &str = "a formula with no saved value: open the workbook and save it";
-
-type Bytes<'a> = Cursor<&'a [u8]>;
-
-/// Why a workbook gives no table.
-enum Fault {
-    Broken(String),
-    TooManyCells,
-    TooLarge,
-}
-
-impl<E: std::error::Error> From<E> for Fault {
-    fn from(error: E) -> Fault {
-        Fault::Broken(error.to_string())
-    }
-}
-
-impl Fault {
-    fn at(self, file: &Place) -> Problem {
-        file.problem(match self {
-            Fault::Broken(cause) => format!("this is not a workbook that can be read: {cause}"),
-            Fault::TooManyCells => format!("it has more than the limit of {} cells", limits::TABLE_CELLS),
-            Fault::TooLarge => {
-                format!(
-                    "unpacked, the workbook is larger than the limit of {} MB",
-                    limits::UNPACKED_BYTES >> 20
-                )
-            }
-        })
-    }
-}
-
-/// What a sheet shows otherwise than its cells say. Rows and columns count from 0.
-#[derive(Default)]
-struct Appearance {
-    hidden_rows: Vec<std::ops::Range<usize>>,
-    merged: Vec<Dimensions>,
-}
 
 enum Workbook<'a> {
     Xlsx(Box<Xlsx<Bytes<'a>>>, &'a [u8]),
@@ -74,7 +39,7 @@ pub(super) fn parse(bytes: &[u8], file: &Place, sheet: Option<&str>, form: Form)
     let header =
         [false, true].into_iter().find_map(|units| layout::find_header(&records, form.landmark, units));
     let header = header.or_else(|| layout::find_lone_header(&records, form.landmark));
-    let header = header.ok_or_else(|| super::source::no_header(&place, form.landmark, &records))?;
+    let header = header.ok_or_else(|| super::layout::no_header(&place, form.landmark, &records))?;
     let mut table = layout::table(records, header, &place, form, b'\t')?;
     // The cells have been read, and a flaw elsewhere in the file is no reason to refuse them.
     let appearance = workbook.appearance(&name).unwrap_or_default();

@@ -203,7 +203,7 @@ fn composition(page: &mut Page, samples: &[Row], cells: &[Row]) {
         let title = format!(
             "{}, n = {}",
             sample.text("year"),
-            crate::report::significant(sample.number("assumed_n"), 2)
+            crate::words::significant(sample.number("assumed_n"), 2)
         );
         Panel { y_range: Some([0.0, 1.04 * highest]), ..Panel::new(title, "", "", [observed, fitted]) }
     });

@@ -101,25 +101,25 @@ impl Sources<'_> {
                 Colour::BLACK,
             )
         };
-        let law = crate::catch_at_age::population::Population::new(
+        let stock_recruit = crate::catch_at_age::population::Population::new(
             self.stock,
             &crate::engine::Values::<f64>::new(&self.stock.parameters, &self.fit.optimum.cells),
         )
-        .law;
+        .stock_recruit;
         let highest = table.iter().map(|row| row.number("spawners")).fold(0.0, f64::max) * 1.05;
         let curve = |b: f64| {
             (0..=80)
                 .map(|k| highest * f64::from(k) / 80.0)
-                .map(|ssb| (ssb, b * law.curve()(ssb)))
+                .map(|ssb| (ssb, b * stock_recruit.curve()(ssb)))
                 .collect::<Vec<_>>()
         };
         let layers = [
-            Layer::line(curve(law.bias_correction), Colour::BLUE).label("Mean"),
+            Layer::line(curve(stock_recruit.bias_correction), Colour::BLUE).label("Mean"),
             Layer::line(curve(1.0), Colour::BLUE).broken().label("Median"),
             dots(true).label("Years with a deviation"),
             dots(false).broken().label("Other years"),
         ];
-        let name = match law.shape {
+        let name = match stock_recruit.shape {
             Curve::BevertonHolt => "Beverton-Holt curve",
             Curve::Ricker => "Ricker curve",
             Curve::Mean => "Constant mean",

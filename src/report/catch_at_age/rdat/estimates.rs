@@ -4,7 +4,7 @@ use super::*;
 
 impl Rdat<'_> {
     pub(super) fn recruitment_names(&self) -> (&'static str, &'static str) {
-        match self.population.law.shape {
+        match self.population.stock_recruit.shape {
             Shape::BevertonHolt => ("BH-steep", "BH"),
             Shape::Ricker => ("Ricker-steep", "Ricker"),
             Shape::Mean => ("Mean", "Mean"),
@@ -12,8 +12,10 @@ impl Rdat<'_> {
     }
 
     pub(super) fn parms(&self) -> Vec<(String, f64)> {
-        let (stock, law, curves, of) =
-            (self.stock(), self.population.law, &self.population.curves, |name: &str| self.value(name));
+        let (stock, stock_recruit, curves, of) =
+            (self.stock(), self.population.stock_recruit, &self.population.curves, |name: &str| {
+                self.value(name)
+            });
         let deviations = stock.recruitment.deviations.as_ref();
         let r = deviations.map_or(&[][..], |deviations| {
             &self.fit.optimum.cells[stock.parameters.cells(deviations.parameter)]
@@ -26,9 +28,9 @@ impl Rdat<'_> {
             ("spawn.time", stock.spawning_time),
             ("rec.lag", stock.ages.first.into()),
             ("B0", of("b0")),
-            ("SSB0", law.r0 * law.phi0),
-            ("R0", law.r0),
-            ("R.virgin.bc", law.equilibrium(law.phi0, law.bias_correction)),
+            ("SSB0", stock_recruit.r0 * stock_recruit.phi0),
+            ("R0", stock_recruit.r0),
+            ("R.virgin.bc", stock_recruit.equilibrium(stock_recruit.phi0, stock_recruit.bias_correction)),
             ("R.sigma.par", curves.number(stock.recruitment.sigma)),
             ("R.sigma.logdevs", crate::engine::statistics::standard_deviation(r)),
             ("R.autocorr", curves.number(stock.recruitment.autocorrelation)),
@@ -41,15 +43,19 @@ impl Rdat<'_> {
             ("msy.knum", of("msy_numbers")),
             ("Dmsy.klb", discards("discards_msy") * self.landed_klb()),
             ("Dmsy.knum", discards("discards_msy_numbers")),
-            ("sprmsy", of("spr_msy") * law.phi0),
+            ("sprmsy", of("spr_msy") * stock_recruit.phi0),
             ("Fend.mean", of("f_current")),
             ("Fend.Fmsy", of("f_last") / of("f_msy")),
             ("Fend.Fmsy.mean", of("f_current") / of("f_msy")),
             ("SSBend.SSBmsy", of("ssb_last") / of("ssb_msy")),
             ("SSBend.MSST", of("ssb_last") / self.msst_of(of("ssb_msy"))),
         ]);
-        let curve =
-            [("R0", law.r0), ("steep", law.steepness), ("Phi0", law.phi0), ("biascorr", law.bias_correction)];
+        let curve = [
+            ("R0", stock_recruit.r0),
+            ("steep", stock_recruit.steepness),
+            ("Phi0", stock_recruit.phi0),
+            ("biascorr", stock_recruit.bias_correction),
+        ];
         parms.extend(curve.map(|(name, value)| (format!("{}.{name}", self.recruitment_names().1), value)));
         parms.extend(
             stock
@@ -176,7 +182,7 @@ impl Rdat<'_> {
         let (recruitment, number) = (&stock.recruitment, |id: CurveId| column(Some(id), curves.number(id)));
         let log_r0 = match stock.curves[recruitment.r0.0] {
             Curve::Function(Function::Exp, log_r0) => number(log_r0),
-            _ => column(None, crate::ad::Real::ln(self.population.law.r0)),
+            _ => column(None, crate::ad::Real::ln(self.population.stock_recruit.r0)),
         };
         let length_cv = |growth: &Growth| match stock.curves[growth.sd.0] {
             Curve::Arithmetic(Operator::Multiply, cv, mean) if mean == growth.mean => {

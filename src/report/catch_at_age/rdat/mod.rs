@@ -5,11 +5,12 @@ mod series;
 
 use crate::ad::{Array, Matrix};
 use crate::catch_at_age::Stock;
+use crate::catch_at_age::axes::THOUSAND_FISH;
 use crate::catch_at_age::curves::{Curve, CurveId, Function, Growth, Operator};
 use crate::catch_at_age::population::Population;
 use crate::catch_at_age::recruitment::Shape;
 use crate::catch_at_age::residuals::DataFit;
-use crate::catch_at_age::stock::{Bins, Composition, Fleet, Source, THOUSAND_FISH};
+use crate::catch_at_age::stock::{Bins, Composition, Fleet, Source};
 use crate::engine::{Distribution, Fit, Parameter, Values};
 use crate::report::r_objects::R;
 
@@ -346,7 +347,7 @@ impl Rdat<'_> {
 
     fn curves_of_f(&self) -> Vec<(String, R)> {
         let of = |name: &str, factor: f64| self.series(&format!("equilibrium.{name}")).scale(factor).0;
-        let (phi0, rows) = (self.population.law.phi0, labels(1..=of("f", 1.0).len()));
+        let (phi0, rows) = (self.population.stock_recruit.phi0, labels(1..=of("f", 1.0).len()));
         let equilibrium = named([
             ("F.eq", of("f", 1.0)),
             ("spr.eq", of("spr", phi0)),

@@ -1,7 +1,7 @@
 //! Log densities, with every constant, as R's `dnorm(.., log = TRUE)` and its kin give them.
 //! An objective subtracts them. A continuous observation may be a plain number or a random effect.
 
-use super::Real;
+use crate::ad::Real;
 use std::f64::consts::{PI, TAU};
 
 fn ln_factorial(count: f64) -> f64 {

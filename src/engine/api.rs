@@ -1,8 +1,9 @@
 //! A model, its parameters and its reported quantities.
 
-use super::Real;
-use crate::engine::{self, Tally};
-use crate::input::suggestion;
+use super::Tally;
+use crate::ad::Real;
+use crate::engine;
+use crate::words::suggestion;
 
 /// A statistical model: its data are its fields. The [crate's first page](crate) has a whole one.
 ///
@@ -216,11 +217,11 @@ impl<M: Model> engine::Model for Adapter<M> {
         &self.parameters
     }
 
-    fn objective<N: crate::ad::Real>(&self, values: &engine::Values<N>, terms: &mut Tally<N>) {
+    fn objective<N: Real>(&self, values: &engine::Values<N>, terms: &mut Tally<N>) {
         terms.add("model", self.model.objective(&Values(values)));
     }
 
-    fn quantities<N: crate::ad::Real>(&self, values: &engine::Values<N>, quantities: &mut Tally<N>) {
+    fn quantities<N: Real>(&self, values: &engine::Values<N>, quantities: &mut Tally<N>) {
         self.model.report(&Values(values), &mut Report(quantities));
     }
 }
