@@ -1,6 +1,6 @@
 //! Automatic differentiation for fitting statistical models, and fish stock assessments built on it.
 //!
-//! The assessments are run by the `otolith` command. This library is for a model of your own: give
+//! A [`Study`] runs the assessments of the `otolith` command from a program. For a model of your own, give
 //! its parameters and its negative log-likelihood, and [`run`] gives it estimates, standard errors,
 //! profiles and posterior samples. Marking a parameter as [random](Parameter::random) integrates it out.
 //!
@@ -9,25 +9,38 @@
 //! ```
 
 #![warn(missing_docs)]
+// Without the assessments, only what a model of one's own needs is used.
+#![cfg_attr(not(feature = "assessments"), allow(dead_code, unused_imports, unused_macros))]
 
 mod ad;
-mod catch_at_age;
+mod analysis;
 mod cli;
-mod cpue;
 mod engine;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzz;
 mod input;
+#[cfg(feature = "assessments")]
 #[doc(hidden)]
 pub mod measure;
-mod production;
+mod models;
+#[cfg(feature = "assessments")]
 mod report;
+mod results;
+mod store;
+mod study;
 mod words;
 
 pub use ad::Real;
-pub use cli::{main, run};
+pub use cli::run;
 pub use engine::api::{Model, Parameter, Report, Values};
 pub use engine::density;
 pub use engine::random::Random;
 pub use input::{Data, Error};
+#[cfg(feature = "assessments")]
+pub use {
+    cli::main,
+    engine::Estimate,
+    results::{CatchLimit, Cell, Event, Failure, Table},
+    study::{Fit, Results, Step, Study},
+};

@@ -1,24 +1,24 @@
 //! The pieces of an assessment that the benchmarks time and the tests count, one at a time.
 
-use crate::catch_at_age::bootstrap::Bootstrap;
+use crate::analysis::Trials;
+use crate::analysis::bootstrap::Bootstrap;
 use crate::engine::api::Adapter;
 use crate::engine::{self, FitOptions, Model, Objective};
-use crate::input::Document;
-use crate::input::catch_at_age::Assessment;
-use crate::report;
+use crate::input::{Change, Files, Problems};
+use crate::models::catch_at_age::Assessment;
 use std::path::Path;
 
 /// The `fit.json` that [`crate::cli::run`] would write for a model of one's own, as text.
 pub fn fit_own(model: impl crate::engine::api::Model) -> Result<String, String> {
     let model = Adapter::new(model)?;
     let fit = engine::fit(&model, FitOptions::default()).map_err(|error| error.to_string())?;
-    Ok(report::fit::summary("", model.parameters(), &fit).to_string())
+    Ok(crate::analysis::fit::summary("", model.parameters(), &fit).to_string())
 }
 
-/// A catch-at-age model, fitted.
+/// A catch-at-age model, fitted. It stays in memory until the program ends.
 pub struct Workload {
-    assessment: Assessment,
-    bootstrap: Bootstrap,
+    assessment: &'static Assessment,
+    bootstrap: Box<dyn Trials>,
     estimates: Vec<f64>,
 }
 
@@ -32,10 +32,10 @@ pub struct Taped<'a> {
 impl Workload {
     pub fn open(model: &Path) -> Result<Workload, String> {
         let assessment =
-            Document::open(model, &[]).and_then(Assessment::new).map_err(|problems| problems.to_string())?;
+            &*Box::leak(Box::new(assessment(model, &[]).map_err(|problems| problems.to_string())?));
         let fit = engine::fit(&assessment.stock, FitOptions::default()).map_err(|error| error.to_string())?;
         let bootstrap =
-            Bootstrap::new(&assessment.stock, &fit, assessment.mcb.rules.clone(), assessment.seed);
+            Box::new(Bootstrap::new(assessment, &assessment.mcb, &fit, assessment.document.seed()));
         Ok(Workload { assessment, bootstrap, estimates: fit.optimum.cells })
     }
 
@@ -56,7 +56,7 @@ impl Workload {
 
     /// A bootstrap trial, from its draws to its benchmarks. Gives its count of gradients.
     pub fn trial(&self, number: u64) -> u64 {
-        self.assessment.trial(&self.bootstrap, self.assessment.seed, number).gradients
+        self.bootstrap.run(number).gradients
     }
 }
 
@@ -79,4 +79,10 @@ impl Taped<'_> {
     pub fn size(&self) -> (usize, usize) {
         self.objective.size()
     }
+}
+
+pub(crate) fn assessment(model: &Path, changes: &[Change]) -> Result<Assessment, Problems> {
+    let mut problems = Problems::default();
+    let document = crate::models::document(Files::Folder(model.with_file_name("")), model, changes)?;
+    Assessment::new(document, &mut problems).ok_or(problems)
 }

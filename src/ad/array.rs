@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
 
 /// A row of numbers. In arithmetic, an array of one stands for that number at every position.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Array<N>(pub(crate) Vec<N>);
 
 impl<N: Real> Array<N> {

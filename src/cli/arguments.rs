@@ -1,8 +1,9 @@
 //! The command line.
 
 use super::init;
-use crate::input::{Change, Document, Problems, limits};
-use crate::report::trial_files::Shard;
+use super::shared::Shared;
+use crate::input::limits;
+use crate::store::trial_files::Shard;
 use clap::{Args, Parser, Subcommand, value_parser};
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
@@ -182,18 +183,11 @@ pub(super) struct Common {
     /// The result folder [default: `results` beside model.yaml, `NAME-results` beside NAME.yaml]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// The seed of every random draw [default: the model file's, or 1]
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
-    /// The number of threads [default: Slurm's allocation, or all cores]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
-    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub shared: Shared,
     /// Change a value of the model file; VALUE is YAML, and null removes the key
     #[arg(long, value_name = "PATH=VALUE")]
     pub set: Vec<String>,
-    /// Start the fit from an earlier fit.json or .par file, matched by name
-    #[arg(long, value_name = "FILE")]
-    pub start: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -248,8 +242,8 @@ impl Step {
         }
     }
 
-    /// The model file, with the changes that the command line makes.
-    pub(super) fn open(&self) -> Result<Document, Problems> {
+    /// The changes that the command line makes to the model file.
+    pub(super) fn changes(&self) -> Vec<String> {
         let mut changes = self.common().set.clone();
         if let Step::Profile { over, interval, .. } = self
             && !(over.is_empty() && interval.is_empty())
@@ -264,10 +258,7 @@ impl Step {
             changes.push(format!("profile.over={}", Json::Object(paths.collect())));
             changes.push(format!("profile.intervals={}", json!(interval)));
         }
-        Document::open(
-            &self.common().model,
-            &changes.iter().map(|text| Change::parse(text)).collect::<Result<Vec<_>, _>>()?,
-        )
+        changes
     }
 }
 

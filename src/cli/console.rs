@@ -1,7 +1,7 @@
 //! Tables go to standard output; progress, notes and warnings to standard error.
 //! A closed pipe is not an error: the files are still written.
 
-use crate::report::Table;
+use crate::results::Event;
 use crate::words::plain;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fmt::Display;
@@ -10,6 +10,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Why standard output did not take a result, if it ever did not.
 static LOST: OnceLock<String> = OnceLock::new();
+
+/// The progress bar that is on the terminal.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Console {
@@ -28,6 +31,32 @@ impl Console {
         }
     }
 
+    pub(super) fn tell(self, event: Event) {
+        let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Event::Progress { done: done @ 1.., total, .. } = event {
+            bar.iter().for_each(|bar| bar.set_position(done as u64));
+            return bar.take_if(|_| done >= total).iter().for_each(ProgressBar::finish_and_clear);
+        }
+        bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        match event {
+            Event::Text(text) => self.result(text),
+            Event::Note(text) => self.note(text),
+            Event::Warning(text) => self.warn(text),
+            Event::Progress { task, total, .. }
+                if self.quiet || total == 0 || !std::io::stderr().is_terminal() =>
+            {
+                self.note(format!("{task}: {total} to run"))
+            }
+            Event::Progress { task, total, .. } => {
+                let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {eta} left")
+                    .expect("the template is valid");
+                *bar = Some(
+                    ProgressBar::new(total as u64).with_style(style.progress_chars("=> ")).with_message(task),
+                );
+            }
+        }
+    }
+
     /// A paragraph of results.
     pub(super) fn result(self, text: impl Display) {
         let mut out = std::io::stdout().lock();
@@ -42,10 +71,6 @@ impl Console {
         LOST.get()
     }
 
-    pub(super) fn table(self, table: &Table) {
-        self.result(table.to_text());
-    }
-
     /// What is being done.
     pub(super) fn note(self, text: impl Display) {
         if !self.quiet {
@@ -57,16 +82,6 @@ impl Console {
         self.labelled("warning", "33", text);
     }
 
-    /// A warning that several parts of one run may have cause for.
-    pub(super) fn warn_once(self, text: String) {
-        static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
-        let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
-        if !given.contains(&text) {
-            self.warn(&text);
-            given.push(text);
-        }
-    }
-
     pub(super) fn error(self, text: impl Display) {
         self.labelled("error", "31", text);
     }
@@ -74,19 +89,5 @@ impl Console {
     fn labelled(self, label: &str, colour: &str, text: impl Display) {
         let label = if self.colour { format!("\x1b[1;{colour}m{label}\x1b[0m") } else { label.into() };
         let _ = writeln!(std::io::stderr(), "{label}: {}", plain(&text.to_string()));
-    }
-
-    /// A bar on a terminal, and one line in a log.
-    pub(super) fn progress(self, what: &str, count: usize) -> ProgressBar {
-        if self.quiet || !std::io::stderr().is_terminal() {
-            self.note(format!("{what}: {count} to run"));
-            return ProgressBar::hidden();
-        }
-        let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {eta} left")
-            .expect("the template is valid");
-        let bar = ProgressBar::new(count as u64)
-            .with_style(style.progress_chars("=> "))
-            .with_message(what.to_string());
-        bar.with_finish(indicatif::ProgressFinish::AndClear)
     }
 }

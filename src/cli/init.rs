@@ -1,8 +1,8 @@
 //! `init`: writes a published assessment or a starting model into a folder.
 
 use super::console::Console;
-use super::failure::{Failure, Outcome};
-use crate::input::{self, Place, Problems};
+use crate::input::{Place, Problems};
+use crate::results::{Failure, Outcome};
 use crate::words::shell_word;
 use std::io::Write;
 use std::path::Path;
@@ -41,6 +41,8 @@ pub(super) const TEMPLATES: &[(&str, Files)] = &[
 /// The template that is a crate, and not a model file.
 pub(super) const RUST: &str = "rust";
 
+const PROFILE: &str = include_str!("../../templates/rust/profile.toml");
+
 /// The first line of a model file, by which an editor finds the schema beside it.
 const SCHEMA_FILE: &str = "otolith.schema.json";
 
@@ -55,8 +57,10 @@ pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
         true => (file, format!("# yaml-language-server: $schema={SCHEMA_FILE}\n{content}")),
         false => (file, content.to_string()),
     };
-    let files: Vec<_> =
-        shipped.map(with_pointer).chain([(SCHEMA_FILE, format!("{:#}\n", input::json_schema()))]).collect();
+    let files: Vec<_> = shipped
+        .map(with_pointer)
+        .chain([(SCHEMA_FILE, format!("{:#}\n", crate::models::json_schema()))])
+        .collect();
     write_new(dir, &files)?;
     let model = shell_word(&dir.join("model.yaml").to_string_lossy());
     console.result(format!(
@@ -83,7 +87,7 @@ pub(super) fn write_crate(dir: &Path, library: Option<&str>, console: Console) -
     // A JSON string is also a TOML one.
     let source = serde_json::Value::from(source);
     let manifest = format!(
-        "[package]\nname = \"model\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n[dependencies]\notolith = {{ {key} = {source} }}\n\n[workspace]\n"
+        "[package]\nname = \"model\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n[dependencies]\notolith = {{ {key} = {source}, default-features = false }}\n\n[workspace]\n{PROFILE}"
     );
     let shipped = TEMPLATES.iter().filter(|(name, _)| *name == RUST).flat_map(|(_, files)| *files);
     write_new(

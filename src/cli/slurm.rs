@@ -1,10 +1,11 @@
 //! `slurm`: writes an array job for the bootstrap and the job that merges it, and may submit them.
 
 use super::arguments::Job;
-use super::context::Context;
-use super::failure::{Failure, Outcome};
+use super::console::Console;
 use crate::input::Place;
-use crate::report::replace_files;
+use crate::results::{Failure, Outcome};
+use crate::store::replace_files;
+use crate::study::{Context, Study};
 use crate::words::{self, shell_word};
 use minijinja::{Environment, context};
 use std::path::{Path, PathBuf};
@@ -19,11 +20,20 @@ fn other(error: std::io::Error) -> Failure {
     Failure::Other(error.to_string())
 }
 
+pub(super) fn run(study: &Study, job: &Job, results: &Path, console: Console) -> Outcome {
+    let run = study.command();
+    let (header, with_advice) = run.plan_shards()?;
+    let scripts = write(&study.context, job, results, header.stamp.seed, header.trials, with_advice)?;
+    run.make_way_for(&header)?;
+    submit(console, job, header.trials, &scripts)
+}
+
 /// Writes the scripts, and gives their folder. Every value reaches them as a quoted word. None goes
 /// into an `#SBATCH` line, which sbatch splits by rules of its own.
-pub(super) fn write(
+fn write(
     context: &Context,
     job: &Job,
+    results: &Path,
     seed: u64,
     trials: u64,
     with_advice: bool,
@@ -39,7 +49,7 @@ pub(super) fn write(
             .problem("an option for sbatch starts with a dash, as in --sbatch=--account=fish")
             .into());
     }
-    let results = std::path::absolute(&context.folder.path).map_err(other)?;
+    let results = std::path::absolute(results).map_err(other)?;
     let folder = results.join("slurm");
     let named = [("partition", &job.partition), ("time", &job.time), ("mem", &job.memory)];
     let options = named.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
@@ -63,10 +73,10 @@ pub(super) fn write(
 }
 
 /// Submits the scripts in a folder, or says how to.
-pub(super) fn submit(context: &Context, job: &Job, trials: u64, folder: &Path) -> Outcome {
+fn submit(console: Console, job: &Job, trials: u64, folder: &Path) -> Outcome {
     let submit = folder.join("submit.sh");
     if !job.submit {
-        context.console.result(format!(
+        console.result(format!(
             "The jobs for {} in {} are written. Submit them with:\n  bash {}",
             words::count(trials, "trial"),
             words::count(job.shards, "shard"),

@@ -4,7 +4,6 @@ use super::{Estimable, Objective, Tally, model};
 use crate::ad::kernels::{self, Lanes};
 use crate::ad::{Sweep, Tape};
 use nalgebra::{DMatrix, DVector};
-use serde::{Deserialize, Serialize};
 
 /// v' M v, for a symmetric M.
 pub(crate) fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
@@ -120,11 +119,17 @@ pub(super) fn derive(
     Derived { quantities, of_random, covariances: scalars.iter().enumerate().map(row).collect() }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Estimate {
+/// A parameter or a derived quantity.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Its name, or that of its series.
     pub name: String,
+    /// The year, age or position, in a series.
     pub label: Option<i32>,
+    /// The estimate.
     pub value: f64,
+    /// The standard error. There is none for a value that is fixed or on a bound.
     pub se: Option<f64>,
 }
 

@@ -14,7 +14,6 @@ use super::{
 };
 use crate::ad::kernels;
 use nalgebra::DMatrix;
-use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Optimiser {
@@ -37,7 +36,6 @@ pub(crate) struct FitOptions<'a> {
     pub skip_errors: bool,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Fit {
     pub optimum: Optimum,
     /// The objective where the optimiser stopped, before the Newton steps.
@@ -51,35 +49,13 @@ pub(crate) struct Fit {
 }
 
 /// The covariance of the estimated cells, with zeros where the error is withheld.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Covariance {
     pub cells: Vec<usize>,
-    #[serde(with = "square")]
+
     pub matrix: DMatrix<f64>,
     pub log_determinant_of_hessian: f64,
     /// The further rows of the lower triangle: one for each scalar quantity that has an error.
-    #[serde(skip)]
     pub derived: Vec<Vec<f64>>,
-}
-
-/// A square matrix as the list of its entries.
-mod square {
-    use super::*;
-
-    pub(super) fn serialize<S: serde::Serializer>(
-        matrix: &DMatrix<f64>,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        matrix.as_slice().serialize(serializer)
-    }
-
-    pub(super) fn deserialize<'de, D: serde::Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<DMatrix<f64>, D::Error> {
-        let entries = Vec::<f64>::deserialize(deserializer)?;
-        let side = entries.len().isqrt();
-        Ok(DMatrix::from_column_slice(side, side, &entries[..side * side]))
-    }
 }
 
 impl Fit {

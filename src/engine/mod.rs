@@ -29,15 +29,18 @@ mod ridge;
 pub(crate) mod roots;
 mod search;
 pub(crate) mod statistics;
-mod verdict;
+pub(crate) mod verdict;
 mod warm_start;
 
 pub(crate) use covariance::invert;
 pub(crate) use distribution::Distribution;
-pub(crate) use errors::{Estimate, quadratic_form};
-pub(crate) use fit::{Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error, refit};
+pub use errors::Estimate;
+pub(crate) use errors::quadratic_form;
+pub(crate) use fit::{
+    Covariance, Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error, refit,
+};
 pub(crate) use jitter::jittered_starts;
-pub(crate) use model::{Estimable, Model, Tally, Values};
+pub(crate) use model::{Cancellable, Estimable, Model, Stop, Tally, Values};
 pub(crate) use objective::Objective;
 pub(crate) use parameter::{Parameter, ParameterId, Parameters};
 pub(crate) use search::{NotFinite, Optimum, minimise, objective_at_start};

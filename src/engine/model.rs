@@ -63,8 +63,13 @@ impl<M: Model> Estimable for M {
 }
 
 /// A model, with a test of whether work on it has been cancelled.
-#[allow(dead_code)]
-pub(crate) struct Cancellable<'a>(pub &'a dyn Estimable, pub &'a (dyn Fn() -> bool + Sync));
+
+pub(crate) struct Cancellable<'a>(pub &'a dyn Estimable, pub &'a dyn Stop);
+
+/// Tells whether work has been cancelled.
+pub(crate) trait Stop: Sync {
+    fn is_cancelled(&self) -> bool;
+}
 
 impl Estimable for Cancellable<'_> {
     fn unknowns(&self) -> &Parameters {
@@ -84,7 +89,7 @@ impl Estimable for Cancellable<'_> {
     }
 
     fn is_cancelled(&self) -> bool {
-        self.1()
+        self.1.is_cancelled()
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) struct NotFinite {
 }
 
 /// Where a search ended.
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Optimum {
     pub cells: Vec<f64>,
     pub objective: f64,

@@ -4,13 +4,13 @@ use super::coordinates::Coordinates;
 use super::descent::Point;
 use crate::ad::{Jet, Real};
 use nalgebra::DMatrix;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// A fit has converged when its largest gradient is under this.
 pub(crate) const CONVERGED: f64 = 1e-4;
 const HIGH_CORRELATION: f64 = 0.95;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Verdict {
     pub converged: bool,
     /// The parameter with the largest gradient or, without convergence, the furthest from its optimum.
@@ -27,21 +27,21 @@ pub(crate) struct Verdict {
     pub on_a_ridge: Vec<String>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct OnBound {
     pub name: String,
     pub side: String,
     pub bound: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct FlatDirection {
     /// Of the Hessian scaled to a unit diagonal; none if the Hessian is not finite.
     pub eigenvalue: Option<f64>,
     pub loadings: Vec<(String, f64)>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Correlated {
     pub names: [String; 2],
     pub correlation: f64,

@@ -108,7 +108,7 @@ shapes_or_moments! {
 }
 
 /// The one option that is given.
-pub(super) fn exactly_one<T>(options: impl IntoIterator<Item = Option<T>>, keys: &str) -> Result<T, String> {
+pub(crate) fn exactly_one<T>(options: impl IntoIterator<Item = Option<T>>, keys: &str) -> Result<T, String> {
     let mut given = options.into_iter().flatten();
     match (given.next(), given.next()) {
         (Some(only), None) => Ok(only),
@@ -144,7 +144,7 @@ impl LognormalSpec {
 
 impl DistributionSpec {
     /// The distribution, and the range that its support and `bounds` leave.
-    pub(super) fn build(&self, place: &Place, problems: &mut Problems) -> Option<(Distribution, [f64; 2])> {
+    pub(crate) fn build(&self, place: &Place, problems: &mut Problems) -> Option<(Distribution, [f64; 2])> {
         let distribution = problems.keep(self.distribution().map_err(|cause| place.problem(cause)))?;
         let ([lower, upper], [lowest, highest]) = (self.bounds.0, distribution.support());
         let mass = distribution.cdf(upper) - distribution.cdf(lower);

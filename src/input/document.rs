@@ -3,42 +3,34 @@
 use super::path::after;
 use super::read::{Named, Read, Reader};
 use super::table::Tables;
-use super::yaml::{self, Kind, Node};
-use super::{Change, Place, Problem, Problems, catch_at_age, cpue, limits, production, text, variants};
+use super::yaml::{Kind, Node};
+use super::{Change, FileKind, Files, Place, Problem, Problems, digest, variants};
 use crate::words::suggestion;
-use sha2::{Digest, Sha256};
 use std::path::Path;
 use std::sync::Arc;
 
-/// The format of model files and result folders that this version writes.
+/// The format of model files that this version writes.
 pub(crate) const FORMAT: u32 = 1;
-
-/// Each kind of model: the key of its section, and all the keys at the top of its file.
-const KINDS: [(&str, &[&str]); 4] = [
-    ("catch_at_age", catch_at_age::CatchAtAgeFile::KEYS),
-    ("production", production::ProductionFile::KEYS),
-    ("simulation", production::SimulationFile::KEYS),
-    ("cpue", cpue::CpueFile::KEYS),
-];
 
 #[derive(Clone)]
 pub(crate) struct Document {
-    pub(super) root: Node,
-    pub(super) tables: Arc<Tables>,
-    kind: (&'static str, &'static [&'static str]),
+    pub(crate) root: Node,
+    pub(crate) tables: Arc<Tables>,
+    kind: FileKind,
     /// The paths that have been given a new value.
     changed: Vec<String>,
 }
 
 impl Document {
     /// Reads a model file, and makes the changes under its `set` key and then those given.
-    pub(crate) fn open(path: &Path, changes: &[Change]) -> Result<Document, Problems> {
-        Document::of(read_tree(path, 0)?, path, changes)
-    }
-
-    pub(super) fn of(root: Node, path: &Path, changes: &[Change]) -> Result<Document, Problems> {
-        let kind = identify(&root, &root.place)?;
-        let tables = Arc::new(Tables::new(path.parent().unwrap_or(Path::new(""))));
+    pub(crate) fn open(
+        files: Files,
+        path: &Path,
+        changes: &[Change],
+        kinds: &[FileKind],
+    ) -> Result<Document, Problems> {
+        let root = read_tree(&files, path, 0)?;
+        let (kind, tables) = (identify(&root, &root.place, kinds)?, Arc::new(Tables::new(files)));
         let (of_set, others): (Vec<_>, Vec<_>) =
             changes.iter().cloned().partition(|change| change.path == "set");
         let document = Document { root, tables, kind, changed: Vec::new() }.with(&of_set)?;
@@ -50,8 +42,7 @@ impl Document {
         let node = match self.root.get("set") {
             None => return Ok(Vec::new()),
             Some(Node { kind: Kind::Scalar(name), .. }) => {
-                let (text, place) = text::read(&self.tables.locate(name), limits::MODEL_FILE_BYTES)?;
-                yaml::parse(&text, &place, true)?
+                self.tables.files.yaml(&self.tables.files.locate(name))?
             }
             Some(node) => node.clone(),
         };
@@ -62,28 +53,38 @@ impl Document {
 
     pub(crate) fn with(&self, changes: &[Change]) -> Result<Document, Problem> {
         let mut changed = self.clone();
-        changes.iter().try_for_each(|change| change.apply(&mut changed.root, self.kind.0, self.kind.1))?;
+        changes.iter().try_for_each(|change| change.apply(&mut changed.root, self.kind))?;
         let given = changes.iter().filter(|change| !matches!(change.value.kind, Kind::Null));
         changed.changed.extend(given.map(|change| change.path.clone()));
         Ok(changed)
     }
 
     /// The number at a path of the model's section, if there is one.
-    pub(super) fn number_at(&self, path: &str) -> Option<f64> {
-        let node = path.split('.').try_fold(self.root.get(self.kind.0)?, |node, key| node.get(key))?;
+    pub(crate) fn number_at(&self, path: &str) -> Option<f64> {
+        let node = path.split('.').try_fold(self.root.get(self.kind.section)?, |node, key| node.get(key))?;
         super::scalars::finite(node.scalar()?)
     }
 
     /// Whether a change reached this path of the model's section, or a value under it.
-    pub(super) fn was_changed(&self, path: &str) -> bool {
+    pub(crate) fn was_changed(&self, path: &str) -> bool {
         self.changed
             .iter()
-            .any(|changed| after(after(changed, self.kind.0).unwrap_or(changed), path).is_some())
+            .any(|changed| after(after(changed, self.kind.section).unwrap_or(changed), path).is_some())
     }
 
     /// The key of the model's section, which says what kind of model it is.
     pub(crate) fn kind(&self) -> &'static str {
-        self.kind.0
+        self.kind.section
+    }
+
+    /// A path without the key of the model's section, which it may start with.
+    pub(crate) fn within_section<'p>(&self, path: &'p str) -> &'p str {
+        after(path, self.kind.section).filter(|rest| !rest.is_empty()).unwrap_or(path)
+    }
+
+    /// The file's seed, or 1.
+    pub(crate) fn seed(&self) -> u64 {
+        Reader::new(&mut Problems::default()).field(&self.root, "seed", Some(1), false).unwrap_or(1)
     }
 
     /// Whether the file has this top-level key.
@@ -96,18 +97,18 @@ impl Document {
         self.root.place.line(0)
     }
 
-    pub(super) fn read<T: Read>(&self, problems: &mut Problems) -> Option<T> {
+    pub(crate) fn read<T: Read>(&self, problems: &mut Problems) -> Option<T> {
         self.root.warn_of_doubts(problems);
         T::read(&self.root, &mut Reader::new(problems))
     }
 
     /// The model's own section alone.
-    pub(super) fn read_section<T: Read>(&self, problems: &mut Problems) -> Option<T> {
-        Reader::new(problems).field(&self.root, self.kind.0, None, false)
+    pub(crate) fn read_section<T: Read>(&self, problems: &mut Problems) -> Option<T> {
+        Reader::new(problems).field(&self.root, self.kind.section, None, false)
     }
 
     /// A hash of a top-level section, but for one of its keys.
-    pub(super) fn hash_without(&self, section: &str, key: &str) -> String {
+    pub(crate) fn hash_without(&self, section: &str, key: &str) -> String {
         let mut keys =
             self.root.get(section).and_then(|node| node.to_json().as_object().cloned()).unwrap_or_default();
         keys.shift_remove(key);
@@ -122,9 +123,8 @@ impl Document {
 }
 
 /// A file's tree. With `extends`, it is the tree of that file, changed by each of this one's keys.
-fn read_tree(path: &Path, depth: usize) -> Result<Node, Problems> {
-    let (text, place) = text::read(path, limits::MODEL_FILE_BYTES)?;
-    let root = yaml::parse(&text, &place, true)?;
+fn read_tree(files: &Files, path: &Path, depth: usize) -> Result<Node, Problems> {
+    let root = files.yaml(path)?;
     let extends = root.get("extends").filter(|node| !node.is_na());
     let Some((name, place)) = extends.and_then(|node| Some((node.scalar()?, &node.place))) else {
         return Ok(root);
@@ -133,22 +133,17 @@ fn read_tree(path: &Path, depth: usize) -> Result<Node, Problems> {
     let fault = match depth {
         _ if name.contains(['/', '\\']) => Some("must name a model file in the same folder"),
         8.. => Some("goes through more than 8 files, or round in a circle"),
-        _ if !path.with_file_name(name).is_file() => Some("names a file that is not in this folder"),
+        _ if !files.has(name) => Some("names a file that is not in this folder"),
         _ => None,
     };
     match fault {
         Some(fault) => Err(place.problem(format!("`extends` {fault}")).into()),
-        None => Ok(read_tree(&path.with_file_name(name), depth + 1)?.overlaid(&root)),
+        None => Ok(read_tree(files, &path.with_file_name(name), depth + 1)?.overlaid(&root)),
     }
 }
 
-/// The first 128 bits of SHA-256, in hexadecimal.
-pub(crate) fn digest(bytes: &[u8]) -> String {
-    Sha256::digest(bytes)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// Checks the format before anything else, since a later format may have keys that we do not know.
-fn identify(root: &Node, file: &Place) -> Result<(&'static str, &'static [&'static str]), Problem> {
+fn identify(root: &Node, file: &Place, kinds: &[FileKind]) -> Result<FileKind, Problem> {
     let Kind::Map(entries) = &root.kind else {
         return Err(file.line(1).problem(format!(
             "a model file is a map that starts with `format: {FORMAT}`, not {}",
@@ -164,17 +159,22 @@ fn identify(root: &Node, file: &Place) -> Result<(&'static str, &'static [&'stat
         );
         return Err(format.place.problem(cause));
     }
-    KINDS.into_iter().find(|(section, _)| root.get(section).is_some()).ok_or_else(|| {
-        let sections = KINDS.map(|(section, _)| section);
-        match entries.iter().find(|entry| !KINDS.iter().any(|(_, keys)| keys.contains(&&*entry.key))) {
+    kinds.iter().copied().find(|kind| root.get(kind.section).is_some()).ok_or_else(|| {
+        let sections = Vec::from_iter(kinds.iter().map(|kind| kind.section));
+        match entries.iter().find(|entry| !kinds.iter().any(|kind| kind.keys.contains(&&*entry.key))) {
             Some(stray) => stray.place.problem(format!(
                 "unknown key `{}`{}",
                 stray.key,
-                suggestion(&stray.key, sections)
+                suggestion(&stray.key, &sections)
             )),
             None => file
                 .line(1)
                 .problem(format!("the file has no model; it needs one of the keys: {}", sections.join(", "))),
         }
     })
+}
+
+/// A hash of other hashes, as [`Document::hash`] gives for no keys.
+pub(crate) fn hash_of(others: &[&str]) -> String {
+    digest(serde_json::json!([[], others]).to_string().as_bytes())
 }

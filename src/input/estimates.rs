@@ -1,11 +1,11 @@
 //! Earlier estimates to start a fit from: a `fit.json`, or a `.par` file, matched by name.
 
 use super::problem::quoted;
-use super::{Place, Problem, limits, scalars, text};
+use super::{Files, Place, Problem, limits, scalars};
 use crate::engine::{Parameters, WarmStart};
 use serde::Deserialize;
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A parameter's name in ADMB's files, which split on white space.
 pub(crate) fn admb_name(name: &str) -> String {
@@ -14,7 +14,7 @@ pub(crate) fn admb_name(name: &str) -> String {
 
 /// The estimates, and a hash of the file.
 pub(crate) fn read(path: &Path, parameters: &Parameters) -> Result<(WarmStart, String), Problem> {
-    let (text, place) = text::read(path, limits::TABLE_BYTES)?;
+    let (text, place) = Files::Folder(PathBuf::new()).text(path, limits::TABLE_BYTES)?;
     let start = parse(&text, &place, parameters)?;
     if start.missing(parameters).len() == parameters.counts().0 {
         return Err(place.problem("it names none of the model's estimated parameters"));
@@ -22,7 +22,7 @@ pub(crate) fn read(path: &Path, parameters: &Parameters) -> Result<(WarmStart, S
     Ok((start, super::digest(text.as_bytes())))
 }
 
-pub(super) fn parse(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
+pub(crate) fn parse(text: &str, place: &Place, parameters: &Parameters) -> Result<WarmStart, Problem> {
     if text.trim_start().starts_with('{') {
         from_json(text, place)
     } else {

@@ -11,7 +11,7 @@ pub(crate) enum Formula {
     Call(String, Vec<Formula>),
 }
 
-pub(super) fn parse(text: &str) -> Result<Formula, String> {
+pub(crate) fn parse(text: &str) -> Result<Formula, String> {
     if text.len() > limits::FORMULA_CHARACTERS {
         return Err(format!("a formula is limited to {} characters", limits::FORMULA_CHARACTERS));
     }

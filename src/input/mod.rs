@@ -1,36 +1,35 @@
-//! From a YAML model file and its tables to a checked model. Every message about a user's file
+//! From a YAML model file and its tables to typed keys and columns, for any kind of model. Every message about a user's file
 //! starts here, and names the file, the line and the cause.
 
-pub(crate) mod catch_at_age;
-pub(crate) mod cpue;
 mod data_file;
-mod distribution;
-mod document;
+pub(crate) mod distribution;
+pub(crate) mod document;
 pub(crate) mod estimates;
-mod formula;
-#[cfg(any(fuzzing, test))]
-pub(crate) mod fuzz;
+mod files;
+pub(crate) mod formula;
 pub(crate) mod limits;
-mod path;
-mod plausibility;
-mod problem;
-pub(crate) mod production;
-mod read;
-pub(crate) mod sampling;
-mod scalars;
-mod schema;
-mod table;
-mod text;
-mod units;
-mod values;
-mod variants;
-mod yaml;
+pub(crate) mod path;
+pub(crate) mod plausibility;
+pub(crate) mod problem;
+
+pub(crate) mod read;
+
+pub(crate) mod scalars;
+pub(crate) mod schema;
+pub(crate) mod table;
+pub(crate) mod text;
+pub(crate) mod units;
+pub(crate) mod values;
+pub(crate) mod variants;
+pub(crate) mod yaml;
 
 pub(crate) use data_file::DataFile;
 pub use data_file::{Data, Error};
-pub(crate) use document::{Document, FORMAT, digest};
+pub(crate) use document::{Document, hash_of};
+pub(crate) use files::{Files, digest};
 pub(crate) use path::Change;
 pub(crate) use problem::{Place, Problem, Problems};
-pub(crate) use schema::json_schema;
+
+pub(crate) use schema::FileKind;
 pub(crate) use table::Account;
 pub(crate) use variants::Variant;

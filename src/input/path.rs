@@ -3,14 +3,14 @@
 
 use super::problem::quoted;
 use super::yaml::{self, Entry, Kind, Node};
-use super::{Place, Problem, limits, schema};
+use super::{FileKind, Place, Problem, limits, schema};
 use std::sync::Arc;
 
 /// A new value for the keys that a path names, joined by dots. Null removes the key.
 #[derive(Clone, Debug)]
 pub(crate) struct Change {
     pub path: String,
-    pub(super) value: Node,
+    pub(crate) value: Node,
 }
 
 impl Change {
@@ -29,7 +29,7 @@ impl Change {
         Change { path: path.into(), value: Node::new(place.clone(), Kind::Scalar(value.to_string().into())) }
     }
 
-    pub(super) fn removal(path: &str, place: &Place) -> Change {
+    pub(crate) fn removal(path: &str, place: &Place) -> Change {
         Change { path: path.into(), value: Node::new(place.clone(), Kind::Null) }
     }
 
@@ -41,9 +41,10 @@ impl Change {
         }
     }
 
-    /// Changes the tree. A path may leave out its first key if that is `section`, the model's own,
-    /// unless it starts with one of `top_keys`.
-    pub(super) fn apply(&self, root: &mut Node, section: &str, top_keys: &[&str]) -> Result<(), Problem> {
+    /// Changes the tree. A path may leave out its first key if that is the model's own section,
+    /// unless it starts with another key of the top of the file.
+    pub(crate) fn apply(&self, root: &mut Node, kind: FileKind) -> Result<(), Problem> {
+        let FileKind { section, keys: top_keys, schema } = kind;
         let fail =
             |cause: String| self.value.place.problem(format!("the path {} {cause}", quoted(&self.path)));
         if self.path.split('.').any(str::is_empty) || self.path.split('.').count() > limits::YAML_DEPTH {
@@ -56,7 +57,7 @@ impl Change {
             && let Some((present, absent)) = first_absent(root, &full)
         {
             // A misspelt key, or a misspelt fleet, must not pass for one that is already absent.
-            return schema::check_keys(&present, absent)
+            return schema::check_keys(schema, &present, absent)
                 .map_err(|cause| fail(format!("cannot be removed: {cause}")));
         }
         set(root, &full, &self.value).map_err(fail)
@@ -64,7 +65,7 @@ impl Change {
 }
 
 /// What is left of a path after a key, if the path starts with it. Keys may hold dots themselves.
-pub(super) fn after<'a>(path: &'a str, key: &str) -> Option<&'a str> {
+pub(crate) fn after<'a>(path: &'a str, key: &str) -> Option<&'a str> {
     path.strip_prefix(key).and_then(|rest| if rest.is_empty() { Some(rest) } else { rest.strip_prefix('.') })
 }
 

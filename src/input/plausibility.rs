@@ -26,7 +26,7 @@ pub(crate) struct Doubt {
 type Point = (i32, f64);
 
 /// The likely slips in the series of a fleet, index or zone. Values that are not above 0 are passed over.
-pub(super) fn doubts(measure: Measure, name: &str, series: impl IntoIterator<Item = Point>) -> Vec<Doubt> {
+pub(crate) fn doubts(measure: Measure, name: &str, series: impl IntoIterator<Item = Point>) -> Vec<Doubt> {
     let mut points: Vec<Point> = series.into_iter().filter(|(_, value)| *value > 0.0).collect();
     points.sort_by_key(|&(year, _)| year);
     let noun = if measure == Measure::Catch { "catch" } else { "index" };
@@ -79,7 +79,7 @@ const MISSING: &str =
     "If that stands for a missing value, write NA, or name it under the file's key `missing`";
 
 /// Whether a number is written as codes for "unknown" are: all nines, or four or more sevens or eights.
-pub(super) fn is_placeholder(value: f64) -> bool {
+pub(crate) fn is_placeholder(value: f64) -> bool {
     let digits = value.abs().to_string().replace('.', "");
     let repeats = |digit: char, least: usize| digits.len() >= least && digits.chars().all(|own| own == digit);
     repeats('9', 2) || repeats('8', 4) || repeats('7', 4)

@@ -26,19 +26,23 @@ pub(crate) trait Read: Sized {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(problems: &'a mut Problems) -> Self {
+    pub(crate) fn new(problems: &'a mut Problems) -> Self {
         Reader { problems, path: String::new() }
     }
 
-    pub(super) fn child<T: Read>(&mut self, key: &str, node: &Node) -> Option<T> {
-        let len = self.path.len();
-        if len > 0 {
-            self.path.push('.');
-        }
-        self.path.push_str(key);
+    pub(crate) fn child<T: Read>(&mut self, key: &str, node: &Node) -> Option<T> {
+        let len = self.enter(key);
         let value = T::read(node, self);
         self.path.truncate(len);
         value
+    }
+
+    /// Adds a key to the path, and gives the path's length before.
+    #[inline(never)]
+    fn enter(&mut self, key: &str) -> usize {
+        let len = self.path.len();
+        self.path.extend([if len > 0 { "." } else { "" }, key]);
+        len
     }
 
     /// The value being read, for a message.
@@ -46,7 +50,7 @@ impl<'a> Reader<'a> {
         if self.path.is_empty() { "the model file".into() } else { format!("`{}`", self.path) }
     }
 
-    pub(super) fn expected<T>(&mut self, node: &Node, what: impl std::fmt::Display) -> Option<T> {
+    pub(crate) fn expected<T>(&mut self, node: &Node, what: impl std::fmt::Display) -> Option<T> {
         let cause = match blocks_of(node) {
             Some(axis) => format!("{} takes no blocks of {axis}; it must be {what}", self.subject()),
             None => format!("{} must be {what}, not {}", self.subject(), node.description()),
@@ -55,7 +59,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A map's entries. A key with nothing after it counts as an empty map.
-    pub(super) fn entries<'n>(&mut self, node: &'n Node) -> Option<&'n [Entry]> {
+    pub(crate) fn entries<'n>(&mut self, node: &'n Node) -> Option<&'n [Entry]> {
         match &node.kind {
             Kind::Map(entries) => Some(entries),
             Kind::Null => Some(&[]),
@@ -64,7 +68,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Checks that a map has no key but those `known`, and says whether it had another.
-    pub(super) fn has_stray_keys(&mut self, node: &Node, known: &[&str]) -> Option<bool> {
+    pub(crate) fn has_stray_keys(&mut self, node: &Node, known: &[&str]) -> Option<bool> {
         if let Some(axis) = blocks_of(node) {
             let cause =
                 format!("{} takes no blocks of {axis}; give it one value, for all {axis}", self.subject());
@@ -95,30 +99,47 @@ impl<'a> Reader<'a> {
     }
 
     /// A key of a section. One that is missing beside a stray key is probably that key, misspelt.
-    pub(super) fn field<T: Read>(
+    #[inline(never)]
+    pub(crate) fn field<T: Read>(
         &mut self,
         node: &Node,
         key: &str,
         default: Option<T>,
         stray: bool,
     ) -> Option<T> {
-        match (node.get(key), default.or_else(T::absent)) {
+        let default = default.or_else(T::absent);
+        match self.given(node, key, default.is_some(), stray, |node, reader| T::read(node, reader).is_some())
+        {
+            Some(value) => self.child(key, value),
+            None => default,
+        }
+    }
+
+    /// The value of a key, unless it is to be taken as left out.
+    #[inline(never)]
+    fn given<'n>(
+        &mut self,
+        node: &'n Node,
+        key: &str,
+        has_default: bool,
+        stray: bool,
+        can_read: fn(&Node, &mut Reader) -> bool,
+    ) -> Option<&'n Node> {
+        match node.get(key) {
             // R writes an element that is NULL as `~`. A section with no keys is still a section.
-            (Some(value @ Node { kind: Kind::Null, is_empty: false, .. }), Some(default)) => {
-                let is_section = T::read(value, &mut Reader::new(&mut Problems::default())).is_some();
-                if is_section { self.child(key, value) } else { Some(default) }
+            Some(value @ Node { kind: Kind::Null, is_empty: false, .. }) if has_default => {
+                can_read(value, &mut Reader::new(&mut Problems::default())).then_some(value)
             }
-            (Some(value), Some(default)) if value.is_na() => {
+            Some(value) if has_default && value.is_na() => {
                 let cause =
                     format!("`{key}` is NA, so it is read as if left out; remove it, or give a value");
                 self.problems.warn(&value.place, cause);
-                Some(default)
+                None
             }
-            (Some(value), _) => self.child(key, value),
-            (None, None) if !stray => {
+            None if !has_default && !stray => {
                 self.problems.error(&node.place, format!("{} needs the key `{key}`", self.subject()))
             }
-            (None, default) => default,
+            value => value,
         }
     }
 }
@@ -167,7 +188,7 @@ macro_rules! section {
         }
     };
 }
-pub(super) use section;
+pub(crate) use section;
 
 /// Declares the top of a model file: the keys that every kind has, and then its own.
 macro_rules! model_file {
@@ -188,9 +209,16 @@ macro_rules! model_file {
                 $($own)*
             }
         }
+
+        impl $name {
+            /// What the reader needs to know of this file, whose model is under the key `section`.
+            pub(crate) const fn kind(section: &'static str) -> $crate::input::FileKind {
+                $crate::input::FileKind { section, keys: Self::KEYS, schema: <Self as $crate::input::read::Read>::schema }
+            }
+        }
     };
 }
-pub(super) use model_file;
+pub(crate) use model_file;
 
 /// Declares a choice among words.
 macro_rules! choice {
@@ -215,7 +243,7 @@ macro_rules! choice {
         }
     };
 }
-pub(super) use choice;
+pub(crate) use choice;
 
 impl<T: Read> Read for Option<T> {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {
@@ -277,12 +305,12 @@ pub(crate) struct At<T> {
 
 impl<T> At<T> {
     /// Another value, at the same line.
-    pub(super) fn with(&self, value: T) -> At<T> {
+    pub(crate) fn with(&self, value: T) -> At<T> {
         At { value, place: self.place.clone(), path: self.path.clone() }
     }
 
     /// Its path within its section of the file.
-    pub(super) fn path(&self) -> &str {
+    pub(crate) fn path(&self) -> &str {
         self.path.split_once('.').map_or(&self.path, |(_, rest)| rest)
     }
 }
@@ -309,11 +337,11 @@ impl<T: Read> Read for At<T> {
 pub(crate) struct Named<T>(pub Vec<(String, At<T>)>);
 
 impl<T> Named<T> {
-    pub(super) fn get(&self, name: &str) -> Option<&At<T>> {
+    pub(crate) fn get(&self, name: &str) -> Option<&At<T>> {
         self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value)
     }
 
-    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(name, _)| name.as_str())
     }
 }
@@ -354,4 +382,15 @@ impl<P: Read, M: Read> Read for Either<P, M> {
     fn schema(definitions: &mut Definitions) -> Json {
         json!({"anyOf": [P::schema(definitions), M::schema(definitions)]})
     }
+}
+
+/// A section as the file has it, or else with the default of every key.
+pub(crate) fn or_defaults<T: Read + Clone>(section: Option<&T>) -> T {
+    let empty = || {
+        T::read(
+            &Node::new(Place::whole("the defaults"), Kind::Null),
+            &mut Reader::new(&mut Problems::default()),
+        )
+    };
+    section.cloned().or_else(empty).expect("every key of the section has a default")
 }

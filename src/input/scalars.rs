@@ -1,16 +1,16 @@
 //! Numbers, truths and stretches of years, from their text.
 
-pub(super) fn finite(text: &str) -> Option<f64> {
+pub(crate) fn finite(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|x: &f64| x.is_finite())
 }
 
 /// A number, or an infinity as YAML or R writes it.
-pub(super) fn number(text: &str) -> Option<f64> {
+pub(crate) fn number(text: &str) -> Option<f64> {
     text.trim().to_lowercase().replace(".inf", "inf").parse().ok()
 }
 
 /// True or false, also in the words of YAML 1.1, which R's yaml package writes.
-pub(super) fn truth(text: &str) -> Option<bool> {
+pub(crate) fn truth(text: &str) -> Option<bool> {
     match text.to_lowercase().as_str() {
         "true" | "yes" | "on" => Some(true),
         "false" | "no" | "off" => Some(false),
@@ -19,7 +19,7 @@ pub(super) fn truth(text: &str) -> Option<bool> {
 }
 
 /// Years, ages and counts. "1990.0" is whole.
-pub(super) fn whole(x: f64) -> Option<i32> {
+pub(crate) fn whole(x: f64) -> Option<i32> {
     (x.fract() == 0.0 && x.abs() <= 1e9).then_some(x as i32)
 }
 
@@ -31,7 +31,7 @@ pub(crate) struct Stretch {
 }
 
 impl Stretch {
-    pub(super) fn parse(text: &str) -> Option<Stretch> {
+    pub(crate) fn parse(text: &str) -> Option<Stretch> {
         let end = |text: &str| {
             if text.trim().is_empty() { Some(None) } else { finite(text).and_then(whole).map(Some) }
         };

@@ -1,11 +1,9 @@
 //! The JSON Schema of model files, which editors use for completion.
 
 use super::problem::quoted;
-use super::read::Read;
 use crate::words::suggestion;
 use serde_json::{Map, Value as Json, json};
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
 
 /// The sections met so far, by name.
 #[derive(Default)]
@@ -20,7 +18,7 @@ pub(crate) struct Key {
 
 impl Definitions {
     /// A reference to a definition, which `define` makes the first time. It may refer to itself.
-    pub(super) fn named(&mut self, name: &str, define: impl FnOnce(&mut Self) -> Json) -> Json {
+    pub(crate) fn named(&mut self, name: &str, define: &dyn Fn(&mut Self) -> Json) -> Json {
         if !self.0.contains_key(name) {
             self.0.insert(name.into(), Json::Null);
             self.0[name] = define(self);
@@ -28,13 +26,8 @@ impl Definitions {
         json!({"$ref": format!("#/definitions/{name}")})
     }
 
-    pub(super) fn section(
-        &mut self,
-        name: &str,
-        description: &str,
-        keys: impl FnOnce(&mut Self) -> Vec<Key>,
-    ) -> Json {
-        self.named(name, |definitions| {
+    pub(crate) fn section(&mut self, name: &str, description: &str, keys: fn(&mut Self) -> Vec<Key>) -> Json {
+        self.named(name, &|definitions| {
             let keys = keys(definitions);
             let required: Vec<_> = keys.iter().filter(|key| key.required).map(|key| key.name).collect();
             let describe = |key: Key| {
@@ -51,15 +44,14 @@ impl Definitions {
     }
 }
 
-pub(crate) fn json_schema() -> Json {
+/// Gives the schema of a type, and defines the sections that it refers to.
+pub(crate) type Schema = fn(&mut Definitions) -> Json;
+
+/// The schema of a file that is of one of these kinds.
+pub(crate) fn json_schema(kinds: &[Schema]) -> Json {
     let mut definitions = Definitions::default();
-    let kinds = [
-        super::catch_at_age::CatchAtAgeFile::schema(&mut definitions),
-        super::production::ProductionFile::schema(&mut definitions),
-        super::production::SimulationFile::schema(&mut definitions),
-        super::cpue::CpueFile::schema(&mut definitions),
-        json!({"description": "A model file that changes another.", "type": "object", "required": ["format", "extends"]}),
-    ];
+    let mut kinds = Vec::from_iter(kinds.iter().map(|schema| schema(&mut definitions)));
+    kinds.push(json!({"description": "A model file that changes another.", "type": "object", "required": ["format", "extends"]}));
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "Otolith model file",
@@ -68,18 +60,20 @@ pub(crate) fn json_schema() -> Json {
     })
 }
 
-static SCHEMA: LazyLock<Json> = LazyLock::new(json_schema);
-
 /// Checks that the keys of the path `absent` are ones that a model file may have under the keys `present`.
 /// A name that the user chooses, such as a fleet's, is no such key.
-pub(super) fn check_keys(present: &[&str], absent: &str) -> Result<(), String> {
-    let mut forms = alternatives(&SCHEMA);
+pub(crate) fn check_keys(schema: Schema, present: &[&str], absent: &str) -> Result<(), String> {
+    let root = json_schema(&[schema]);
+    let alternatives = |form| alternatives(&root, form);
+    let mut forms = alternatives(&root);
     for key in present {
-        let under = |form: &&'static Json| {
-            let own = form["properties"].get(key);
-            own.or_else(|| form.get("additionalProperties")).or_else(|| form.get("items"))
-        };
-        forms = forms.iter().filter_map(under).flat_map(alternatives).collect();
+        let under = forms.iter().filter_map(|form| {
+            form["properties"]
+                .get(key)
+                .or_else(|| form.get("additionalProperties"))
+                .or_else(|| form.get("items"))
+        });
+        forms = under.flat_map(alternatives).collect();
     }
     for key in absent.split('.') {
         let known = || forms.iter().filter_map(|form| form["properties"].as_object()).flatten();
@@ -94,11 +88,21 @@ pub(super) fn check_keys(present: &[&str], absent: &str) -> Result<(), String> {
 }
 
 /// The plain forms that a value may take, with references and choices resolved.
-fn alternatives(schema: &'static Json) -> Vec<&'static Json> {
-    let referred = schema["$ref"].as_str().and_then(|path| SCHEMA.pointer(path.trim_start_matches('#')));
+fn alternatives<'a>(root: &'a Json, schema: &'a Json) -> Vec<&'a Json> {
+    let referred = schema["$ref"].as_str().and_then(|path| root.pointer(path.trim_start_matches('#')));
     match (referred, schema["anyOf"].as_array().or(schema["allOf"].as_array())) {
-        (Some(definition), _) => alternatives(definition),
-        (None, Some(choices)) => choices.iter().flat_map(alternatives).collect(),
+        (Some(definition), _) => alternatives(root, definition),
+        (None, Some(choices)) => choices.iter().flat_map(|choice| alternatives(root, choice)).collect(),
         (None, None) => vec![schema],
     }
+}
+
+/// What the reader must know of a kind of model file.
+#[derive(Clone, Copy)]
+pub(crate) struct FileKind {
+    /// The key of the model's own section.
+    pub section: &'static str,
+    /// All the keys at the top of the file.
+    pub keys: &'static [&'static str],
+    pub schema: Schema,
 }

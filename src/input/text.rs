@@ -6,11 +6,11 @@ use std::io::Read;
 use std::path::Path;
 
 /// A file's bytes, or why they cannot be had.
-pub(super) fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
+pub(crate) fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
     match read {
-        Ok(len) if len as u64 > limit => Err(format!("it is larger than the limit of {} MB", limit >> 20)),
+        Ok(len) if len as u64 > limit => Err(too_large(limit)),
         Ok(_) => Ok(bytes),
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
             let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
@@ -24,15 +24,9 @@ pub(super) fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     }
 }
 
-pub(super) fn read(path: &Path, limit: u64) -> Result<(String, Place), Problem> {
-    let place = Place::whole(path.display());
-    let bytes = bytes(path, limit).map_err(|cause| place.problem(format!("cannot be read: {cause}")))?;
-    Ok((decode(&bytes, &place)?, place))
-}
-
 /// Decodes by the byte-order mark if there is one; else as UTF-16 if every other byte is zero, as
 /// UTF-8 if it is valid, and as Windows-1252 otherwise. Lines then end in a line feed alone.
-pub(super) fn decode(bytes: &[u8], place: &Place) -> Result<String, Problem> {
+pub(crate) fn decode(bytes: &[u8], place: &Place) -> Result<String, Problem> {
     let sample = &bytes[..bytes.len().min(400)];
     let mostly_zero = |offset: usize| {
         sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 3 > sample.len()
@@ -58,4 +52,8 @@ pub(super) fn decode(bytes: &[u8], place: &Place) -> Result<String, Problem> {
         }
         None => Ok(text),
     }
+}
+
+pub(crate) fn too_large(limit: u64) -> String {
+    format!("it is larger than the limit of {} MB", limit >> 20)
 }

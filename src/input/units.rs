@@ -5,7 +5,7 @@ use super::problem::quoted;
 use super::read::At;
 
 /// Pounds in a kilogram, to the digits that BAM uses.
-pub(super) const POUNDS: f64 = 2.20462;
+pub(crate) const POUNDS: f64 = 2.20462;
 
 /// Each unit: whether it is a weight, and its size in kilograms or in fish.
 const UNITS: [(&str, bool, f64); 11] = [
@@ -54,7 +54,7 @@ fn known_units() -> String {
     format!("the units are {}, and each may follow hundred, thousand, million or billion", names.join(", "))
 }
 
-pub(super) fn size_of(unit: &At<String>, problems: &mut Problems) -> Option<(bool, f64)> {
+pub(crate) fn size_of(unit: &At<String>, problems: &mut Problems) -> Option<(bool, f64)> {
     let words =
         unit.to_lowercase().split([' ', '_']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
             + " ";
@@ -78,7 +78,7 @@ pub(super) fn size_of(unit: &At<String>, problems: &mut Problems) -> Option<(boo
     }
 }
 
-pub(super) fn kilograms_in(unit: &At<String>, problems: &mut Problems) -> Option<f64> {
+pub(crate) fn kilograms_in(unit: &At<String>, problems: &mut Problems) -> Option<f64> {
     let (is_weight, size) = size_of(unit, problems)?;
     problems
         .require(is_weight, &unit.place, format_args!("`{}` must be a unit of weight", unit.path()))

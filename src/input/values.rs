@@ -71,7 +71,7 @@ impl<const MOST: usize> Read for Count<MOST> {
 pub(crate) struct Bounds(pub [f64; 2]);
 
 impl Bounds {
-    pub(super) const OPEN: Bounds = Bounds([f64::NEG_INFINITY, f64::INFINITY]);
+    pub(crate) const OPEN: Bounds = Bounds([f64::NEG_INFINITY, f64::INFINITY]);
 }
 
 impl Read for Bounds {
@@ -152,7 +152,7 @@ pub(crate) enum ByYear<T> {
 }
 
 impl<T> ByYear<T> {
-    pub(super) fn place(&self) -> &super::Place {
+    pub(crate) fn place(&self) -> &super::Place {
         match self {
             ByYear::Always(value) => &value.place,
             ByYear::Blocks(blocks) => &blocks.place,

@@ -41,12 +41,12 @@ impl Variant {
     }
 }
 
-pub(super) fn changes(paths: &Named<Node>) -> Vec<Change> {
+pub(crate) fn changes(paths: &Named<Node>) -> Vec<Change> {
     paths.0.iter().map(|(path, value)| Change { path: path.clone(), value: value.value.clone() }).collect()
 }
 
 /// The named runs, and then a run for every combination of the grid's values.
-pub(super) fn variants(
+pub(crate) fn variants(
     runs: &Named<Named<Node>>,
     grid: &Named<Vec<Node>>,
     problems: &mut Problems,

@@ -34,12 +34,12 @@ pub(crate) struct Entry {
 }
 
 impl Node {
-    pub(super) fn new(place: Place, kind: Kind) -> Node {
+    pub(crate) fn new(place: Place, kind: Kind) -> Node {
         Node { place, kind, is_empty: false, doubt: None }
     }
 
     /// A single value's text. R writes a list of one where it has lost the difference.
-    pub(super) fn scalar(&self) -> Option<&str> {
+    pub(crate) fn scalar(&self) -> Option<&str> {
         match &self.kind {
             Kind::Scalar(text) => Some(text.trim()),
             Kind::List(items) if items.len() == 1 => items[0].scalar(),
@@ -48,12 +48,12 @@ impl Node {
     }
 
     /// Whether it is a missing value as R's yaml package writes one.
-    pub(super) fn is_na(&self) -> bool {
+    pub(crate) fn is_na(&self) -> bool {
         matches!(self.scalar(), Some(".na" | ".na.real" | ".na.integer" | ".na.character"))
     }
 
     /// Warns of every doubt in this tree.
-    pub(super) fn warn_of_doubts(&self, problems: &mut Problems) {
+    pub(crate) fn warn_of_doubts(&self, problems: &mut Problems) {
         if let Some(doubt) = &self.doubt {
             problems.warn(&self.place, doubt);
         }
@@ -64,13 +64,13 @@ impl Node {
         }
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<&Node> {
+    pub(crate) fn get(&self, key: &str) -> Option<&Node> {
         let Kind::Map(entries) = &self.kind else { return None };
         entries.iter().find(|entry| &*entry.key == key).map(|entry| &entry.value)
     }
 
     /// This tree with another on top: maps merge key by key, null removes a key, and all else replaces.
-    pub(super) fn overlaid(&self, top: &Node) -> Node {
+    pub(crate) fn overlaid(&self, top: &Node) -> Node {
         let (Kind::Map(under), Kind::Map(over)) = (&self.kind, &top.kind) else { return top.clone() };
         let mut entries = under.to_vec();
         for entry in over.iter() {
@@ -84,7 +84,7 @@ impl Node {
     }
 
     /// What it is, for a message.
-    pub(super) fn description(&self) -> String {
+    pub(crate) fn description(&self) -> String {
         match &self.kind {
             Kind::Null => "nothing".into(),
             Kind::Scalar(text) => quoted(text),
@@ -94,7 +94,7 @@ impl Node {
     }
 
     /// Its content alone, without layout or comments.
-    pub(super) fn to_json(&self) -> serde_json::Value {
+    pub(crate) fn to_json(&self) -> serde_json::Value {
         match &self.kind {
             Kind::Null => serde_json::Value::Null,
             Kind::Scalar(text) => (**text).into(),
@@ -124,7 +124,7 @@ struct Size {
 }
 
 /// Parses one document. With `numbered` off, every place is `source` itself.
-pub(super) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, Problem> {
+pub(crate) fn parse(text: &str, source: &Place, numbered: bool) -> Result<Node, Problem> {
     let at = |line: usize| if numbered { source.line(line) } else { source.clone() };
     let (mut open, mut anchors, mut root) = (Vec::<Open>::new(), HashMap::<usize, (Node, Size)>::new(), None);
     let mut total = 0;

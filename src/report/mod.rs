@@ -1,21 +1,22 @@
-//! Results as JSON, CSV, ADMB and R files, plots and one HTML page.
+//! Draws a page: one HTML file that needs no network, and each of its figures as an SVG file.
 
-pub(crate) mod admb;
-pub(crate) mod catch_at_age;
-pub(crate) mod cpue;
-pub(crate) mod fit;
-mod folder;
-mod numerics;
-pub(crate) mod page;
-pub(crate) mod plot;
-pub(crate) mod posterior;
-pub(crate) mod production;
-mod r_objects;
-pub(crate) mod results;
-mod table;
-mod transaction;
-pub(crate) mod trial_files;
+mod svg;
 
-pub(crate) use folder::{Folder, Output, Record, Stamp};
-pub(crate) use table::{Cell, Row, Table, row};
-pub(crate) use transaction::{WriteError, replace_files};
+use crate::results::Output;
+use crate::results::page::{Block, Page};
+use minijinja::Environment;
+
+pub(crate) fn render(mut page: Page) -> Output {
+    let mut output = Output::default();
+    for block in page.sections.iter_mut().flat_map(|section| &mut section.blocks) {
+        if let Block::Figure { number, name, figure, svg, .. } = block {
+            *svg = figure.to_svg().unwrap_or_default();
+            output.file(format!("figures/{number:02}-{name}.svg"), svg.as_str());
+        }
+    }
+    // The name's ending turns on HTML escaping.
+    let template = include_str!("../../templates/report.html");
+    let html = Environment::new().render_named_str("report.html", template, minijinja::value::Serde(&page));
+    output.file("report.html", html.expect("the template is valid"));
+    output
+}

@@ -28,7 +28,7 @@ struct Posterior<'a> {
     cells: &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync),
     settings: &'a SampleSettings,
     seed: u64,
-    tick: &'a (dyn Fn() + Sync),
+    tick: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// Is shown each iteration with its Hamiltonian energy, and may ask for its point.
@@ -93,12 +93,16 @@ pub(crate) fn sample(
     settings: &SampleSettings,
     seed: u64,
     mode: Option<&[f64]>,
-    tick: impl Fn() + Sync,
+    tick: &(dyn Fn() + Sync),
 ) -> Result<Draws, String> {
     let parameters = model.unknowns();
     let coordinates = transform::coordinates(parameters, mode.unwrap_or(&parameters.starts()));
     let (energy, cells) =
         (&|u: &[Var]| transform::energy(model, u), &|u: &[f64]| transform::values(parameters, u).0.cells);
+    let tick = || {
+        tick();
+        !model.is_cancelled()
+    };
     let posterior = Posterior { energy, cells, settings, seed, tick: &tick };
     posterior.sample(&coordinates, &transform::vector_lengths(parameters), mode.is_some())
 }
@@ -248,7 +252,7 @@ impl Posterior<'_> {
             };
             visit(&place, &progress, statistics.point.energy);
             if iteration % 100 == 0 {
-                (self.tick)();
+                (self.tick)().then_some(()).ok_or("the sampling was cancelled")?;
             }
         }
         Ok(gradients)

@@ -60,7 +60,7 @@ impl Funnel {
     fn sample(&self, seed: u64, draws: usize) -> (Mixing, bool) {
         let settings =
             SampleSettings { chains: 4, warmup: 600, draws, thin: 1, target_acceptance: 0.9, max_depth: 10 };
-        let draws = sample(self, &settings, seed, None, || ()).unwrap();
+        let draws = sample(self, &settings, seed, None, &|| ()).unwrap();
         let summariser = Summariser::new(4, draws.len());
         let mixing =
             Mixing::new(&self.1, &draws, &summariser, &[("spread", &summariser.summary(&draws.cells[0]))]);

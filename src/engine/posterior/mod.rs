@@ -12,10 +12,8 @@ pub(crate) use chain::{SampleSettings, sample};
 
 use super::{ParameterId, Parameters};
 use crate::ad::Array;
-use serde::{Deserialize, Serialize};
 
 /// Every cell in every kept draw. The draws are in order within chains, one chain after another.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Draws {
     pub chains: usize,
     /// One array for each cell.
@@ -26,7 +24,6 @@ pub(crate) struct Draws {
     /// How many draws stopped at the depth limit of the tree.
     pub deepest: usize,
     /// Empty in draws that were read back.
-    #[serde(skip)]
     pub paths: Paths,
 }
 

@@ -51,7 +51,7 @@ fn every_transform_gives_back_its_prior() {
         max_depth: 10,
     };
     for mode in [None, Some(model.0.starts())] {
-        let draws = sample(&model, &settings, 1, mode.as_deref(), || ()).unwrap();
+        let draws = sample(&model, &settings, 1, mode.as_deref(), &|| ()).unwrap();
         let summariser = Summariser::new(2, draws.len());
         for (cell, (.., mean)) in draws.cells.iter().zip(cases) {
             let summary = summariser.summary(cell);
@@ -108,7 +108,7 @@ fn a_vector_is_stretched_by_its_variance() {
         target_acceptance: 0.8,
         max_depth: 10,
     };
-    let draws = sample(&Funnel(parameters, ids), &settings, 1, None, || ()).unwrap();
+    let draws = sample(&Funnel(parameters, ids), &settings, 1, None, &|| ()).unwrap();
     let v = Summariser::new(2, draws.len()).summary(&draws.cells[30]);
     assert!(
         v.ess_bulk > 1000.0 && v.mean.abs() < 0.07 && (v.sd - 1.0).abs() < 0.06,

@@ -10,7 +10,7 @@ use csv_core::ReadFieldResult;
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 /// The delimiter is the first under which a header with the landmark column appears.
-pub(super) fn parse(text: &str, file: &Place, form: Form) -> Result<Table, Problem> {
+pub(crate) fn parse(text: &str, file: &Place, form: Form) -> Result<Table, Problem> {
     for (units, delimiter) in [false, true].into_iter().flat_map(|units| DELIMITERS.map(|own| (units, own))) {
         if let Some(header) = header(text, delimiter, form, units) {
             let records = all_records(Splitter::new(text, 1, header.line, delimiter, form), file)?;

@@ -31,7 +31,7 @@ pub(crate) struct Spellings {
 }
 
 impl Spellings {
-    pub(super) fn new(records: &[Record], column: usize) -> Spellings {
+    pub(crate) fn new(records: &[Record], column: usize) -> Spellings {
         let mut by_number = HashMap::<u64, BTreeSet<Box<str>>>::new();
         for cell in records.iter().map(|record| &record.cells[column]) {
             if let Some(own) =
@@ -52,7 +52,7 @@ impl Spellings {
         Spellings { by_number, truths, is_formatted: formats.len() == 1 && !formats.contains(&None) }
     }
 
-    pub(super) fn of(&self, number: f64) -> impl Iterator<Item = &str> {
+    pub(crate) fn of(&self, number: f64) -> impl Iterator<Item = &str> {
         self.by_number.get(&(number + 0.0).to_bits()).into_iter().flatten().map(|text| &**text)
     }
 }
@@ -68,7 +68,7 @@ pub(crate) enum Na {
 }
 
 impl Na {
-    pub(super) fn in_column(records: &[Record], column: usize, key: &str) -> Na {
+    pub(crate) fn in_column(records: &[Record], column: usize, key: &str) -> Na {
         let cells = || records.iter().map(|record| &record.cells[column]);
         let labels = || cells().filter(|cell| !cell.is_blank());
         let is_code =
@@ -90,7 +90,7 @@ impl Na {
         }
     }
 
-    pub(super) fn is_label(self, cell: &Cell) -> bool {
+    pub(crate) fn is_label(self, cell: &Cell) -> bool {
         (self == Na::Country || (self == Na::LabelIfQuoted && cell.is_quoted)) && &*cell.text == "NA"
     }
 }

@@ -35,7 +35,7 @@ fn names(record: &Record, landmark: &str) -> bool {
 /// The first record that names the `landmark` column and has a row with numbers under it. Whatever
 /// stands above it is a title. A row of units is safe to pass over only where every true row has a year
 /// or an age.
-pub(super) fn find_header(records: &[Record], landmark: &str, has_units: bool) -> Option<Header> {
+pub(crate) fn find_header(records: &[Record], landmark: &str, has_units: bool) -> Option<Header> {
     let landmark = key(landmark);
     let top: Vec<&Record> =
         records.iter().filter(|record| record.has_content()).take(limits::HEADER_LINES + 2).collect();
@@ -54,7 +54,7 @@ pub(super) fn find_header(records: &[Record], landmark: &str, has_units: bool) -
 }
 
 /// The header of a table of one column, which has no delimiter and may hold words alone.
-pub(super) fn find_lone_header(records: &[Record], landmark: &str) -> Option<Header> {
+pub(crate) fn find_lone_header(records: &[Record], landmark: &str) -> Option<Header> {
     let mut rows = records.iter().filter(|record| !record.is_comment);
     let header = rows.find(|record| key(&record.cells[0].text) == key(landmark))?;
     let is_lone = header.filled() == 1 && rows.clone().next().is_some() && rows.all(|row| row.filled() == 1);
@@ -62,7 +62,7 @@ pub(super) fn find_lone_header(records: &[Record], landmark: &str) -> Option<Hea
 }
 
 /// The table in a file's records, none of which is empty.
-pub(super) fn table(
+pub(crate) fn table(
     records: Vec<Record>,
     start: Header,
     file: &Place,
@@ -244,7 +244,7 @@ pub(crate) struct Form<'a> {
     pub comments: bool,
 }
 
-pub(super) fn no_header(file: &Place, landmark: &str, records: &[Record]) -> Problem {
+pub(crate) fn no_header(file: &Place, landmark: &str, records: &[Record]) -> Problem {
     let comments = || records.iter().filter(|record| record.is_comment);
     let names_it = |record: &Record| record.texts().any(|text| key(text).contains(&key(landmark)));
     let hint = match comments().take(limits::HEADER_LINES).any(names_it)

@@ -22,7 +22,7 @@ pub(crate) struct Account {
 
 impl Account {
     /// From every reading of one file, of which there is at least one.
-    pub(super) fn of(readings: &[&Table]) -> Account {
+    pub(crate) fn of(readings: &[&Table]) -> Account {
         let records = || readings.iter().flat_map(|table| &table.records);
         // No reason stands for a row that was used.
         let mut rows = BTreeMap::<usize, Option<&str>>::new();
@@ -78,7 +78,7 @@ impl Display for Account {
 }
 
 /// Rising line numbers as "line 3" or "lines 3-5, 9", with the count of those past the first few ranges.
-pub(super) fn lines(lines: &[usize]) -> String {
+pub(crate) fn lines(lines: &[usize]) -> String {
     let listed: usize = lines.chunk_by(|a, b| a + 1 == *b).take(LISTED).map(<[usize]>::len).sum();
     let ranges = years(lines[..listed].iter().map(|&line| line as i32));
     format!("{} {ranges}{}", if lines.len() == 1 { "line" } else { "lines" }, more(lines.len() - listed))

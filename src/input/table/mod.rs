@@ -12,12 +12,13 @@ mod silence_tests;
 mod source;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "workbooks")]
 mod workbook;
 
-pub(super) use labels::{loosely, without_zero_fraction};
+pub(crate) use labels::{loosely, without_zero_fraction};
 pub(crate) use ledger::Account;
-pub(super) use row::Row;
-pub(super) use source::{FileSpec, Tables, parse_file};
+pub(crate) use row::Row;
+pub(crate) use source::{FileSpec, Tables, parse_file};
 
 use super::problem::quoted;
 use super::{Place, Problem, limits};
@@ -57,7 +58,7 @@ struct Column {
 }
 
 /// A column's name without regard to case, padding, or how its words are joined.
-pub(super) fn key(name: &str) -> String {
+pub(crate) fn key(name: &str) -> String {
     name.to_lowercase()
         .split(|c: char| c.is_whitespace() || "._-".contains(c))
         .filter(|word| !word.is_empty())
@@ -92,12 +93,12 @@ impl Table {
         })
     }
 
-    pub(super) fn find(&self, name: &str) -> Option<usize> {
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
         let wanted = key(name);
         self.keys.iter().position(|key| *key == wanted && !key.is_empty())
     }
 
-    pub(super) fn column(&self, name: &str) -> Result<usize, Problem> {
+    pub(crate) fn column(&self, name: &str) -> Result<usize, Problem> {
         self.find(name).ok_or_else(|| {
             let named = self.header.iter().filter(|name| !name.is_empty() && bin_value(name).is_none());
             self.place.problem(format!("there is no column {}{}", quoted(name), suggestion(name, named)))
@@ -105,7 +106,7 @@ impl Table {
     }
 
     /// The column that says whose each row is, if there is one.
-    pub(super) fn owner_column(&self) -> Option<usize> {
+    pub(crate) fn owner_column(&self) -> Option<usize> {
         // In a wide table, such a name may be that of a series: varying numbers, one for each year.
         let distinct =
             |column: usize| self.cells(column).map(|cell| &cell.text).collect::<HashSet<_>>().len();
@@ -123,7 +124,7 @@ impl Table {
     }
 
     /// The columns that are named by an age or a length, in increasing order.
-    pub(super) fn bins(&self) -> Vec<(f64, usize)> {
+    pub(crate) fn bins(&self) -> Vec<(f64, usize)> {
         // R reads a nameless column as "X", and numbers further ones "X.1" and so on.
         let mut bins: Vec<_> = self
             .header
@@ -135,7 +136,7 @@ impl Table {
         bins
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.records.iter().map(|record| Row { table: self, record })
     }
 
@@ -147,7 +148,7 @@ impl Table {
         *self.columns[column].na.get_or_init(|| Na::in_column(&self.records, column, &self.keys[column]))
     }
 
-    pub(super) fn warn(&self, warning: Problem) {
+    pub(crate) fn warn(&self, warning: Problem) {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         if warnings.len() < limits::PROBLEMS && !warnings.contains(&warning) {
             warnings.push(warning);
@@ -155,7 +156,7 @@ impl Table {
     }
 
     /// The doubts about the file as a whole, and about the columns that have been read.
-    pub(super) fn warnings(&self) -> Vec<Problem> {
+    pub(crate) fn warnings(&self) -> Vec<Problem> {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone();
         warnings.extend((0..self.header.len()).filter_map(|column| self.doubt_of_column(column)));
         warnings

@@ -54,7 +54,7 @@ pub(crate) struct Style {
 }
 
 impl Style {
-    pub(super) fn detect(records: &[Record], delimiter: u8, stated: Option<Decimal>) -> Style {
+    pub(crate) fn detect(records: &[Record], delimiter: u8, stated: Option<Decimal>) -> Style {
         if stated.is_some() {
             return Style { decimal: stated, groups: true };
         }
@@ -91,7 +91,7 @@ impl Style {
     }
 
     /// The number, or why the text is not one.
-    pub(super) fn parse(self, text: &str) -> Result<f64, String> {
+    pub(crate) fn parse(self, text: &str) -> Result<f64, String> {
         if let Some(number) =
             finite(text).filter(|_| self.decimal == Some(Decimal::Point) || !text.contains('.'))
         {

@@ -41,19 +41,19 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
-    pub(super) fn new(text: &str) -> Cell {
+    pub(crate) fn new(text: &str) -> Cell {
         Cell { text: text.trim().into(), number: None, is_quoted: false, spans_lines: false }
     }
 
     /// Whether it is empty, or one of the usual words for a missing value.
-    pub(super) fn is_blank(&self) -> bool {
+    pub(crate) fn is_blank(&self) -> bool {
         self.number.is_none()
             && (["", "NA", "N/A", "NaN"].iter().any(|blank| blank.eq_ignore_ascii_case(&self.text))
                 || is_not_available(&self.text))
     }
 
     /// Whether it is a spreadsheet's error value, such as `#N/A` or `#DIV/0!`.
-    pub(super) fn is_error(&self) -> bool {
+    pub(crate) fn is_error(&self) -> bool {
         is_error(&self.text)
     }
 }
@@ -67,7 +67,7 @@ fn is_error(text: &str) -> bool {
 }
 
 /// Whether a row whose first cell is this text is a comment.
-pub(super) fn starts_comment(text: &str) -> bool {
+pub(crate) fn starts_comment(text: &str) -> bool {
     text.starts_with('#') && !is_error(text)
 }
 
@@ -80,35 +80,35 @@ pub(crate) struct Record {
 
 impl Record {
     /// Without `comments`, a first cell that starts with `#` is a cell like any other.
-    pub(super) fn new(line: usize, cells: Vec<Cell>, comments: bool) -> Record {
+    pub(crate) fn new(line: usize, cells: Vec<Cell>, comments: bool) -> Record {
         let is_comment = comments && cells.first().is_some_and(|cell| starts_comment(&cell.text));
         Record { line, cells, is_comment, mark: Mark::default() }
     }
 
     /// The count of cells up to the last that holds something.
-    pub(super) fn filled(&self) -> usize {
+    pub(crate) fn filled(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
     }
 
-    pub(super) fn has_a_number(&self) -> bool {
+    pub(crate) fn has_a_number(&self) -> bool {
         let could_be =
             |text: &str| text.contains(|c: char| c.is_ascii_digit()) && !text.contains(char::is_alphabetic);
         self.cells.iter().any(|cell| could_be(&cell.text) || finite(&cell.text).is_some())
     }
 
-    pub(super) fn has_only_errors(&self) -> bool {
+    pub(crate) fn has_only_errors(&self) -> bool {
         self.cells.first().is_some_and(Cell::is_error)
             && self.cells.iter().all(|cell| cell.is_error() || cell.is_blank())
     }
 
     /// Whether it may be the header, the units or the first row of data.
-    pub(super) fn has_content(&self) -> bool {
+    pub(crate) fn has_content(&self) -> bool {
         let is_note = self.cells.first().is_some_and(Cell::is_error) && !self.has_a_number();
         !self.is_comment && !is_note
     }
 
     /// The texts of its cells, up to the last that holds something.
-    pub(super) fn texts(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
         self.cells[..self.filled()].iter().map(|cell| &*cell.text)
     }
 }
@@ -118,13 +118,13 @@ impl Record {
 pub(crate) struct Flag(AtomicBool);
 
 impl Flag {
-    pub(super) fn raise(&self) {
+    pub(crate) fn raise(&self) {
         if !self.is_raised() {
             self.0.store(true, Relaxed);
         }
     }
 
-    pub(super) fn is_raised(&self) -> bool {
+    pub(crate) fn is_raised(&self) -> bool {
         self.0.load(Relaxed)
     }
 }

@@ -9,8 +9,8 @@ use crate::input::{Place, Problem};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    pub(super) table: &'a Table,
-    pub(super) record: &'a Record,
+    pub(crate) table: &'a Table,
+    pub(crate) record: &'a Record,
 }
 
 impl<'a> Row<'a> {

@@ -2,10 +2,10 @@
 
 use super::layout::Form;
 use super::numbers::Decimal;
-use super::{Table, delimited, workbook};
+use super::{Table, delimited};
 use crate::input::read::{At, Either, section};
-use crate::input::{Account, Place, Problem, Problems, digest, limits, text};
-use std::path::{Path, PathBuf};
+use crate::input::{Account, Files, Place, Problem, Problems, digest, limits, text};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 section! {
@@ -25,7 +25,7 @@ section! {
 }
 
 impl FileDetails {
-    pub(super) fn of(path: &str) -> FileDetails {
+    pub(crate) fn of(path: &str) -> FileDetails {
         FileDetails { path: path.into(), sheet: None, decimal: None, missing: Vec::new(), comments: true }
     }
 }
@@ -44,20 +44,13 @@ struct Reading {
 }
 
 pub(crate) struct Tables {
-    folder: PathBuf,
+    pub files: Files,
     read: Mutex<Vec<Reading>>,
 }
 
 impl Tables {
-    pub(crate) fn new(folder: &Path) -> Tables {
-        Tables { folder: folder.into(), read: Mutex::default() }
-    }
-
-    /// A path from the model file's folder, with either kind of slash.
-    pub(crate) fn locate(&self, name: &str) -> PathBuf {
-        let name = name.replace('\\', "/");
-        // A fuzzer's paths stay in the folder.
-        self.folder.join(if cfg!(fuzzing) { name.replace('/', "_") } else { name })
+    pub(crate) fn new(files: Files) -> Tables {
+        Tables { files, read: Mutex::default() }
     }
 
     /// The table whose header has the `landmark` column.
@@ -78,11 +71,11 @@ impl Tables {
         if let Some(known) = read.iter().find(|known| known.key == key) {
             return Ok(known.table.clone());
         }
-        let path = self.locate(&details.path);
+        let path = self.files.locate(&details.path);
         let unreadable = |cause: String| {
             file.place.problem(format!("the table {} cannot be read: {cause}", path.display()))
         };
-        let bytes = text::bytes(&path, limits::TABLE_BYTES).map_err(unreadable)?;
+        let bytes = self.files.bytes(&path, limits::TABLE_BYTES).map_err(unreadable)?;
         let whole = Place::whole(path.display());
         // What is wrong with the file as a whole is settled where the model file names it.
         let table = parse(&bytes, &whole, &details, landmark)
@@ -123,7 +116,7 @@ pub(crate) fn parse_file(bytes: &[u8], place: &Place, landmark: &str) -> Result<
     parse(bytes, place, &FileDetails::of(""), landmark)
 }
 
-pub(super) fn parse(
+pub(crate) fn parse(
     bytes: &[u8],
     place: &Place,
     details: &FileDetails,
@@ -131,11 +124,23 @@ pub(super) fn parse(
 ) -> Result<Table, Problem> {
     let form = Form { landmark, decimal: details.decimal, comments: details.comments };
     let table = match &details.sheet {
-        sheet if workbook::is_workbook(bytes) => workbook::parse(bytes, place, sheet.as_deref(), form)?,
+        #[cfg(feature = "workbooks")]
+        sheet if is_workbook(bytes) => super::workbook::parse(bytes, place, sheet.as_deref(), form)?,
+        #[cfg(not(feature = "workbooks"))]
+        _ if is_workbook(bytes) => {
+            return Err(place.problem(
+                "to read a workbook, give `otolith` the feature `workbooks` in Cargo.toml; or save it as CSV",
+            ));
+        }
         Some(_) => {
             return Err(place.problem("the model file names a sheet of it, but it is not a workbook"));
         }
         None => delimited::parse(&text::decode(bytes, place)?, place, form)?,
     };
     Ok(Table { missing: details.missing.clone(), digest: digest(bytes), ..table })
+}
+
+/// Whether a file starts as a zip archive or an old Excel file does.
+fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }

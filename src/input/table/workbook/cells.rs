@@ -6,7 +6,7 @@ use calamine::{Data, ExcelDateTime};
 const MILLISECONDS_IN_A_DAY: f64 = 86_400_000.0;
 
 /// None for an empty cell.
-pub(super) fn cell(value: &Data) -> Option<Cell> {
+pub(crate) fn cell(value: &Data) -> Option<Cell> {
     let number = |number: f64| Cell {
         number: Some(number).filter(|number| number.is_finite()),
         ..Cell::new(&number.to_string())
@@ -25,7 +25,7 @@ pub(super) fn cell(value: &Data) -> Option<Cell> {
 }
 
 /// Whether a text starts as the dates that [`cell`] writes do.
-pub(super) fn is_date(text: &str) -> bool {
+pub(crate) fn is_date(text: &str) -> bool {
     let part = |range: std::ops::Range<usize>| text.get(range)?.parse::<u16>().ok();
     matches!(
         (part(0..4), text.get(4..5), part(5..7), part(8..10)),

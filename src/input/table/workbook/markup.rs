@@ -9,7 +9,7 @@ use std::ops::Range;
 use zip::ZipArchive;
 
 /// Unpacks without keeping anything, since the sizes that an archive states may be false.
-pub(super) fn check_unpacked_size(bytes: &[u8]) -> Result<(), Fault> {
+pub(crate) fn check_unpacked_size(bytes: &[u8]) -> Result<(), Fault> {
     let (mut archive, mut left) = (ZipArchive::new(Cursor::new(bytes))?, limits::UNPACKED_BYTES);
     for index in 0..archive.len() {
         left -= std::io::copy(&mut archive.by_index(index)?.take(left), &mut std::io::sink())?;
@@ -51,7 +51,7 @@ pub(crate) fn count(tag: &BytesStart, name: &str) -> Option<usize> {
 }
 
 /// The rows of an `.xlsx` sheet that are hidden, by hand or by a filter.
-pub(super) fn xlsx_hidden_rows(bytes: &[u8], sheet: &str) -> Result<Vec<Range<usize>>, Fault> {
+pub(crate) fn xlsx_hidden_rows(bytes: &[u8], sheet: &str) -> Result<Vec<Range<usize>>, Fault> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let mut look_up = |path: &str, tag: &str, (key, value): (&str, &str), wanted: &str| {
         let mut found = String::new();
@@ -79,7 +79,7 @@ pub(super) fn xlsx_hidden_rows(bytes: &[u8], sheet: &str) -> Result<Vec<Range<us
 
 /// The sheets of an `.ods` workbook; none if the archive is not one. A few bytes of such a file can
 /// repeat a cell a billion times, and calamine unpacks every sheet, so the limits are checked here first.
-pub(super) fn ods_sheets(bytes: &[u8]) -> Result<Option<Vec<(String, Appearance)>>, Fault> {
+pub(crate) fn ods_sheets(bytes: &[u8]) -> Result<Option<Vec<(String, Appearance)>>, Fault> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     if archive.index_for_name("mimetype").is_none() {
         return Ok(None);
@@ -177,7 +177,7 @@ impl<E: std::error::Error> From<E> for Fault {
 }
 
 impl Fault {
-    pub(super) fn at(self, file: &Place) -> Problem {
+    pub(crate) fn at(self, file: &Place) -> Problem {
         file.problem(match self {
             Fault::Broken(cause) => format!("this is not a workbook that can be read: {cause}"),
             Fault::TooManyCells => format!("it has more than the limit of {} cells", limits::TABLE_CELLS),

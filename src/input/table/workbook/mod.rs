@@ -15,7 +15,6 @@ use markup::{Appearance, Bytes, Fault};
 use std::collections::HashSet;
 use std::io::Cursor;
 
-const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 const XLS_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
 const UNSAVED: &str = "a formula with no saved value: open the workbook and save it";
 
@@ -26,12 +25,8 @@ enum Workbook<'a> {
     Ods(Box<Ods<Bytes<'a>>>, Vec<(String, Appearance)>),
 }
 
-pub(super) fn is_workbook(bytes: &[u8]) -> bool {
-    bytes.starts_with(ZIP_SIGNATURE) || bytes.starts_with(XLS_SIGNATURE)
-}
-
 /// A place's line is the sheet's row.
-pub(super) fn parse(bytes: &[u8], file: &Place, sheet: Option<&str>, form: Form) -> Result<Table, Problem> {
+pub(crate) fn parse(bytes: &[u8], file: &Place, sheet: Option<&str>, form: Form) -> Result<Table, Problem> {
     let mut workbook = Workbook::open(bytes).map_err(|fault| fault.at(file))?;
     let name = workbook.choose(sheet).map_err(|cause| file.problem(cause))?;
     let place = Place::whole(format!("{} (sheet {name})", file.source));

@@ -1,0 +1,117 @@
+//! `selftest`: refits data simulated from the base fit, for bias and the coverage of intervals.
+
+use super::fit::{briefly, ending};
+use super::{Fitted, Host};
+use crate::engine::random::{self, Purpose};
+use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
+use crate::engine::{self, Estimable, Estimate, FitOptions, WarmStart};
+use crate::input::limits;
+use crate::input::read::section;
+use crate::input::values::Count;
+use crate::results::{Outcome, Output, Table, row};
+use crate::words;
+use serde_json::json;
+
+const EXPLANATION: &str = "Data like the real ones were simulated about the base fit's predictions, and refitted. Bias is relative \
+                           to the base fit. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold the base value.";
+
+const LARGE_BIAS: f64 = 0.1;
+const POOR_COVERAGE: f64 = 0.85;
+
+section! {
+    /// Fits to data simulated from the base fit.
+    struct SelftestSpec {
+        /// How many; 100 by default.
+        runs: Count<{ limits::RUNS }> = Count(100),
+    }
+}
+
+pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) -> Outcome<Output> {
+    let (base, runs) = (&*host.fit()?, Vec::from_iter(1..=spec.runs.0 as u64));
+    let start = WarmStart::from_fit(subject.model().unknowns(), base);
+    let options = FitOptions { start: Some(&start), ..FitOptions::default() };
+    let results = host.each("Self-tests", &runs, |&run| {
+        let simulated = subject.simulate(base, &mut random::stream(host.seed(), Purpose::SelfTest, run));
+        let fit = simulated.and_then(|model| engine::fit(&host.watch(&model), options).map_err(briefly));
+        (
+            ending(fit.as_ref()),
+            Vec::from_iter(S::TESTED.iter().map(|name| fit.as_ref().ok()?.quantity(name).cloned())),
+        )
+    })?;
+    let mut each = Table::new(["run", "status", "quantity", "estimate", "se"]);
+    let mut table = Table::new([
+        "quantity",
+        "truth",
+        "runs",
+        "mean_bias",
+        "mean_bias_mc_se",
+        "median_bias",
+        "coverage",
+        "coverage_mc_se",
+    ]);
+    let (mut biased, mut uncovered) = (Vec::new(), Vec::new());
+    for (k, name) in S::TESTED.iter().copied().enumerate() {
+        let Some(truth) = base.quantity(name).map(|truth| truth.value).filter(|truth| *truth > 0.0) else {
+            continue;
+        };
+        for (&run, (status, estimates)) in runs.iter().zip(&results) {
+            each.push(row![
+                run,
+                status,
+                name,
+                estimates[k].as_ref().map(|own| own.value),
+                estimates[k].as_ref().and_then(|own| own.se)
+            ]);
+        }
+        let converged: Vec<&Estimate> = results
+            .iter()
+            .filter(|(status, _)| status == "converged")
+            .filter_map(|(_, all)| all[k].as_ref().filter(|own| own.value.is_finite()))
+            .collect();
+        let errors: Vec<f64> = converged.iter().map(|own| own.value / truth - 1.0).collect();
+        let covered: Vec<bool> =
+            converged.iter().filter_map(|own| Some((own.value - truth).abs() <= 1.96 * own.se?)).collect();
+        let (coverage, error) =
+            (share(&covered, |covered| *covered), standard_deviation(&errors) / (errors.len() as f64).sqrt());
+        let sorted = Sorted::new(errors.iter().copied());
+        let median = sorted.median();
+        // Each must be large, and beyond what so few runs could give by chance.
+        if median.abs() > LARGE_BIAS.max(2.0 * sorted.quantile_error(0.5, errors.len() as f64))
+            && errors.len() >= 5
+        {
+            biased.push(format!("{name} ({:+.0}%)", 100.0 * median));
+        }
+        if coverage < POOR_COVERAGE.min(0.95 - 3.0 * proportion_error(0.95, covered.len() as f64)) {
+            uncovered.push(format!("{name} ({:.0}%)", 100.0 * coverage));
+        }
+        table.push(row![
+            name,
+            truth,
+            errors.len(),
+            mean(&errors),
+            error,
+            median,
+            coverage,
+            proportion_error(coverage, covered.len() as f64)
+        ]);
+    }
+    let failed = results.iter().filter(|(status, _)| status != "converged").count();
+    let mut warnings = Vec::from_iter((failed > 0).then(|| {
+        format!(
+            "The figures leave out {} that failed or did not converge; selftest_runs.csv gives the reasons.",
+            words::count(failed, "self-test")
+        )
+    }));
+    warnings.extend((!biased.is_empty()).then(|| {
+            format!("The model does not recover its own values: the median bias is large for {}. Look at the weights of the data, and at what priors and bounds hold.", biased.join(", "))
+        }));
+    warnings.extend((!uncovered.is_empty()).then(|| {
+            format!("The 95% intervals cover too seldom for {}, so their standard errors understate the error. Give the bootstrap's intervals, and look at the weights of the data.", uncovered.join(", "))
+        }));
+    let mut output = Output::default();
+    output.table("selftest", &table);
+    output.table("selftest_runs", &each);
+    output.summary = json!({"runs": runs.len(), "explanation": EXPLANATION});
+    output.say(format!("{EXPLANATION}\n\n{table}"));
+    output.conclude(warnings)
+}

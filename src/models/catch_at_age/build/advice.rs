@@ -1,0 +1,173 @@
+//! The `abc` section: projections, P* and rebuilding.
+
+use super::builder::Axis;
+use crate::input::distribution::exactly_one;
+use crate::input::problem::quoted;
+use crate::input::read::{At, Either};
+use crate::input::scalars::finite;
+use crate::input::values::ByYear;
+use crate::input::{Place, Problems, limits};
+use crate::models::catch_at_age::Stock;
+use crate::models::catch_at_age::axes::Span;
+use crate::models::catch_at_age::keys::advice::{AbcSpec, FromCurve, HarvestSpec, MethodWord, SharesSpec};
+use crate::models::catch_at_age::keys::benchmarks::MeanOfYears;
+use crate::models::catch_at_age::projection::{Harvest, Method, NamedF, Plan, Rebuild, Shares};
+use crate::words::suggestion;
+
+pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) -> Option<Plan> {
+    let years = Span { first: stock.years.last + 1, last: spec.until.value };
+    let cause = format_args!(
+        "`until` must be from {} to the limit of {} years after the model's last",
+        years.first,
+        limits::PROJECTED_YEARS
+    );
+    problems.require((1..=limits::PROJECTED_YEARS).contains(&years.len()), &spec.until.place, cause)?;
+    let cause = format_args!(
+        "replicates times projected years are more than the limit of {}",
+        limits::REPLICATE_YEARS
+    );
+    problems.require(spec.replicates.0 * years.len() <= limits::REPLICATE_YEARS, &spec.place, cause)?;
+    let from = spec
+        .from
+        .as_ref()
+        .map_or(Some(0), |from| Axis { span: years, noun: "projected year" }.position(from, problems))?;
+    let before = Axis { span: Span { last: years.at(from) - 1, ..years }, noun: "interim year" };
+    let after = Axis { span: Span { first: years.at(from), ..years }, noun: "advice year" };
+    let interim = match &spec.interim {
+        Some(interim) if from == 0 => {
+            problems.error(interim.place(), "there are no interim years; `from` says when the advice starts")
+        }
+        Some(interim) => harvests(interim, before, stock, problems),
+        None => Some(vec![Harvest::F(1.0, Some(NamedF::Current)); from]),
+    };
+    let mut scenarios = Vec::new();
+    for (name, scenario) in &spec.scenarios.0 {
+        let is_ours = name.starts_with("p_star_")
+            || ["rebuild", "rebuild_f", "rebuild_landings"].contains(&name.as_str());
+        problems.require(
+            !is_ours,
+            &scenario.place,
+            format_args!("the name {} is kept for the advice's own projections", quoted(name)),
+        );
+        scenarios.extend(harvests(scenario, after, stock, problems).map(|harvests| (name.clone(), harvests)));
+    }
+    let mut p_stars: Vec<f64> = spec.p_star.iter().map(|p| p.0).collect();
+    p_stars.sort_by(f64::total_cmp);
+    p_stars.dedup();
+    let rebuild = spec.rebuild.as_ref().map(|rebuild| {
+        after.position(&rebuild.year, problems);
+        Rebuild {
+            year: rebuild.year.value,
+            probability: rebuild.probability.0,
+            by_landings: rebuild.by_landings,
+        }
+    });
+    let older = Axis { span: Span { first: stock.ages.first + 1, ..stock.ages }, noun: "age" };
+    let uncertain = spec
+        .uncertain_ages
+        .as_ref()
+        .map_or(Some(0..0), |ages| older.positions(ages.value, &ages.place, problems))?;
+    Some(Plan {
+        years,
+        interim: interim?,
+        scenarios,
+        p_stars,
+        method: match &spec.method {
+            Either::Plain(MethodWord::FRatio) => Method::FRatio,
+            Either::Plain(MethodWord::OflQuantile) => Method::OflQuantile,
+            Either::Map(method) => Method::Lognormal(method.lognormal.sigma.0),
+        },
+        shares: spec.shares.as_ref().map_or(Some(Shares::Current), |spec| shares(spec, stock, problems))?,
+        benchmarks: stock.benchmarks.clone(),
+        stationary_start: stock.recruitment.is_random(),
+        replicates: spec.replicates.0,
+        mean_recruits_of: match &spec.recruitment {
+            Either::Plain(FromCurve::Curve) => None,
+            Either::Map(MeanOfYears { mean_of }) => {
+                Some(Axis { span: stock.years, noun: "year" }.positions(
+                    mean_of.value,
+                    &mean_of.place,
+                    problems,
+                )?)
+            }
+        },
+        uncertain_ages: uncertain.start + 1..uncertain.end + 1,
+        max_f: spec.max_f.0,
+        rebuild,
+    })
+}
+
+/// A harvest for every year of the axis.
+fn harvests(
+    spec: &ByYear<HarvestSpec>,
+    axis: Axis,
+    stock: &Stock,
+    problems: &mut Problems,
+) -> Option<Vec<Harvest>> {
+    let blocks = match spec {
+        ByYear::Always(harvest) => vec![(0..axis.span.len(), harvest)],
+        ByYear::Blocks(blocks) => axis.blocks(blocks, problems)?,
+    };
+    let mut harvests = vec![None; axis.span.len()];
+    for (years, spec) in blocks {
+        harvests[years]
+            .fill(Some(problems.keep(harvest(spec, stock).map_err(|cause| spec.place.problem(cause)))?));
+    }
+    match harvests.iter().position(Option::is_none) {
+        Some(year) => problems
+            .error(spec.place(), format!("the blocks leave a gap: none covers {}", axis.span.at(year))),
+        None => harvests.into_iter().collect(),
+    }
+}
+
+fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
+    let times = spec.times.0;
+    let f = spec.f.as_ref().map(|text| {
+        let proxies = (0..stock.benchmarks.spr_targets.len())
+            .map(|proxy| (format!("f_{}", stock.proxy_name(proxy)), NamedF::Proxy(proxy)));
+        let own = [("f_current", NamedF::Current), ("f_limit", NamedF::Limit), ("f_msy", NamedF::Msy)];
+        let named: Vec<_> = own.into_iter().map(|(name, f)| (name.to_string(), f)).chain(proxies).collect();
+        match (finite(text), named.iter().find(|(name, _)| name == text)) {
+            (Some(f @ 0.0..=100.0), _) => Ok(Harvest::F(f * times, None)),
+            (Some(f), _) => Err(format!("an F is from 0 to 100, not {f}")),
+            (None, Some(&(_, f))) => Ok(Harvest::F(times, Some(f))),
+            (None, None) => Err(format!(
+                "there is no F named {}{}",
+                quoted(text),
+                suggestion(text, named.iter().map(|(name, _)| name))
+            )),
+        }
+    });
+    let landings = spec.landings.map(|landings| Ok(Harvest::Landings(landings.0 * times)));
+    exactly_one(
+        [f, landings, spec.numbers.map(|fish| Ok(Harvest::Numbers(fish.0 * times)))],
+        "`f`, `landings` and `numbers`",
+    )?
+}
+
+fn shares(spec: &At<SharesSpec>, stock: &Stock, problems: &mut Problems) -> Option<Shares> {
+    let given = exactly_one([spec.f.as_ref(), spec.landings.as_ref()], "`f` and `landings`");
+    let given = problems.keep(given.map_err(|cause| spec.place.problem(cause)))?;
+    let landing = || stock.fleets.iter().enumerate().filter(|(_, fleet)| !fleet.is_discards);
+    let mut shares = vec![0.0; stock.fleets.len()];
+    for (name, share) in &given.0 {
+        let unknown = |place: &Place| {
+            place.problem(format!(
+                "there is no landings fleet {}{}",
+                quoted(name),
+                suggestion(name, landing().map(|(_, fleet)| &fleet.name))
+            ))
+        };
+        let (fleet, _) = problems
+            .keep(landing().find(|(_, fleet)| fleet.name == *name).ok_or_else(|| unknown(&share.place)))?;
+        shares[fleet] = share.0;
+    }
+    let total: f64 = shares.iter().sum();
+    problems.require(
+        (total - 1.0).abs() < 1e-3,
+        &spec.place,
+        format_args!("the shares sum to {}, not 1", total as f32),
+    )?;
+    shares.iter_mut().for_each(|share| *share /= total);
+    Some(if spec.f.is_some() { Shares::F(shares) } else { Shares::Landings(shares) })
+}

@@ -1,0 +1,61 @@
+//! Which reference points to compute, and which one sets the limit.
+
+use super::builder::Builder;
+use crate::input::read::Either;
+use crate::input::values::Probability;
+use crate::models::catch_at_age::keys::benchmarks::{BenchmarksSpec, Proxy, ProxyWord};
+use crate::models::catch_at_age::stock::{BenchmarkRules, ProxyRecruits};
+use crate::words;
+
+fn fractions(given: Option<&Vec<Probability>>, default: &[f64]) -> Vec<f64> {
+    let mut fractions =
+        given.map_or(default.to_vec(), |given| given.iter().map(|fraction| fraction.0).collect());
+    fractions.sort_by(f64::total_cmp);
+    fractions.dedup();
+    fractions
+}
+
+impl Builder<'_> {
+    pub(super) fn benchmarks(&mut self, spec: Option<&BenchmarksSpec>) -> Option<BenchmarkRules> {
+        let mut spr_targets = fractions(spec.and_then(|spec| spec.spr.as_ref()), &[0.3, 0.4]);
+        let mut proxy = None;
+        if let Some(Either::Map(Proxy { spr: Probability(target) })) =
+            spec.and_then(|spec| spec.limit.as_ref())
+        {
+            spr_targets.retain(|other| other != target);
+            let position = spr_targets.partition_point(|other| other < target);
+            spr_targets.insert(position, *target);
+            proxy = Some(position);
+        }
+        let mut current_years = self.years.len().min(3);
+        if let Some(count) = spec.and_then(|spec| spec.current_years.as_ref()) {
+            current_years = count.0;
+            self.problems.require(
+                count.0 <= self.years.len(),
+                &count.place,
+                format_args!("the model has only {}", words::count(self.years.len(), "year")),
+            )?;
+        }
+        let proxy_recruits = match spec.and_then(|spec| spec.proxy_recruits.as_ref()) {
+            None => ProxyRecruits::MeanOf(0..self.years.len()),
+            Some(Either::Map(years)) => ProxyRecruits::MeanOf(self.year_range(&years.mean_of)?),
+            Some(Either::Plain(ProxyWord::Expected)) => ProxyRecruits::Expected,
+            Some(Either::Plain(ProxyWord::Curve)) => ProxyRecruits::Curve,
+        };
+        let first_age = spec.and_then(|spec| spec.exploitation_from_age.as_ref());
+        Some(BenchmarkRules {
+            current_years,
+            max_f: spec.and_then(|spec| spec.max_f).map_or(3.0, |f| f.0),
+            spr_targets,
+            proxy,
+            proxy_recruits,
+            msst: self.number_or(&spec.and_then(|spec| spec.msst.clone()), 0.75)?,
+            fractions_of_f_msy: fractions(
+                spec.and_then(|spec| spec.fractions_of_f_msy.as_ref()),
+                &[0.65, 0.75, 0.85],
+            ),
+            exploitation_age: first_age
+                .map_or(Some(0), |age| self.age_axis().position(age, self.problems))?,
+        })
+    }
+}

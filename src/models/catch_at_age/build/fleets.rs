@@ -1,0 +1,270 @@
+//! Fleets: their gear by block of years, their catches and their fishing mortality.
+
+use super::builder::Builder;
+use crate::engine::Parameter;
+use crate::input::Place;
+use crate::input::distribution::exactly_one;
+use crate::input::problem::quoted;
+use crate::input::read::At;
+use crate::input::values::{Blocks, ByYear};
+use crate::models::catch_at_age::axes::Fill;
+use crate::models::catch_at_age::curves::{Curve, CurveId};
+use crate::models::catch_at_age::keys::curves::CurveSpec;
+use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
+use crate::models::catch_at_age::keys::fleets::{FillSpec, FleetSpec};
+use crate::models::catch_at_age::stock::{Fleet, Gear};
+use crate::words::suggestion;
+use std::collections::HashMap;
+
+/// One of the two parts of a gear.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Selectivity,
+    Weight,
+}
+
+/// A fleet (true) or an index, by name.
+type Owner<'a> = (bool, &'a str);
+
+/// Resolves mirrors, building each gear's curves once.
+#[derive(Default)]
+pub(crate) struct Mirrors<'a> {
+    built: HashMap<(Owner<'a>, Part), Option<Vec<Option<CurveId>>>>,
+    pending: Vec<Owner<'a>>,
+    default_weight: Option<Option<Vec<Option<CurveId>>>>,
+}
+
+fn mirrored(spec: &CurveSpec) -> Option<&At<String>> {
+    if let CurveSpec::Shape(shape) = spec { shape.mirror() } else { None }
+}
+
+impl<'a> Builder<'a> {
+    fn part_spec(&self, (is_fleet, name): Owner, part: Part) -> Option<&'a ByYear<CurveSpec>> {
+        let (selectivity, weight) = match is_fleet {
+            true => self.spec.fleets.get(name).map(|fleet| (&fleet.selectivity, &fleet.weight_at_age))?,
+            false => self.spec.indices.get(name).map(|index| (&index.selectivity, &index.weight_at_age))?,
+        };
+        if part == Part::Selectivity { Some(selectivity) } else { weight.as_ref() }
+    }
+
+    /// An owner's curve in each year that has one.
+    fn part(
+        &mut self,
+        owner: Owner<'a>,
+        part: Part,
+        place: &Place,
+        mirrors: &mut Mirrors<'a>,
+    ) -> Option<Vec<Option<CurveId>>> {
+        if let Some(built) = mirrors.built.get(&(owner, part)) {
+            return built.clone();
+        }
+        if let Some(first) = mirrors.pending.iter().position(|&pending| pending == owner) {
+            let names: Vec<_> =
+                mirrors.pending[first..].iter().chain([&owner]).map(|(_, name)| *name).collect();
+            return self.problems.error(place, format!("these mirrors form a cycle: {}", names.join(" -> ")));
+        }
+        mirrors.pending.push(owner);
+        let curves = match (self.part_spec(owner, part), &self.spec.catch_weight_at_age) {
+            (Some(spec), _) => self.by_year(spec, part, mirrors),
+            (None, Some(spec)) if owner.0 => {
+                if mirrors.default_weight.is_none() {
+                    mirrors.default_weight = Some(self.by_year(spec, part, mirrors));
+                }
+                mirrors.default_weight.clone().flatten()
+            }
+            (None, _) => {
+                self.named_curve("weight_at_age", place).map(|weight| vec![Some(weight); self.years.len()])
+            }
+        };
+        mirrors.pending.pop();
+        mirrors.built.insert((owner, part), curves.clone());
+        curves
+    }
+
+    fn by_year(
+        &mut self,
+        spec: &'a ByYear<CurveSpec>,
+        part: Part,
+        mirrors: &mut Mirrors<'a>,
+    ) -> Option<Vec<Option<CurveId>>> {
+        let blocks = match spec {
+            ByYear::Always(value) => vec![(0..self.years.len(), value)],
+            ByYear::Blocks(blocks) => self.year_axis().unbroken_blocks(blocks, self.problems)?,
+        };
+        let (mut curves, mut complete) = (vec![None; self.years.len()], true);
+        for (years, value) in blocks {
+            let block = match mirrored(value) {
+                Some(name) => {
+                    self.mirrored_owner(name).and_then(|owner| self.part(owner, part, &name.place, mirrors))
+                }
+                None => self.curve(value).map(|curve| vec![Some(curve); self.years.len()]),
+            };
+            complete &= block.map(|block| curves[years.clone()].copy_from_slice(&block[years])).is_some();
+        }
+        complete.then_some(curves)
+    }
+
+    /// The fleet with this name, or else the index. `indices.NAME` insists on the index.
+    fn mirrored_owner(&mut self, name: &'a At<String>) -> Option<Owner<'a>> {
+        let (fleets, indices) = (&self.spec.fleets, &self.spec.indices);
+        let (as_fleet, as_index) =
+            (name.strip_prefix("fleets.").unwrap_or(name), name.strip_prefix("indices.").unwrap_or(name));
+        let found = fleets
+            .get(as_fleet)
+            .map(|_| (true, as_fleet))
+            .or(indices.get(as_index).map(|_| (false, as_index)));
+        let hint = || suggestion(name, fleets.names().chain(indices.names()));
+        found.or_else(|| {
+            self.problems.error(&name.place, format!("there is no fleet or index {}{}", quoted(name), hint()))
+        })
+    }
+
+    /// An owner's gear, which must have its curves in every year that is `needed`.
+    pub(super) fn gear(
+        &mut self,
+        owner: Owner<'a>,
+        place: &Place,
+        needed: &[usize],
+        mirrors: &mut Mirrors<'a>,
+    ) -> Option<Gear> {
+        let [selectivity, weight_at_age] =
+            [(Part::Selectivity, "selectivity"), (Part::Weight, "weight at age")].map(|(part, what)| {
+                let curves = self.part(owner, part, place, mirrors)?;
+                if let Some(&year) = needed.iter().filter(|&&year| curves[year].is_none()).min() {
+                    let spec = self.part_spec(owner, part).or(self.spec.catch_weight_at_age.as_ref());
+                    let cause = format!(
+                        "the blocks leave a gap: {} needs a {what} in {}",
+                        quoted(owner.1),
+                        self.years.at(year)
+                    );
+                    return self.problems.error(spec.map_or(place, ByYear::place), cause);
+                }
+                // Outside its blocks a gear is not in use, so the nearest block serves.
+                let mut nearest =
+                    curves.iter().flatten().next().copied().unwrap_or_else(|| self.constant(0.0));
+                let filled = curves.into_iter().map(|curve| {
+                    nearest = curve.unwrap_or(nearest);
+                    nearest
+                });
+                Some(filled.collect())
+            });
+        Some(Gear { selectivity: selectivity?, weight_at_age: weight_at_age? })
+    }
+
+    /// `also_needed` holds the years of the fleet's compositions.
+    pub(super) fn fleet(
+        &mut self,
+        name: &'a str,
+        spec: &At<FleetSpec>,
+        also_needed: Vec<usize>,
+        mirrors: &mut Mirrors<'a>,
+    ) -> Option<Fleet> {
+        let series =
+            exactly_one([spec.landings.as_ref(), spec.discards.as_ref()], "`landings` and `discards`");
+        let series =
+            self.problems.keep(series.map_err(|cause| {
+                spec.place.problem(format!("{cause}; discards are a fleet of their own"))
+            }))?;
+        let is_discards = spec.discards.is_some();
+        let catch = self.catches(series, name, is_discards);
+        let fishing = spec.f.as_ref();
+        let f_fills = catch.as_ref().and_then(|(catch, listing)| {
+            let years: Vec<usize> = catch.samples.iter().map(|sample| sample.first_year()).collect();
+            self.fills(fishing.map(|f| &f.fill), &years, &listing.zeros, name, &series.place)
+                .map(|fills| (years, fills))
+        });
+        let fished = f_fills.iter().flat_map(|(years, fills)| {
+            years.iter().copied().chain(fills.iter().flat_map(|fill| fill.years.clone()))
+        });
+        let needed: Vec<usize> = fished.chain(also_needed.iter().copied()).collect();
+        let gear = self.gear((true, name), &spec.place, &needed, mirrors);
+
+        let ((catch, listing), (years, f_fills)) = (catch?, f_fills?);
+        let ends = years
+            .iter()
+            .chain(&listing.zeros)
+            .map(|year| year + 1)
+            .chain(f_fills.iter().map(|fill| fill.years.end));
+        self.lists_last_year |= !is_discards && ends.max() == Some(self.years.len());
+        let precision = catch.variances().map(|variance| catch.multiplier / variance).sum::<f64>();
+        let mean_log_f = match fishing.and_then(|f| f.log_mean.as_ref()) {
+            Some(mean) => self.number(mean)?,
+            None => {
+                let id = self.parameters.add(Parameter::scalar(format!("{}.f.log_mean", spec.path()), -3.0));
+                self.push(Curve::Parameter(id), false)
+            }
+        };
+        self.hint_spread(mean_log_f, precision.sqrt().recip());
+        let template = Parameter {
+            sums_to_zero: true,
+            phase: Some(2),
+            spread: Some((years.len() as f64 / precision).sqrt().min(1.0)),
+            ..Parameter::vector(
+                format!("{}.f.deviations", spec.path()),
+                years.iter().map(|&year| self.years.at(year)).collect(),
+                0.0,
+            )
+        };
+        let (deviations, place) =
+            fishing.map_or((&DeviationsSpec::DEFAULT, &spec.place), |f| (&f.deviations, &f.place));
+        let f_deviations = self.deviations(deviations, place, template)?;
+        let fleet =
+            Fleet { name: name.into(), is_discards, gear: gear?, catch, mean_log_f, f_deviations, f_fills };
+        if self.advise {
+            self.look_at_gaps(&fleet, &listing, &also_needed, &series.place);
+        }
+        Some(fleet)
+    }
+
+    /// The fills of a fleet that has a catch in the `fished` years and a zero in the `idle` ones.
+    /// Between the first and the last of those, every year must be accounted for.
+    fn fills(
+        &mut self,
+        spec: Option<&Blocks<FillSpec>>,
+        fished: &[usize],
+        idle: &[usize],
+        name: &str,
+        place: &Place,
+    ) -> Option<Vec<Fill>> {
+        let mut fills = Vec::new();
+        let listed = |year: &usize| fished.binary_search(year).is_ok() || idle.binary_search(year).is_ok();
+        for (years, fill) in
+            spec.map_or(Some(Vec::new()), |spec| self.year_axis().blocks(spec, self.problems))?
+        {
+            let mean_of = self.year_range(&fill.mean_of)?;
+            if let Some(year) = years.clone().find(listed) {
+                return self.problems.error(
+                    &fill.place,
+                    format!("{} has data of its own in {}", quoted(name), self.years.at(year)),
+                );
+            }
+            if let Some(year) = mean_of.clone().find(|year| fished.binary_search(year).is_err()) {
+                return self.problems.error(
+                    &fill.place,
+                    format!("{} has no catch in {} to take a mean of", quoted(name), self.years.at(year)),
+                );
+            }
+            fills.push(Fill { years, mean_of });
+        }
+        let all = || fished.iter().chain(idle).copied();
+        let mut span = all().min().unwrap_or(0)..all().max().unwrap_or(0);
+        match span.find(|year| !listed(year) && !fills.iter().any(|fill| fill.years.contains(year))) {
+            Some(year) => {
+                let cause = format!(
+                    "{} has no catch for {}; write 0 if it took nothing, or give that year an F with `f.fill`",
+                    quoted(name),
+                    self.years.at(year)
+                );
+                self.problems.error(place, cause)
+            }
+            None => Some(fills),
+        }
+    }
+
+    /// Tells the minimiser roughly how well a value is known, if it is a parameter.
+    pub(super) fn hint_spread(&mut self, curve: CurveId, spread: f64) {
+        if let Curve::Parameter(id) = self.curves[curve.0] {
+            self.parameters.set_spread(id, spread.min(0.2));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Surveys and catch-rate indices, and their catchability.
+
+use super::builder::Builder;
+use super::fleets::Mirrors;
+use crate::engine::Parameter;
+use crate::input::read::At;
+use crate::models::catch_at_age::axes::Sample;
+use crate::models::catch_at_age::curves::Curve;
+use crate::models::catch_at_age::keys::indices::IndexSpec;
+use crate::models::catch_at_age::likelihood::Series;
+use crate::models::catch_at_age::stock::{Catchability, Index};
+
+impl<'a> Builder<'a> {
+    /// `also_needed` holds the years of the index's compositions.
+    pub(super) fn index(
+        &mut self,
+        name: &'a str,
+        spec: &At<IndexSpec>,
+        also_needed: Vec<usize>,
+        mirrors: &mut Mirrors<'a>,
+    ) -> Option<Index> {
+        let has_q = spec.log_q.is_some()
+            || spec.random_walk.is_some()
+            || spec.trend.is_some()
+            || spec.density_dependence.is_some();
+        let is_complete = spec.index.is_some() || (!has_q && (spec.ages.is_some() || spec.lengths.is_some()));
+        self.problems.require(
+            is_complete,
+            &spec.place,
+            format_args!("`{}` needs the key `index`", spec.path()),
+        )?;
+        let series =
+            spec.index.as_ref().map_or(Some(Series::default()), |series| self.index_series(series, name));
+        let observed = series
+            .iter()
+            .flat_map(|series| &series.samples)
+            .flat_map(|sample| &sample.years)
+            .map(|&(year, _)| year);
+        let gear =
+            self.gear((false, name), &spec.place, &observed.chain(also_needed).collect::<Vec<_>>(), mirrors);
+        let series = series?;
+        let catchability = self.catchability(spec, &series)?;
+        Some(Index { name: name.into(), gear: gear?, timing: spec.timing.0, series, catchability })
+    }
+
+    fn catchability(&mut self, spec: &At<IndexSpec>, series: &Series) -> Option<Catchability> {
+        let log_q = match &spec.log_q {
+            Some(log_q) => self.number(log_q)?,
+            None if spec.index.is_none() => self.constant(0.0),
+            None => {
+                let id = self.parameters.add(Parameter::scalar(format!("{}.log_q", spec.path()), -10.0));
+                self.push(Curve::Parameter(id), false)
+            }
+        };
+        self.hint_spread(log_q, series.variances().map(f64::recip).sum::<f64>().sqrt().recip());
+        let mut catchability = Catchability { log_q, random_walk: None, trend: None, density: None };
+        if let Some(walk) = &spec.random_walk {
+            let first = series.samples.iter().map(Sample::first_year).min()?;
+            let last = series.samples.iter().map(Sample::last_year).max()?;
+            let steps = Parameter::vector(
+                format!("{}.steps", walk.path()),
+                (first..last).map(|year| self.years.at(year)).collect(),
+                0.0,
+            );
+            let template = Parameter { phase: Some(3), spread: Some(0.3 * walk.variance.0.sqrt()), ..steps };
+            catchability.random_walk =
+                Some((self.deviations(&walk.steps, &walk.place, template)?, walk.variance.0));
+        }
+        if let Some(trend) = &spec.trend {
+            let until = trend
+                .until
+                .as_ref()
+                .map_or(Some(self.years.len()), |year| self.year_axis().position(year, self.problems))?;
+            catchability.trend = Some((self.number(&trend.rate)?, until));
+        }
+        if let Some(density) = &spec.density_dependence {
+            let first_age = density
+                .from_age
+                .as_ref()
+                .map_or(Some(0), |age| self.age_axis().position(age, self.problems))?;
+            catchability.density = Some((self.number(&density.beta)?, first_age));
+        }
+        Some(catchability)
+    }
+}

@@ -1,0 +1,165 @@
+//! Recruitment, and the first year.
+
+use super::builder::Builder;
+use crate::engine::Parameter;
+use crate::input::distribution::exactly_one;
+use crate::input::problem::quoted;
+use crate::input::read::At;
+use crate::input::values::Bounds;
+use crate::models::catch_at_age::axes::Fill;
+use crate::models::catch_at_age::curves::{Curve, Function};
+use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
+use crate::models::catch_at_age::keys::recruitment::{InitialSpec, RecruitDeviations, RecruitmentSpec};
+use crate::models::catch_at_age::recruitment::{Deviations, MeanOf, Recruitment, Shape};
+use crate::models::catch_at_age::stock::{Fleet, Initial, InitialF};
+use crate::words::{self, suggestion};
+
+impl Builder<'_> {
+    pub(super) fn recruitment(&mut self, spec: &At<RecruitmentSpec>) -> Option<Recruitment> {
+        let shapes = [
+            spec.beverton_holt.as_ref().map(|curve| (Shape::BevertonHolt, Some(&curve.steepness))),
+            spec.ricker.as_ref().map(|curve| (Shape::Ricker, Some(&curve.steepness))),
+            spec.mean.as_ref().map(|_| (Shape::Mean, None)),
+        ];
+        let shape = exactly_one(shapes, "`beverton_holt`, `ricker` and `mean`");
+        let (shape, steepness) = self.problems.keep(shape.map_err(|cause| spec.place.problem(cause)))?;
+        let log_r0 = self.number(&spec.log_r0)?;
+        self.hint_spread(log_r0, 0.05);
+        let of_deviations = spec.deviations.as_ref();
+        let mut recruitment = Recruitment {
+            shape,
+            r0: self.function(Function::Exp, log_r0),
+            log_r0: if let Curve::Parameter(id) = self.curves[log_r0.0] { Some(id) } else { None },
+            steepness: self.number_or(&steepness.cloned(), 1.0)?,
+            sigma: self.number_or(&of_deviations.map(|deviations| deviations.sigma.clone()), 0.0)?,
+            autocorrelation: self
+                .number_or(&of_deviations.and_then(|deviations| deviations.autocorrelation.clone()), 0.0)?,
+            bias_correction: spec
+                .bias_correction
+                .as_ref()
+                .map_or(Some(None), |b| self.number(b).map(Some))?,
+            deviations: of_deviations.map_or(Some(None), |spec| self.recruit_deviations(spec).map(Some))?,
+            fills: Vec::new(),
+        };
+        let deviating = recruitment.deviations.as_ref().map_or(0..0, |deviations| deviations.years.clone());
+        for (years, fill) in self.year_axis().blocks(&spec.fill, self.problems)? {
+            let kinds = [
+                fill.mean_of.as_ref().map(|of| (of, MeanOf::Recruits)),
+                fill.mean_deviation_of.as_ref().map(|of| (of, MeanOf::Deviations)),
+            ];
+            let kind = exactly_one(kinds, "`mean_of` and `mean_deviation_of`");
+            let (of, kind) = self.problems.keep(kind.map_err(|cause| fill.place.problem(cause)))?;
+            let mean_of = self.year_range(of)?;
+            self.problems.require(
+                years.start >= deviating.end.max(mean_of.end),
+                &fill.place,
+                "these years must come after the deviations, and after the years of their mean",
+            )?;
+            let has_deviations = kind == MeanOf::Recruits
+                || (mean_of.start >= deviating.start && mean_of.end <= deviating.end);
+            self.problems.require(has_deviations, &of.place, "not all of these years have a deviation")?;
+            recruitment.fills.push((Fill { years, mean_of }, kind));
+        }
+        Some(recruitment)
+    }
+
+    fn recruit_deviations(&mut self, spec: &At<RecruitDeviations>) -> Option<Deviations> {
+        let years = self.year_range(&spec.years)?;
+        let own = super::builder::Axis { span: self.year_axis().part(&years), noun: "deviation year" };
+        let template = Parameter {
+            sums_to_zero: !spec.random,
+            is_random: spec.random,
+            phase: Some(3),
+            spread: Some(0.15),
+            ..Parameter::vector(spec.path(), own.span.iter().collect(), 0.0)
+        };
+        if self.advise && spec.random && spec.bounds.0.iter().any(|bound| bound.is_finite()) {
+            let cause = "random deviations have no bounds, so `bounds` is not used; remove it, or set `random: false`";
+            self.problems.warn(&spec.place, cause);
+        }
+        let estimation = DeviationsSpec {
+            bounds: if spec.random { Bounds::OPEN } else { spec.bounds },
+            phase: spec.phase,
+            start: spec.start.clone(),
+        };
+        let penalties = own.blocks(&spec.penalties, self.problems)?.into_iter();
+        let penalties = penalties
+            .map(|(part, weight)| (part.start + years.start..part.end + years.start, weight.0))
+            .collect();
+        Some(Deviations {
+            parameter: self.deviations(&estimation, &spec.place, template)?,
+            is_random: spec.random,
+            weight: spec.weight.0,
+            years,
+            penalties,
+        })
+    }
+
+    pub(super) fn initial(
+        &mut self,
+        spec: Option<&At<InitialSpec>>,
+        fleets: &[Fleet],
+        closed_years: &[usize],
+    ) -> Option<Initial> {
+        let Some(spec) = spec else {
+            return Some(Initial {
+                level: InitialF::Multiple(self.constant(0.0)),
+                fleets: Vec::new(),
+                years: vec![0],
+                deviations: None,
+            });
+        };
+        let level = match (&spec.f, &spec.f_multiplier) {
+            (Some(f), None) => InitialF::Total(self.number(f)?),
+            (None, multiple) => InitialF::Multiple(self.number_or(multiple, 0.0)?),
+            (Some(_), Some(_)) => {
+                return self.problems.error(&spec.place, "give `f` or `f_multiplier`, not both");
+            }
+        };
+        let first_years = 0..spec.years.0.min(self.years.len());
+        let mut years: Vec<usize> = first_years.clone().filter(|year| !closed_years.contains(year)).collect();
+        if years.is_empty() {
+            years.extend(first_years);
+        }
+        let fishes_early = |fleet: &Fleet| years.iter().all(|&year| fleet.fishes_in(year));
+        let early = words::years(years.iter().map(|&year| self.years.at(year)));
+        let mut chosen = Vec::new();
+        for name in spec.fleets.iter().flatten() {
+            let Some(fleet) = fleets.iter().position(|fleet| fleet.name == name.value) else {
+                let hint = suggestion(name, fleets.iter().map(|fleet| &fleet.name));
+                return self.problems.error(&name.place, format!("there is no fleet {}{hint}", quoted(name)));
+            };
+            // A fleet alone takes all of a given F, whatever its own.
+            let is_alone = spec.f.is_some() && spec.fleets.iter().flatten().count() == 1;
+            let cause = format_args!(
+                "{} has no F in each of the first years, {early}; give it one with `f.fill`",
+                quoted(name)
+            );
+            self.problems.require(is_alone || fishes_early(&fleets[fleet]), &name.place, cause)?;
+            self.problems.require(
+                !chosen.contains(&fleet),
+                &name.place,
+                format_args!("{} is listed twice", quoted(name)),
+            )?;
+            chosen.push(fleet);
+        }
+        let is_fished = spec.f.is_some() || spec.f_multiplier.is_some();
+        if spec.fleets.is_none() && is_fished {
+            chosen.extend(
+                (0..fleets.len()).filter(|&fleet| !fleets[fleet].is_discards && fishes_early(&fleets[fleet])),
+            );
+        }
+        self.problems.require(
+            is_fished != chosen.is_empty(),
+            &spec.place,
+            "a fished first year needs `f` or `f_multiplier`, and `fleets` that fished it",
+        )?;
+        let mut deviations = None;
+        if let Some(estimation) = &spec.deviations {
+            let older = Parameter::vector(estimation.path(), self.ages.iter().skip(1).collect(), 0.0);
+            let template = Parameter { phase: Some(3), spread: Some(0.3), ..older };
+            deviations = Some((self.deviations(estimation, &estimation.place, template)?, spec.weight.0));
+        }
+        Some(Initial { level, fleets: chosen, years, deviations })
+    }
+}

@@ -1,0 +1,174 @@
+//! The `catch_at_age` section as a whole.
+
+use super::builder::Builder;
+use super::fleets::Mirrors;
+use crate::input::read::At;
+use crate::input::scalars::Stretch;
+use crate::input::units::POUNDS;
+use crate::input::{Document, Problems, limits};
+use crate::models::catch_at_age::axes::Span;
+use crate::models::catch_at_age::keys::compositions::CompositionSpec;
+use crate::models::catch_at_age::keys::stock::StockSpec;
+use crate::models::catch_at_age::stock::{Composition, HighF, Source, Units};
+use crate::models::catch_at_age::{Stock, closures};
+
+fn span(stretch: &At<Stretch>, noun: &str, most: usize, problems: &mut Problems) -> Option<Span> {
+    let span = stretch.first.zip(stretch.last).map(|(first, last)| Span { first, last });
+    let span = span.filter(|span| (2..=most).contains(&span.len()));
+    span.or_else(|| {
+        problems.error(
+            &stretch.place,
+            format!("a model has [first, last] {noun}, from 2 to the limit of {most} of them"),
+        )
+    })
+}
+
+/// The stock, and a hash of each table that it read. `advise` also looks for likely slips.
+pub(crate) fn build(
+    spec: &At<StockSpec>,
+    document: &Document,
+    problems: &mut Problems,
+    advise: bool,
+) -> Option<(Stock, Vec<String>)> {
+    let (years, ages) = (
+        span(&spec.years, "years", limits::YEARS, problems),
+        span(&spec.ages, "ages", limits::AGES, problems)?,
+    );
+    problems.require(matches!(ages.first, 0 | 1), &spec.ages.place, "the first age must be 0 or 1")?;
+    let gears = spec.fleets.0.len() + spec.indices.0.len();
+    problems.require(
+        gears <= limits::FLEETS,
+        &spec.place,
+        format_args!("{gears} fleets and indices are more than the limit of {}", limits::FLEETS),
+    )?;
+    problems.require(
+        !spec.fleets.0.is_empty(),
+        &spec.place,
+        "the stock needs the key `fleets`, with at least one",
+    )?;
+    let mut builder = Builder {
+        spec,
+        problems,
+        document,
+        years: years?,
+        ages,
+        parameters: Default::default(),
+        curves: Vec::new(),
+        varies: Vec::new(),
+        named: Default::default(),
+        growth: Default::default(),
+        first_ageing_error: None,
+        pending: Vec::new(),
+        depth: 0,
+        usage: Default::default(),
+        lists_last_year: false,
+        advise,
+    };
+    let mut stock = builder.stock(spec)?;
+    let count = stock.parameters.counts().0;
+    builder.problems.require(
+        count <= limits::PARAMETERS,
+        &spec.place,
+        format_args!("{count} parameters are more than the limit of {}", limits::PARAMETERS),
+    )?;
+    builder.check_values(&mut stock)?;
+    builder.check_unused();
+    if advise && builder.problems.errors.is_empty() {
+        builder.look_for_slips(&stock);
+    }
+    Some((stock, builder.usage.tables.iter().map(|(table, _)| table.digest.clone()).collect()))
+}
+
+impl<'a> Builder<'a> {
+    /// Builds every part before giving up on any, so that all their problems are listed.
+    fn stock(&mut self, spec: &'a At<StockSpec>) -> Option<Stock> {
+        self.check_names();
+        let [natural_mortality, weight_at_age, reproduction] =
+            ["natural_mortality", "weight_at_age", "reproduction"]
+                .map(|name| self.named_curve(name, &spec.place));
+        let recruitment = self.recruitment(&spec.recruitment);
+        let (mut mirrors, mut compositions) = (Mirrors::default(), Vec::new());
+        let (mut fleets, mut indices) = (Vec::new(), Vec::new());
+        for (position, (name, fleet)) in spec.fleets.0.iter().enumerate() {
+            let years = self.compositions(
+                [&fleet.ages, &fleet.lengths],
+                name,
+                Source::Fleet(position),
+                &mut compositions,
+            );
+            fleets.push(self.fleet(name, fleet, years, &mut mirrors));
+        }
+        for (position, (name, index)) in spec.indices.0.iter().enumerate() {
+            let years = self.compositions(
+                [&index.ages, &index.lengths],
+                name,
+                Source::Index(position, index.timing.0),
+                &mut compositions,
+            );
+            indices.push(self.index(name, index, years, &mut mirrors));
+        }
+        let benchmarks = self.benchmarks(spec.benchmarks.as_ref());
+        let biomass = self.weight_unit(spec.units.biomass.as_ref());
+        let fleets: Vec<_> = fleets.into_iter().collect::<Option<_>>()?;
+        let closed_years = closures::closed_years(&fleets, self.years.len());
+        let initial = self.initial(spec.initial.as_ref(), &fleets, &closed_years);
+        let first_in_weight = fleets.iter().find(|fleet| !fleet.is_discards && fleet.catch.unit.is_weight);
+        let landings = match (&spec.units.landings, first_in_weight) {
+            (None, Some(fleet)) => fleet.catch.unit.clone(),
+            (unit, _) => self.weight_unit(unit.as_ref())?,
+        };
+        let named = spec.growth.names().chain(spec.curves.names());
+        Some(Stock {
+            years: self.years,
+            ages: self.ages,
+            natural_mortality: natural_mortality?,
+            weight_at_age: weight_at_age?,
+            reproduction: reproduction?,
+            spawning_time: spec.spawning_time.0,
+            recruitment: recruitment?,
+            initial: initial?,
+            fleets,
+            closed_years,
+            ranges: Vec::new(),
+            indices: indices.into_iter().collect::<Option<_>>()?,
+            compositions: compositions.into_iter().collect::<Option<_>>()?,
+            high_f: spec
+                .high_f_penalty
+                .as_ref()
+                .map(|penalty| HighF { weight: penalty.weight.0, above: penalty.above.0 }),
+            benchmarks: benchmarks?,
+            units: Units {
+                weight: spec.units.weight.value.clone(),
+                klb: self.kilograms_in(&spec.units.weight)? * POUNDS / 1e3,
+                biomass: biomass?,
+                landings,
+                ssb: spec.units.ssb.clone(),
+                length: spec.units.length.clone(),
+            },
+            named_curves: named
+                .filter_map(|name| Some((name.to_string(), (*self.named.get(name)?)?)))
+                .collect(),
+            lengths: spec.growth.names().filter_map(|name| *self.named.get(name)?).collect(),
+            growth: spec.growth.names().filter_map(|name| *self.growth.get(name)?).collect(),
+            ageing_error: self.first_ageing_error.take(),
+            parameters: std::mem::take(&mut self.parameters),
+            curves: std::mem::take(&mut self.curves),
+        })
+    }
+
+    /// Adds a fleet's or an index's ages and lengths to `all`, and gives the years that they cover.
+    fn compositions(
+        &mut self,
+        specs: [&Option<At<CompositionSpec>>; 2],
+        name: &str,
+        source: Source,
+        all: &mut Vec<Option<Composition>>,
+    ) -> Vec<usize> {
+        let first = all.len();
+        for (spec, of_ages) in specs.into_iter().zip([true, false]) {
+            all.extend(spec.as_ref().map(|spec| self.composition(spec, name, source, of_ages)));
+        }
+        let samples = all[first..].iter().flatten().flat_map(|composition| &composition.data.samples);
+        samples.flat_map(|sample| &sample.years).map(|&(year, _)| year).collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! The keys of projections and catch advice.
+
+use super::benchmarks::MeanOfYears;
+use crate::input::limits;
+use crate::input::read::{At, Either, Named, choice, section};
+use crate::input::scalars::Stretch;
+use crate::input::values::{ByYear, Count, Fraction, NonNegative, Positive, Probability};
+
+section! {
+    /// Projections and catch advice.
+    struct AbcSpec {
+        /// The accepted probabilities of overfishing; [0.5] by default.
+        p_star: Vec<Probability> = vec![Probability(0.5)],
+        /// How P* gives the ABC: `f_ratio` (the default), `ofl_quantile`, or {lognormal: {sigma: ..}}.
+        method: Either<MethodWord, LognormalMethod> = Either::Plain(MethodWord::FRatio),
+        /// What the projections start from: the trials of `mcb` (the default), or the draws of `sample`.
+        uncertainty: Uncertainty = Uncertainty::Bootstrap,
+        /// The first year of advice; by default the year after the model's last.
+        from: Option<At<i32>>,
+        /// The last projected year.
+        until: At<i32>,
+        /// The harvest in the years before `from`, by block of years if need be; current F by default.
+        interim: Option<ByYear<HarvestSpec>>,
+        /// Further projections, by name: each a harvest from `from` on, by block of years if need be.
+        scenarios: Named<ByYear<HarvestSpec>>,
+        /// How the landings fleets share the catch; by their current F by default.
+        shares: Option<At<SharesSpec>>,
+        /// Future recruits: `curve` (the default), or those of {mean_of: [first, last]}.
+        recruitment: Either<FromCurve, MeanOfYears> = Either::Plain(FromCurve::Curve),
+        /// The ages whose starting numbers vary as recruits do; none by default.
+        uncertain_ages: Option<At<Stretch>>,
+        /// How many futures are projected; 20000 by default.
+        replicates: Count<{ limits::REPLICATES }> = Count(20_000),
+        /// The highest F that a fixed catch may call for; 3 by default.
+        max_f: Positive = Positive(3.0),
+        /// Solves for the harvest that rebuilds the stock.
+        rebuild: Option<RebuildSpec>,
+    }
+}
+
+choice! {
+    enum Uncertainty {
+        Bootstrap = "mcb",
+        Posterior = "sample",
+    }
+}
+
+choice! {
+    enum MethodWord {
+        FRatio = "f_ratio",
+        OflQuantile = "ofl_quantile",
+    }
+}
+
+choice! {
+    enum FromCurve {
+        Curve = "curve",
+    }
+}
+
+section! {
+    /// P* as a quantile of a lognormal OFL.
+    struct LognormalMethod {
+        /// The lognormal about the median OFL.
+        lognormal: Sigma,
+    }
+}
+
+section! {
+    /// The spread of the OFL.
+    struct Sigma {
+        /// The standard deviation of its logarithm.
+        sigma: Positive,
+    }
+}
+
+section! {
+    /// A year's harvest: give one of `f`, `landings` and `numbers`.
+    struct HarvestSpec {
+        /// An apical F: a number, or `f_current`, `f_limit`, `f_msy` or a proxy such as `f_spr40`.
+        f: Option<String>,
+        /// Landings, in the unit of the advice.
+        landings: Option<NonNegative>,
+        /// Landings, in thousands of fish.
+        numbers: Option<NonNegative>,
+        /// Multiplies it; 1 by default.
+        times: NonNegative = NonNegative(1.0),
+    }
+}
+
+section! {
+    /// Each landings fleet's share, by name; they sum to 1. Give one key.
+    struct SharesSpec {
+        /// Shares of F.
+        f: Option<Named<Fraction>>,
+        /// Shares of the weight landed.
+        landings: Option<Named<Fraction>>,
+    }
+}
+
+section! {
+    /// A rebuilding target: SSB at its benchmark.
+    struct RebuildSpec {
+        /// The year by which to reach it.
+        year: At<i32>,
+        /// With what probability; 0.5 by default.
+        probability: Probability = Probability(0.5),
+        /// Also solves for constant landings, beside constant F; false by default.
+        by_landings: bool = false,
+    }
+}

@@ -1,0 +1,64 @@
+//! The keys of an index.
+
+use super::compositions::CompositionSpec;
+use super::curves::{CurveSpec, Value};
+use super::deviations::DeviationsSpec;
+use super::series::SeriesSpec;
+use crate::input::read::{At, section};
+use crate::input::values::{ByYear, Fraction, Positive};
+
+section! {
+    /// A survey or a catch-rate index. It takes no fish.
+    struct IndexSpec {
+        /// A curve, a curve for each block of years, or {same_as: FLEET}.
+        selectivity: ByYear<CurveSpec>,
+        /// For an index in weight, by block of years if need be; by default the stock's `weight_at_age`.
+        weight_at_age: Option<ByYear<CurveSpec>>,
+        /// The time of year that it sees; 0.5 by default.
+        timing: Fraction = Fraction(0.5),
+        /// Its series. A survey may have compositions only.
+        index: Option<At<SeriesSpec>>,
+        /// The logarithm of its catchability in its first year; by default estimated in phase 1.
+        log_q: Option<Value>,
+        /// Makes ln q take a step from each year to the next.
+        random_walk: Option<At<RandomWalkSpec>>,
+        /// Makes q rise linearly.
+        trend: Option<TrendSpec>,
+        /// Multiplies q by (B / B0)^-beta.
+        density_dependence: Option<DensitySpec>,
+        /// The ages of what it selects.
+        ages: Option<At<CompositionSpec>>,
+        /// The lengths of what it selects.
+        lengths: Option<At<CompositionSpec>>,
+    }
+}
+
+section! {
+    /// A random walk in ln q.
+    struct RandomWalkSpec {
+        /// The variance of a step.
+        variance: Positive,
+        /// How the steps are estimated; by default in phase 3.
+        steps: DeviationsSpec = DeviationsSpec::DEFAULT,
+    }
+}
+
+section! {
+    /// q times 1 + rate x the years since the index began.
+    struct TrendSpec {
+        /// The yearly rise, as a share of the first year's q.
+        rate: Value,
+        /// The last year that rises; by default the model's last.
+        until: Option<At<i32>>,
+    }
+}
+
+section! {
+    /// Catchability that depends on biomass.
+    struct DensitySpec {
+        /// The exponent. Above 0, q rises as the stock falls.
+        beta: Value,
+        /// The first age counted in B and B0; by default the first.
+        from_age: Option<At<i32>>,
+    }
+}

@@ -1,0 +1,93 @@
+//! The keys of recruitment and the first year.
+
+use super::curves::Value;
+use super::deviations::DeviationsSpec;
+use crate::input::limits;
+use crate::input::read::{At, section};
+use crate::input::scalars::Stretch;
+use crate::input::values::{Blocks, Bounds, Count, NonNegative};
+
+section! {
+    /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.
+    struct RecruitmentSpec {
+        /// The logarithm of R0, the unfished recruits in fish, before the bias correction.
+        log_r0: Value,
+        /// The Beverton-Holt curve.
+        beverton_holt: Option<CurveOfSpawners>,
+        /// The Ricker curve.
+        ricker: Option<CurveOfSpawners>,
+        /// Recruits that do not depend on spawners; write `mean: {}`.
+        mean: Option<NoKeys>,
+        /// Yearly lognormal deviations; none by default.
+        deviations: Option<At<RecruitDeviations>>,
+        /// Mean over median recruitment; by default exp(sigma^2 / 2), or exp(sigma^2 / (2 (1 - rho^2))) for random deviations.
+        bias_correction: Option<Value>,
+        /// Years after the deviations that take a mean of earlier ones, as {2020-2021: {mean_of: [2014, 2019]}}.
+        fill: Blocks<RecruitFill>,
+    }
+}
+
+section! {
+    /// A stock-recruit curve.
+    struct CurveOfSpawners {
+        /// For Beverton-Holt, the share of R0 at a fifth of unfished SSB. For Ricker, the logarithm of the compensation ratio.
+        steepness: Value,
+    }
+}
+
+section! {
+    /// Takes no keys.
+    struct NoKeys {}
+}
+
+section! {
+    /// Recruitment deviations, which sum to zero unless they are random.
+    struct RecruitDeviations {
+        /// The first and last year that has one.
+        years: At<Stretch>,
+        /// Their standard deviation, sigma R.
+        sigma: Value,
+        /// Their first-order autocorrelation; 0 by default.
+        autocorrelation: Option<Value>,
+        /// Makes them random effects of mean zero, with no constraint and no bounds; false by default.
+        random: bool = false,
+        /// The bounds of each; none by default.
+        bounds: Bounds = Bounds::OPEN,
+        /// The first phase that estimates them; 3 by default.
+        phase: Option<i32>,
+        /// A start for each; zeros by default.
+        start: Option<At<Vec<f64>>>,
+        /// Multiplies their term; 1 by default.
+        weight: NonNegative = NonNegative(1.0),
+        /// Further weights on the squared deviations of some years, as {2016-2017: 1}.
+        penalties: Blocks<NonNegative>,
+    }
+}
+
+section! {
+    /// What years without a deviation take: give one key.
+    struct RecruitFill {
+        /// The arithmetic mean of the recruits of these earlier years.
+        mean_of: Option<At<Stretch>>,
+        /// The curve's recruits, times the exponential of the mean deviation of these years.
+        mean_deviation_of: Option<At<Stretch>>,
+    }
+}
+
+section! {
+    /// The equilibrium of the first year; unfished by default.
+    struct InitialSpec {
+        /// The F of that equilibrium, shared among `fleets` by their early F.
+        f: Option<Value>,
+        /// In place of `f`: this multiple of each fleet's own early F.
+        f_multiplier: Option<Value>,
+        /// The fleets that fished it; by default those with landings in each early year.
+        fleets: Option<Vec<At<String>>>,
+        /// How many first years make a fleet's early F; 3 by default.
+        years: Count<{ limits::YEARS }> = Count(3),
+        /// Log deviations of the ages after the first, which need not sum to zero; by default none, else in phase 3.
+        deviations: Option<At<DeviationsSpec>>,
+        /// Multiplies the sum of their squares; 1 by default.
+        weight: NonNegative = NonNegative(1.0),
+    }
+}

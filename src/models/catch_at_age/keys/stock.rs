@@ -1,0 +1,76 @@
+//! The keys of the stock as a whole.
+
+use super::benchmarks::BenchmarksSpec;
+use super::compositions::AgeingErrorSpec;
+use super::curves::{BinsSpec, CurveSpec, GrowthSpec, Value};
+use super::fleets::FleetSpec;
+use super::indices::IndexSpec;
+use super::recruitment::{InitialSpec, RecruitmentSpec};
+use super::units::UnitsSpec;
+use crate::input::read::{At, Named, section};
+use crate::input::scalars::Stretch;
+use crate::input::values::{ByYear, Fraction, NonNegative, Positive};
+
+section! {
+    /// A stock, its data and its parameters.
+    struct StockSpec {
+        /// The first and last year.
+        years: At<Stretch>,
+        /// The first age, 0 or 1, and the plus group.
+        ages: At<Stretch>,
+        /// The units of weights and of results.
+        units: UnitsSpec,
+        /// Curves of length at age, by name.
+        growth: Named<GrowthSpec>,
+        /// Values and curves that formulas and selectivities use, by name.
+        curves: Named<CurveSpec>,
+        /// M at age, per year.
+        natural_mortality: Value,
+        /// The weight of a fish in the stock, in `units.weight`.
+        weight_at_age: Value,
+        /// The weight of a fish in every fleet's catch, by block of years if need be; by default `weight_at_age`.
+        catch_weight_at_age: Option<ByYear<CurveSpec>>,
+        /// The reproductive output of a fish of either sex. Summed over the stock, it is SSB.
+        reproduction: Value,
+        /// The time of spawning, as a fraction of the year.
+        spawning_time: Fraction,
+        /// The bins of length compositions.
+        length_bins: Option<At<BinsSpec>>,
+        /// The ageing error of all age compositions; none by default.
+        ageing_error: Option<AgeingErrorSpec>,
+        /// Recruitment.
+        recruitment: At<RecruitmentSpec>,
+        /// The first year; an unfished equilibrium by default.
+        initial: Option<At<InitialSpec>>,
+        /// The sources of landings and of dead discards, by name.
+        fleets: Named<FleetSpec>,
+        /// Surveys and catch-rate indices, by name.
+        indices: Named<IndexSpec>,
+        /// The likelihoods' small constants.
+        epsilon: Option<EpsilonSpec>,
+        /// A penalty on high F; none by default.
+        high_f_penalty: Option<HighFSpec>,
+        /// Reference points and status.
+        benchmarks: Option<BenchmarksSpec>,
+    }
+}
+
+section! {
+    /// The constant that keeps each likelihood away from the logarithm of zero.
+    struct EpsilonSpec {
+        /// For landings, discards and indices; 1e-5 by default.
+        series: NonNegative = NonNegative(1e-5),
+        /// For compositions; 1e-5 by default.
+        compositions: NonNegative = NonNegative(1e-5),
+    }
+}
+
+section! {
+    /// weight x the sum of exp(apical F - above) - 1 over the years above.
+    struct HighFSpec {
+        /// 1 by default.
+        weight: NonNegative = NonNegative(1.0),
+        /// The F where the penalty starts; 3 by default.
+        above: Positive = Positive(3.0),
+    }
+}

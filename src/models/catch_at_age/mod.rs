@@ -1,0 +1,46 @@
+//! The statistical catch-at-age model, its benchmarks, its bootstrap and its projections.
+//!
+//! The model has four stages. To check it against `docs/equations.md`, read them in this order:
+//!
+//! 1. Biology: `curves` and `recruitment`.
+//! 2. Fishing: `fishing`.
+//! 3. Numbers: `dynamics` and `population`.
+//! 4. Observations: `predictions`, `likelihood` and `objective`.
+//!
+//! `fishery`, `benchmarks` and `projection` then give the advice. `keys` declares the model file, `build`
+//! makes a `Stock` of it, `steps` lists what can be run, and `results` lays the results out. The
+//! hand-written derivatives are in `nodes`, and none is needed to follow the equations.
+//!
+//! Years and ages are positions from 0 unless they are `i32`s.
+
+mod assessment;
+pub(crate) mod axes;
+pub(crate) mod benchmarks;
+mod build;
+pub(crate) mod closures;
+pub(crate) mod curves;
+pub(crate) mod diagnostics;
+mod dynamics;
+pub(crate) mod fishery;
+pub(crate) mod fishing;
+mod keys;
+pub(crate) mod likelihood;
+pub(crate) mod nodes;
+mod objective;
+pub(crate) mod population;
+pub(crate) mod predictions;
+pub(crate) mod projection;
+mod quantities;
+pub(crate) mod ranges;
+pub(crate) mod recruitment;
+pub(crate) mod residuals;
+mod results;
+pub(crate) mod solvers;
+mod start;
+mod steps;
+pub(crate) mod stock;
+mod truncation;
+
+pub(crate) use assessment::Assessment;
+pub(super) use steps::KIND;
+pub(crate) use stock::Stock;

@@ -1,0 +1,288 @@
+//! The tables of a fit, as tidy CSV files.
+
+use crate::engine::{Fit, Values};
+use crate::models::catch_at_age::Stock;
+use crate::models::catch_at_age::axes::{Span, THOUSAND_FISH};
+use crate::models::catch_at_age::curves::CurveId;
+use crate::models::catch_at_age::population::Population;
+use crate::models::catch_at_age::residuals::{DataFit, data_fits};
+use crate::models::catch_at_age::stock::{Bins, Gear};
+use crate::results::{Cell, Output, Table, row};
+
+pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fit: &Fit) {
+    let values = Values::new(&stock.parameters, &fit.optimum.cells);
+    let population = Population::new(stock, &values);
+    let fits = data_fits(stock, &fit.optimum.cells);
+    output.table("status", by_year(stock, fit));
+    output.table("equilibrium", equilibrium(fit));
+    output.table("population", at_age(&population));
+    output.table("fleets", by_fleet(&population));
+    output.table("biology", biology(&population));
+    output.table("selectivity", selectivity(&population));
+    output.table("recruitment", recruitment(&population, &values));
+    output.table("residuals", residuals(stock, &fits));
+    output.table("compositions", compositions(stock, &fits));
+    output.table("fit_statistics", statistics(stock, &fits));
+    output
+        .file("model.rdat", super::rdat::Rdat { title, fit, population: &population, fits: &fits }.to_text());
+}
+
+/// Series side by side, each with its standard error.
+fn side_by_side(fit: &Fit, first: (&str, Vec<Cell>), prefix: &str, names: &[&str]) -> Table {
+    let mut table = Table::of([first.0], first.1.into_iter().map(|cell| vec![cell]));
+    for name in names {
+        table.columns.extend([name.to_string(), format!("{name}_se")]);
+        for (cells, estimate) in table.rows.iter_mut().zip(fit.series(&format!("{prefix}{name}"))) {
+            cells.extend(row![estimate.value, estimate.se]);
+        }
+    }
+    table
+}
+
+fn by_year(stock: &Stock, fit: &Fit) -> Table {
+    let names = [
+        "apical_f",
+        "f_over_limit",
+        "ssb",
+        "ssb_over_msst",
+        "biomass",
+        "recruits",
+        "static_spr",
+        "exploitation_numbers",
+        "exploitation_weight",
+    ];
+    side_by_side(fit, ("year", stock.years.iter().map(Cell::from).collect()), "", &names)
+}
+
+fn equilibrium(fit: &Fit) -> Table {
+    let names = [
+        "spr",
+        "yield_per_recruit",
+        "recruits",
+        "ssb",
+        "biomass",
+        "yield",
+        "yield_numbers",
+        "discards",
+        "discards_numbers",
+    ];
+    side_by_side(
+        fit,
+        ("f", fit.series("equilibrium.f").map(|f| f.value.into()).collect()),
+        "equilibrium.",
+        &names,
+    )
+}
+
+/// Runs to 1 January after the last year, which has no F or Z.
+fn at_age(population: &Population<f64>) -> Table {
+    let (stock, f) = (population.stock, population.f_at_age());
+    let weight = population.curves.at_age(stock.weight_at_age).scale(stock.units.biomass.factor);
+    let mut table = Table::new(["year", "age", "numbers", "biomass", "f", "z"]);
+    for (year, numbers) in population.numbers.rows().chain([&population.final_numbers[..]]).enumerate() {
+        for (age, &n) in numbers.iter().enumerate() {
+            let cell = year * numbers.len() + age;
+            let (f, z) = (f.cells.get(cell).copied(), population.z.cells.get(cell).copied());
+            table.push(row![stock.years.at(year), stock.ages.at(age), n, n * weight[age], f, z]);
+        }
+    }
+    table
+}
+
+/// Each fleet's F, and its catch in the unit of the advice and in thousands of fish.
+fn by_fleet(population: &Population<f64>) -> Table {
+    let (stock, mut table) =
+        (population.stock, Table::new(["fleet", "kind", "year", "f", "catch_weight", "catch_numbers"]));
+    let years: Vec<usize> = (0..stock.years.len()).collect();
+    for (k, fleet) in stock.fleets.iter().enumerate() {
+        let [weight, fish] = [true, false].map(|by_weight| population.catch(k, by_weight, 0, &years));
+        let kind = if fleet.is_discards { "discards" } else { "landings" };
+        for &year in &years {
+            let f = population.fleet_f[k][year].unwrap_or(0.0);
+            table.push(row![
+                &fleet.name,
+                kind,
+                stock.years.at(year),
+                f,
+                weight[year] * stock.units.landings.factor,
+                fish[year] * THOUSAND_FISH
+            ]);
+        }
+    }
+    table
+}
+
+/// The stock's own curves, and every named one.
+fn biology(population: &Population<f64>) -> Table {
+    let stock = population.stock;
+    let own = [
+        ("natural_mortality", stock.natural_mortality),
+        ("weight_at_age", stock.weight_at_age),
+        ("reproduction", stock.reproduction),
+    ];
+    let kind = |id: &CurveId| if stock.lengths.contains(id) { "growth" } else { "curve" };
+    let named = stock.named_curves.iter().map(|(name, id)| (name.as_str(), kind(id), *id));
+    let mut table = Table::new(["curve", "kind", "age", "value"]);
+    for (name, kind, id) in own.into_iter().map(|(name, id)| (name, "stock", id)).chain(named) {
+        stock
+            .ages
+            .iter()
+            .zip(population.curves.at_age(id).0)
+            .for_each(|(age, value)| table.push(row![name, kind, age, value]));
+    }
+    table
+}
+
+/// A curve for each block of years in which a gear is in use, and the current selectivity.
+fn selectivity(population: &Population<f64>) -> Table {
+    let (stock, mut table) =
+        (population.stock, Table::new(["name", "kind", "first_year", "last_year", "age", "selectivity"]));
+    let mut add = |name: &str, kind: &str, years: Span, curve: &[f64]| {
+        stock
+            .ages
+            .iter()
+            .zip(curve)
+            .for_each(|(age, &value)| table.push(row![name, kind, years.first, years.last, age, value]));
+    };
+    let mut add_gear = |name: &str, kind: &str, gear: &Gear, years: Vec<usize>| {
+        let in_use: Vec<usize> = years
+            .iter()
+            .min()
+            .zip(years.iter().max())
+            .map_or(Vec::new(), |(&first, &last)| (first..=last).collect());
+        for block in in_use.chunk_by(|&a, &b| gear.selectivity[a] == gear.selectivity[b]) {
+            let years =
+                Span { first: stock.years.at(block[0]), last: stock.years.at(block[block.len() - 1]) };
+            add(name, kind, years, &population.curves.at_age(gear.selectivity[block[0]]));
+        }
+    };
+    for fleet in &stock.fleets {
+        let years = (0..stock.years.len()).filter(|&year| fleet.fishes_in(year)).collect();
+        add_gear(&fleet.name, if fleet.is_discards { "discards" } else { "landings" }, &fleet.gear, years);
+    }
+    for index in &stock.indices {
+        let own = stock
+            .compositions
+            .iter()
+            .filter(|composition| std::ptr::eq(stock.sampler(composition.source).1, &index.gear));
+        let samples =
+            index.series.samples.iter().chain(own.flat_map(|composition| &composition.data.samples));
+        add_gear(
+            &index.name,
+            "index",
+            &index.gear,
+            samples.flat_map(|sample| [sample.first_year(), sample.last_year()]).collect(),
+        );
+    }
+    let fishery = population.benchmarks().fishery;
+    let years = stock.mix_years();
+    let current = Span { first: stock.years.at(years[0]), last: stock.years.at(years[years.len() - 1]) };
+    add("landings", "current", current, &fishery.landed.selectivity);
+    if stock.has_discards() {
+        add("discards", "current", current, &fishery.discarded.selectivity);
+    }
+    table
+}
+
+/// Each year's recruits, the SSB that spawned them, and the curve's median and mean there.
+fn recruitment(population: &Population<f64>, values: &Values<f64>) -> Table {
+    let (stock, curve) = (population.stock, population.stock_recruit.curve());
+    let rows = (0..stock.years.len()).map(|year| {
+        let spawners = year.checked_sub(stock.ages.first as usize).map(|year| population.ssb[year]);
+        let deviations =
+            stock.recruitment.deviations.as_ref().filter(|deviations| deviations.years.contains(&year));
+        let deviation =
+            deviations.map(|deviations| values.vector(deviations.parameter)[year - deviations.years.start]);
+        let median = spawners.map(&curve);
+        row![
+            stock.years.at(year),
+            population.recruits[year],
+            deviation,
+            spawners,
+            median,
+            median.map(|r| r * population.stock_recruit.bias_correction)
+        ]
+    });
+    Table::of(["year", "recruits", "deviation", "spawners", "median_recruits", "mean_recruits"], rows)
+}
+
+/// The kind, the fleet or index, and the unit of each of [`data_fits`].
+fn descriptions(stock: &Stock) -> Vec<[&str; 3]> {
+    let catches = stock.fleets.iter().map(|fleet| {
+        [if fleet.is_discards { "discards" } else { "landings" }, &fleet.name, &fleet.catch.unit.name]
+    });
+    let indices = stock
+        .indices
+        .iter()
+        .filter(|index| !index.series.samples.is_empty())
+        .map(|index| ["index", &index.name, ""]);
+    let compositions = stock.compositions.iter().map(|composition| {
+        [
+            if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" },
+            stock.sampler(composition.source).0,
+            "",
+        ]
+    });
+    catches.chain(indices).chain(compositions).collect()
+}
+
+fn residuals(stock: &Stock, fits: &[DataFit]) -> Table {
+    let mut table = Table::new([
+        "series",
+        "kind",
+        "name",
+        "unit",
+        "year",
+        "observed",
+        "predicted",
+        "sd",
+        "residual",
+        "assumed_n",
+        "effective_n",
+    ]);
+    for (fit, [kind, name, unit]) in fits.iter().zip(descriptions(stock)) {
+        for r in &fit.residuals {
+            let [assumed, effective] = r.sizes.unwrap_or([f64::NAN; 2]);
+            table.push(row![
+                &fit.path,
+                kind,
+                name,
+                unit,
+                r.year,
+                r.observed,
+                r.predicted,
+                r.sd,
+                r.standardised,
+                assumed,
+                effective
+            ]);
+        }
+    }
+    table
+}
+
+/// Every bin, with its Pearson residual at the assumed sample size.
+fn compositions(stock: &Stock, fits: &[DataFit]) -> Table {
+    let mut table = Table::new(["series", "year", "bin", "observed", "predicted", "residual"]);
+    for (composition, fit) in stock.compositions.iter().zip(&fits[fits.len() - stock.compositions.len()..]) {
+        let bins = stock.bin_values(&composition.bins);
+        for (cell, (&o, &p)) in composition.data.observed.iter().zip(&fit.predicted).enumerate() {
+            let sample = &fit.residuals[cell / bins.len()];
+            let sd = (p * (1.0 - p) / sample.sizes.map_or(f64::NAN, |[assumed, _]| assumed)).sqrt();
+            table.push(row![&fit.path, sample.year, bins[cell % bins.len()], o, p, (o - p) / sd]);
+        }
+    }
+    table
+}
+
+fn statistics(stock: &Stock, fits: &[DataFit]) -> Table {
+    let weights = stock
+        .series()
+        .map(|series| series.weight)
+        .chain(stock.compositions.iter().map(|composition| composition.data.weight));
+    let rows = fits.iter().zip(weights).map(|(fit, weight)| {
+        let (runs, chance) = fit.runs().unzip();
+        row![&fit.path, fit.residuals.len(), weight, fit.sdnr(), fit.effective_size(), runs, chance]
+    });
+    Table::of(["series", "observations", "weight", "sdnr", "effective_n", "runs", "runs_p"], rows)
+}

@@ -1,0 +1,10 @@
+//! The results of a catch-at-age assessment.
+
+pub(crate) mod advice;
+
+mod fit_tables;
+pub(crate) mod page;
+mod rdat;
+pub(crate) mod status;
+
+pub(crate) use fit_tables::add_fit_tables;

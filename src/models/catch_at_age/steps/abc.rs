@@ -1,0 +1,106 @@
+//! `abc`: projections and catch advice from the trials, or from posterior draws.
+
+use crate::analysis::Host;
+use crate::analysis::trial::{Refit, Trial};
+use crate::models::catch_at_age::Assessment;
+use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise};
+use crate::models::catch_at_age::results::{advice, status};
+use crate::results::{Failure, Outcome, Output};
+use crate::words;
+use rayon::prelude::*;
+use serde_json::json;
+
+impl Assessment {
+    pub(super) fn abc(&self, host: &dyn Host) -> Outcome<Output> {
+        let stock = &self.stock;
+        let missing =
+            || host.place().problem("there is no `abc` section; it needs at least `abc: {until: YEAR}`");
+        let plan = self.plan.as_ref().ok_or_else(missing)?;
+        // Stale trials are refused before a new fit can replace the one that they came from.
+        let from_posterior = self.advises_from_posterior();
+        let ensemble = (!from_posterior).then(|| host.trials()).transpose()?;
+        let (trials, fit) = (ensemble.as_ref().map_or(&[][..], |own| &own.trials), host.fit()?);
+        let base = Outlook::at(stock, &fit.optimum.cells);
+        // A draw has no outlook where a trial would be dropped.
+        let mut drawn = Vec::new();
+        if from_posterior {
+            let draws = host.draws()?.thinned(plan.replicates);
+            drawn.par_extend(
+                (0..draws.len()).into_par_iter().map(|draw| Outlook::of_draw(stock, &draws.row(draw))),
+            );
+        }
+        let outlooks = |pick: fn(&Trial) -> &Refit| {
+            trials
+                .iter()
+                .filter_map(|trial| pick(trial).outlook())
+                .chain(drawn.iter().flatten())
+                .collect::<Vec<_>>()
+        };
+        let (kept, seed) =
+            (outlooks(|trial| &trial.best), ensemble.as_ref().map_or(host.seed(), |own| own.seed));
+        if kept.is_empty() {
+            return Err(Failure::Other(
+                "no trial was kept, so there is nothing to project; trials.csv gives the reasons".into(),
+            ));
+        }
+        if !trials
+            .iter()
+            .flat_map(Trial::refits)
+            .filter_map(Refit::outlook::<Outlook>)
+            .all(|own| own.is_like(&base))
+        {
+            let cause = "the saved trials are not of this stock; remove them, and run `otolith mcb` again";
+            return Err(host.place().problem(cause).into());
+        }
+        let result = advise(&base, &kept, plan, seed);
+        let first_starts = ensemble.as_ref().is_some_and(|own| own.design.starts > 1).then(|| {
+            let p_stars_only = Plan { scenarios: Vec::new(), rebuild: None, ..plan.clone() };
+            advise(&base, &outlooks(|trial| trial.first.as_ref().unwrap_or(&trial.best)), &p_stars_only, seed)
+        });
+
+        let table = advice::abc(stock, plan, &result, first_starts.as_ref());
+        let (labels, long_run) = (status::limit_labels(stock), LongRun::of(&base, plan));
+        let mut caption = advice::caption(stock, plan, &labels[0]);
+        caption.extend(advice::limit_of_the_mix(plan, &long_run, &labels).map(|note| format!("\n{note}")));
+        let (rebuilding, mut warnings) =
+            (advice::rebuilding(stock, plan, &result), advice::shortfalls(plan, &result));
+        warnings.extend(advice::recruitment_warnings(plan, &long_run, &labels[1]));
+        let unusable = drawn.iter().filter(|outlook| outlook.is_none()).count();
+        warnings.extend((unusable > 0).then(|| {
+            format!(
+                "The advice leaves out {unusable} of {}, in which a value is out of its range or there is no limit. Give the estimates `bounds` or priors.",
+                words::count(drawn.len(), "draw")
+            )
+        }));
+        warnings.extend((kept.len() < 100).then(|| {
+            format!(
+                "The advice rests on only {}, too few to set limits by.",
+                words::count(kept.len(), "trial")
+            )
+        }));
+        let catch_limits = result.catch_limits(plan);
+        let mut output = Output { seed: Some(seed), catch_limits, ..Output::default() };
+        advice::add_files(&mut output, &table, &advice::projections(stock, &result), &result);
+        output.summary = json!({
+        "trials": ensemble.as_ref().map(|own| own.trials.len()),
+        "trial_numerics": ensemble.as_ref().map(|own| own.numerics),
+        "uncertainty": if from_posterior { "sample" } else { "mcb" },
+        "kept": kept.len(),
+        "replicates": plan.replicates,
+        "method": plan.method.name(),
+        "unit": stock.units.landings.name,
+        "f_limit": long_run.f_limit[1],
+        "ssb_reference": long_run.ssb_reference,
+        "caption": caption,
+        "rebuilding": rebuilding,
+        });
+        output.say(format!("{caption}\n\n{}", advice::for_reading(&table).to_text()));
+        if !plan.scenarios.is_empty() {
+            output.note("The scenarios' projections are in projections.csv, and in the report.");
+        }
+        if !rebuilding.is_empty() {
+            output.say(rebuilding.join("\n"));
+        }
+        output.conclude(warnings)
+    }
+}

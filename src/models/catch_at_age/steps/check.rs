@@ -1,0 +1,66 @@
+//! `check`: says what was understood of a model that has no errors.
+
+use crate::analysis::fit::check_gradients;
+use crate::engine;
+use crate::models::catch_at_age::Assessment;
+use crate::models::catch_at_age::axes::Sample;
+use crate::models::catch_at_age::results::status::{self, limit_labels};
+use crate::models::catch_at_age::stock::Bins;
+use crate::results::{Outcome, Output, Table, row};
+use crate::words::{self, significant};
+
+fn years(samples: &[Sample]) -> String {
+    samples
+        .first()
+        .zip(samples.last())
+        .map_or(String::new(), |(first, last)| format!("{}-{}", first.label, last.label))
+}
+
+impl Assessment {
+    pub(super) fn understood(&self, gradients: bool) -> Outcome<Output> {
+        let mut output = Output::default();
+        let (stock, units) = (&self.stock, &self.stock.units);
+        let objective =
+            engine::objective_at_start(stock).map_err(|error| self.document.place().problem(error))?;
+        let (estimated, free) = stock.parameters.counts();
+        output.say(format!(
+            "{}: no errors.\nYears {}, ages {}+; {} and {} {}.\nWeight at age in {}, biomass in {}, advice in {}. The limit is {}.",
+            self.title(), stock.years, stock.ages, words::count(stock.fleets.len(), "fleet"), stock.indices.len(), if stock.indices.len() == 1 { "index" } else { "indices" },
+            units.weight, units.biomass.name, units.landings.name, limit_labels(stock)[0],
+        ));
+        let mut data = Table::new(["Data", "Years", "Observations", "Unit or bins", "Lowest", "Highest"]);
+        for series in stock.series() {
+            let [lowest, highest] =
+                [f64::min, f64::max].map(|pick| series.observed.iter().copied().reduce(pick));
+            data.push(row![
+                &series.path,
+                years(&series.samples),
+                series.samples.len(),
+                &series.unit.name,
+                lowest,
+                highest
+            ]);
+        }
+        for composition in &stock.compositions {
+            let (own, bins) = (&composition.data, stock.bin_values(&composition.bins));
+            let noun = if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" };
+            let [lowest, highest] =
+                [f64::min, f64::max].map(|pick| own.sample_sizes.iter().copied().reduce(pick));
+            let bins = format!("{noun} {} to {}; sample size", bins[0], bins[bins.len() - 1]);
+            data.push(row![&own.path, years(&own.samples), own.samples.len(), bins, lowest, highest]);
+        }
+        output.say(data);
+        output.say(self.accounts.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"));
+        let (phases, estimated) =
+            (words::count(stock.parameters.phases().len(), "phase"), words::count(estimated, "parameter"));
+        output.say(format!(
+            "{estimated} ({free} free of a zero sum), in {phases}. The objective starts at {}.",
+            significant(objective, 6)
+        ));
+        output.warn(status::closure(stock));
+        if gradients {
+            check_gradients(stock, &mut output);
+        }
+        Ok(output)
+    }
+}

@@ -1,0 +1,125 @@
+//! The one step of a CPUE standardization.
+
+use super::build::{Part, Standardization};
+use super::family::Family;
+use super::keys::CpueFile;
+use super::matrix::Design;
+use super::regression::Regression;
+use super::results::{self, Fitted, warnings};
+use super::terms::YEAR;
+use super::{index, selection};
+use crate::analysis::{Entry, Given, Host, Kind, Role, Step};
+use crate::input::Problem;
+use crate::results::page::Page;
+use crate::results::{Event, Failure, Outcome, Output, Saved, State, Table, row};
+use crate::words::count;
+use rayon::prelude::*;
+use serde_json::json;
+
+pub(crate) const KIND: Entry = Entry {
+    file: CpueFile::kind("cpue"),
+    open: |document, problems| Some(Box::new(Standardization::new(&document, problems)?)),
+};
+
+impl Kind for Standardization {
+    fn steps(&self, _: Given) -> Vec<Step<'_>> {
+        vec![Step::new("cpue", Role::Base, &self.inputs, |host| standardize(self, host))]
+    }
+
+    fn check(&self, _: bool) -> Outcome<Output> {
+        let (study, mut output) = (self, Output::default());
+        study.accounts.iter().for_each(|account| output.say(account));
+        output.say(counts(study));
+        let kinds = study.variables.iter().map(|variable| match variable.levels.len() {
+            0 => format!("{} is a covariate.", variable.name),
+            levels => format!("{} is a factor of {}.", variable.name, count(levels, "level")),
+        });
+        output.say(kinds.collect::<Vec<_>>().join("\n"));
+        let mut doubts = Vec::from_iter(warnings::of_years(study));
+        for part in &study.parts {
+            let design =
+                Design::new(&study.variables, &part.terms, &part.response.events).map_err(blame(part))?;
+            let (fixed, events) = (design.fixed(), part.response.events.len());
+            output.say(format!(
+                "The {} model has {events} events, {} fixed and {} random effects.",
+                part.name,
+                fixed.len(),
+                fixed.start
+            ));
+            doubts.extend(warnings::of_design(study, part, &part.terms, &design));
+        }
+        output.warn(doubts);
+        Ok(output)
+    }
+
+    fn page(&self, _: &State, saved: &Saved) -> Page {
+        results::page(&self.title, saved)
+    }
+}
+
+fn counts(study: &Standardization) -> Table {
+    Table::of(["after", "events"], study.counts.iter().map(|(step, count)| row![step, *count]))
+}
+
+fn blame(part: &Part) -> impl Fn(String) -> Problem {
+    |cause| part.place.problem(format!("the {} model cannot be fitted: {cause}", part.name))
+}
+
+fn fit_part(study: &Standardization, part: &Part) -> Result<Fitted, String> {
+    let (terms, path) = match &study.candidates {
+        Some(candidates) => selection::forward(&study.variables, &part.terms, candidates, &part.response)?,
+        None => (part.terms.clone(), Vec::new()),
+    };
+    let (regression, overdispersion) = if study.is_quasi {
+        let (regression, dispersion) =
+            Regression::quasi_poisson(&study.variables, &terms, part.response.clone())?;
+        (regression, Some(dispersion))
+    } else {
+        (Regression::new(&study.variables, &terms, part.response.clone(), study.reml)?, None)
+    };
+    if part.response.family == Family::Bernoulli && regression.log_likelihood > -0.01 {
+        let mut sizes: Vec<_> = regression.design.fixed().skip(1).collect();
+        sizes.sort_by(|&a, &b| regression.coefficients[b].abs().total_cmp(&regression.coefficients[a].abs()));
+        let name = &regression.design.names[sizes.first().copied().unwrap_or(0)];
+        return Err(format!(
+            "there is complete separation: its terms, above all `{name}`, tell exactly which events have a catch"
+        ));
+    }
+    Ok(Fitted { name: part.name, regression, path, overdispersion })
+}
+
+fn standardize(study: &Standardization, host: &dyn Host) -> Outcome<Output> {
+    host.tell(Event::Note(format!("Fitting {} events.", study.rates.len())));
+    let parts: Vec<_> =
+        study.parts.par_iter().map(|part| fit_part(study, part).map_err(blame(part))).collect();
+    let parts: Vec<Fitted> = parts.into_iter().collect::<Result<_, _>>()?;
+    let regressions: Vec<&Regression> = parts.iter().map(|part| &part.regression).collect();
+    let index = index::index(study.recipe, &study.variables, &regressions);
+    let warnings = warnings::of_fit(study, &parts, &index);
+    let (index, models) = (
+        results::index(&study.variables[YEAR], &study.rates, &index, &study.empty_years),
+        results::models(&study.variables, &parts),
+    );
+    let mut output = Output::default();
+    results::add_files(&mut output, &study.variables, &parts, host.seed());
+    [("index", &index), ("models", &models), ("events", &counts(study))]
+        .into_iter()
+        .for_each(|(name, table)| output.table(name, table));
+    let converged = regressions.iter().all(|fit| fit.converged);
+    let headline = if converged { "The model converged." } else { "THE MODEL DID NOT CONVERGE." };
+    output.summary = json!({
+        "title": study.title,
+        "converged": converged,
+        "headline": headline,
+        "method": if study.reml { "reml" } else { "ml" },
+        "warnings": warnings,
+        "input_warnings": host.input_warnings(),
+    });
+    output.say(format!("{headline}\n\n{models}"));
+    output.warn(warnings);
+    output.say(index);
+    let failure = (!converged).then(|| {
+        Failure::NotConverged("the model did not converge; its results are written, and say so".into())
+    });
+    Ok(Output { failure, ..output })
+}
