@@ -1,9 +1,7 @@
 //! The pieces of an assessment that the benchmarks time and the tests count, one at a time.
 
-use crate::analysis::Trials;
-use crate::analysis::bootstrap::Bootstrap;
-use crate::engine::api::Adapter;
-use crate::engine::{self, FitOptions, Model, Objective};
+use crate::analysis::{Trials, bootstrap::Bootstrap};
+use crate::engine::{self, FitOptions, Model, Objective, api::Adapter};
 use crate::input::{Change, Files, Problems};
 use crate::models::catch_at_age::Assessment;
 use std::path::Path;

@@ -3,8 +3,7 @@
 //! In the chain rule, a factor of exactly zero says that nothing passes that way: a branch was not
 //! taken, a value was only compared, or a number does not move. The other factor must not matter.
 
-use super::real::Sealed;
-use super::{Jet, Real};
+use super::{Jet, Real, real::Sealed};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

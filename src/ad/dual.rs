@@ -1,8 +1,7 @@
 //! num-dual's numbers as [`Real`]s. They supply slopes to root finders, and are the oracle for
 //! every hand-written derivative.
 
-use super::Real;
-use super::real::Sealed;
+use super::{Real, real::Sealed};
 use num_dual::{Dual64, DualNum, HyperDual64};
 use std::f64::consts::TAU;
 

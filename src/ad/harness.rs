@@ -1,7 +1,6 @@
 //! The one check of every hand-written derivative: the tape against num-dual.
 
-use super::columns::BLOCK;
-use super::{Real, Sweep, Tape};
+use super::{Real, Sweep, Tape, columns::BLOCK};
 use num_dual::{Dual64, HyperDual64};
 use rand::{RngExt, SeedableRng};
 

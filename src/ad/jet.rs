@@ -3,8 +3,7 @@
 //! num-dual's vector duals make each derivative optional, which puts a branch in every operation,
 //! and they cannot wrap a tape variable. A jet is a plain array over any [`Real`].
 
-use super::real::Sealed;
-use super::{Real, Rule, rules};
+use super::{Real, Rule, real::Sealed, rules};
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 

@@ -1,7 +1,6 @@
 //! Plain numbers as [`Real`]s, with the vector kernels behind them.
 
-use super::real::Sealed;
-use super::{Operation, Real, kernels, operation};
+use super::{Operation, Real, kernels, operation, real::Sealed};
 
 impl Real for f64 {
     const PACKS: bool = true;

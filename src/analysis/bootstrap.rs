@@ -1,13 +1,12 @@
 //! Monte Carlo/bootstrap trials: draw values, resample the data, refit, and judge the result.
 
-use super::trial::{
-    Design, IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, NOT_CONVERGED, OUT_OF_RANGE, Refit, TRIAL_TOLERANCE,
-    Trial,
-};
+use super::trial::{IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, NOT_CONVERGED, OUT_OF_RANGE, TRIAL_TOLERANCE};
 use super::trial_keys::{Data, McbSettings};
-use super::{Action, Basis, Fitted, Host, Role, Step, Trials};
-use crate::engine::random::{self, Purpose, Stream};
-use crate::engine::{self, Estimable, Fit, FitOptions, Optimum, Parameters, SAME_OPTIMUM, Tally, WarmStart};
+use super::{Action, Basis, Design, Fitted, Host, Refit, Role, Step, Trial, Trials};
+use crate::engine::{
+    self, Estimable, Fit, FitOptions, Optimum, Parameters, Purpose, SAME_OPTIMUM, Stream, Tally, WarmStart,
+    random,
+};
 use crate::input::{Change, Problems};
 use crate::results::{Event, Failure, Outcome, Output};
 use std::any::Any;

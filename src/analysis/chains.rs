@@ -1,15 +1,11 @@
 //! What is reported of any model's chains: summaries, the verdict, the draws and their figures.
 
 use crate::ad::Array;
-use crate::engine::posterior::Draws;
 use crate::engine::posterior::convergence::{Summariser, Summary};
 use crate::engine::posterior::mixing::{ENOUGH_ESS, Funnel, Mixing, WELL_MIXED_UNDER};
 use crate::engine::posterior::priors::{self, NaturalRange};
-use crate::engine::statistics::{Sorted, share};
-use crate::engine::{Distribution, Parameters};
-use crate::results::page::{Page, Tone};
-use crate::results::plot::{Colour, Figure, Layer, Panel, Shape};
-use crate::results::{Cell, Output, Saved, Table, row};
+use crate::engine::{Distribution, Draws, Parameters, Sorted, share};
+use crate::results::{Cell, Colour, Figure, Layer, Output, Page, Panel, Saved, Shape, Table, Tone, row};
 use crate::words::{count, listed, significant};
 use rayon::prelude::*;
 use serde_json::{Value as Json, json};

@@ -1,7 +1,6 @@
 //! Other runs of a model, to set beside the base one. Retrospectives and sensitivities both start here.
 
-use super::fit::briefly;
-use super::{Fitted, Host, Subject};
+use super::{Fitted, Host, Subject, briefly};
 use crate::engine::{self, Estimable, Fit, FitOptions, WarmStart};
 use crate::input::Variant;
 use crate::results::{Cell, Outcome, Table, row};

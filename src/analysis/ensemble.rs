@@ -1,7 +1,9 @@
 //! The bootstrap's tables: every trial, the spread of each quantity, and what was dropped.
 
-use super::trial::{Design, IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, OUT_OF_RANGE, Trial};
-use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
+use super::trial::{IMPOSSIBLE_DRAW, INITIAL_COLLAPSE, KEPT, OUT_OF_RANGE};
+use super::{Design, Trial};
+use crate::engine::statistics::{proportion_error, standard_deviation};
+use crate::engine::{Sorted, mean, share};
 use crate::results::{Cell, Output, Table, row};
 use crate::words::{self, significant};
 use serde_json::json;

@@ -1,8 +1,7 @@
 //! What a study gives the step that it runs.
 
-use super::trial::Ensemble;
-use crate::engine::posterior::Draws;
-use crate::engine::{Cancellable, Estimable, Fit, Stop, WarmStart};
+use super::Ensemble;
+use crate::engine::{Cancellable, Draws, Estimable, Fit, Stop, WarmStart};
 use crate::input::Place;
 use crate::results::{Event, Failure, Outcome, Output};
 use rayon::prelude::*;

@@ -1,11 +1,8 @@
 //! `jitter`, for any model: fits from moved starting values.
 
-use super::Host;
-use super::fit::{briefly, ending};
+use super::{Host, briefly, ending};
 use crate::engine::{self, Estimable, Fit, FitOptions, SAME_OPTIMUM};
-use crate::input::limits;
-use crate::input::read::section;
-use crate::input::values::{Count, Positive};
+use crate::input::{Count, Positive, limits, section};
 use crate::results::{Cell, Outcome, Output, Table, row};
 use crate::words;
 use serde_json::{Map, json};

@@ -1,12 +1,10 @@
 //! What a kind of model gives a study: above all its table of steps. Hashes, staleness, the order of
 //! `assess` and "does not apply" all follow from that table.
 
-use super::Host;
-use super::trial::{Design, Trial};
+use super::{Design, Host, Trial};
 use crate::engine::{Fit, Parameters};
 use crate::input::{Document, FileKind, Problems};
-use crate::results::page::Page;
-use crate::results::{Event, Outcome, Output, Saved, State};
+use crate::results::{Event, Outcome, Output, Page, Saved, State};
 
 /// A kind of model, as the list of kinds holds it.
 pub(crate) struct Entry {

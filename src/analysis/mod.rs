@@ -22,6 +22,10 @@ pub(crate) mod subject;
 pub(crate) mod trial;
 pub(crate) mod trial_keys;
 
+pub(crate) use fit::{briefly, check_gradients, ending};
 pub(crate) use host::Host;
 pub(crate) use kind::{Action, Basis, Entry, Given, Kind, Role, Step, Trials};
+pub(crate) use sample::Sampling;
 pub(crate) use subject::{Fitted, Subject};
+pub(crate) use subject::{Hindcast, Vocabulary, Weight};
+pub(crate) use trial::{Design, Ensemble, Refit, Trial};

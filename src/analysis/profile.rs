@@ -1,11 +1,9 @@
 //! `profile`, for any model: the objective and its terms along a value, and likelihood intervals.
 
-use super::Host;
-use super::fit::briefly;
 use super::profile_keys::{Profile, ProfileSettings};
+use super::{Host, briefly};
 use crate::engine::profile::{Step as Point, profile_interval, profile_point, walk_outward};
-use crate::engine::statistics::Sorted;
-use crate::engine::{Estimable, Fit, WarmStart};
+use crate::engine::{Estimable, Fit, Sorted, WarmStart};
 use crate::input::Change;
 use crate::results::{Outcome, Output, Table, row};
 use crate::words::{count, significant};

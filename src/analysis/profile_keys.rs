@@ -1,11 +1,10 @@
 //! The `profile` section: what to profile over, and which quantities get an interval.
 
-use super::subject::{Vocabulary, known_names};
+use super::{Vocabulary, subject::known_names};
 use crate::engine::Parameters;
-use crate::input::problem::quoted;
-use crate::input::read::{At, Either, Named, or_defaults, section};
-use crate::input::values::{Count, Probability};
-use crate::input::{Change, Place, Problems, limits};
+use crate::input::{
+    At, Change, Count, Either, Named, Place, Probability, Problems, limits, or_defaults, quoted, section,
+};
 use crate::words::suggestion;
 
 section! {

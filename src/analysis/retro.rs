@@ -1,12 +1,9 @@
 //! `retro`: fits with the last years peeled off, Mohn's rho and hindcast skill.
 
 use super::comparison::{self, Alteration, Run, gathered};
-use super::fit::ending;
-use super::subject::Hindcast;
-use super::{Fitted, Host, Subject};
+use super::{Fitted, Hindcast, Host, Subject, ending};
 use crate::ad::Real;
-use crate::engine::Fit;
-use crate::engine::statistics::mean;
+use crate::engine::{Fit, mean};
 use crate::results::{Cell, Outcome, Output, Table, row};
 use crate::words;
 use serde_json::{Map, json};

@@ -1,11 +1,8 @@
 //! `reweight`: iterates the weights of indices and compositions until each SDNR is 1.
 
-use super::fit::briefly;
-use super::subject::Weight;
-use super::{Fitted, Host};
+use super::{Fitted, Host, Weight, briefly};
 use crate::engine::{self, Estimable, WarmStart};
-use crate::input::read::{At, section};
-use crate::input::values::Positive;
+use crate::input::{At, Positive, section};
 use crate::results::{Failure, Outcome, Output, Table, row};
 use serde_json::json;
 

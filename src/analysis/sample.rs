@@ -3,11 +3,9 @@
 use super::Host;
 use super::chains::{Chains, Named};
 use crate::ad::Array;
-use crate::engine::posterior::{self, Draws, SampleSettings};
-use crate::engine::{Estimable, Fit, Tally, Values};
-use crate::input::read::{At, section};
-use crate::input::values::{Count, Probability};
-use crate::input::{Problems, limits};
+use crate::engine::posterior::{self, SampleSettings};
+use crate::engine::{Draws, Estimable, Fit, Tally, Values};
+use crate::input::{At, Count, Probability, Problems, limits, section};
 use crate::results::{Outcome, Output, State};
 use rayon::prelude::*;
 use serde_json::json;

@@ -1,13 +1,9 @@
 //! `selftest`: refits data simulated from the base fit, for bias and the coverage of intervals.
 
-use super::fit::{briefly, ending};
-use super::{Fitted, Host};
-use crate::engine::random::{self, Purpose};
-use crate::engine::statistics::{Sorted, mean, proportion_error, share, standard_deviation};
-use crate::engine::{self, Estimable, Estimate, FitOptions, WarmStart};
-use crate::input::limits;
-use crate::input::read::section;
-use crate::input::values::Count;
+use super::{Fitted, Host, briefly, ending};
+use crate::engine::statistics::{proportion_error, standard_deviation};
+use crate::engine::{self, Estimable, Estimate, FitOptions, Purpose, Sorted, WarmStart, mean, random, share};
+use crate::input::{Count, limits, section};
 use crate::results::{Outcome, Output, Table, row};
 use crate::words;
 use serde_json::json;

@@ -1,8 +1,7 @@
 //! `sensitivity`: changed models beside the base one.
 
 use super::comparison::{self, Alteration, Run, gathered};
-use super::fit::ending;
-use super::{Fitted, Host, Subject};
+use super::{Fitted, Host, Subject, ending};
 use crate::engine::Fit;
 use crate::input::Variant;
 use crate::results::{Outcome, Output, Table, row};

@@ -1,11 +1,8 @@
 //! What a kind of model gives the analyses. It implements only what its own steps use.
 
 use super::Host;
-use crate::engine::random::Stream;
-use crate::engine::{Estimable, Fit, Parameters};
-use crate::input::problem::quoted;
-use crate::input::read::At;
-use crate::input::{Change, Document, Problems};
+use crate::engine::{Estimable, Fit, Parameters, Stream};
+use crate::input::{At, Change, Document, Problems, quoted};
 use crate::words::suggestion;
 
 const NOT_OFFERED: &str = "this kind of model does not offer that";

@@ -1,13 +1,9 @@
 //! The `mcb` section: what each trial draws, and which trials are dropped.
 
-use super::subject::Vocabulary;
-use crate::engine::Distribution;
-use crate::engine::random::{self, Purpose};
+use super::Vocabulary;
+use crate::engine::{Distribution, Purpose, random};
 use crate::input::distribution::DistributionSpec;
-use crate::input::problem::quoted;
-use crate::input::read::{Named, choice, or_defaults, section};
-use crate::input::values::Count;
-use crate::input::{Change, Place, Problems, limits};
+use crate::input::{Change, Count, Named, Place, Problems, choice, limits, or_defaults, quoted, section};
 use crate::words::suggestion;
 
 section! {

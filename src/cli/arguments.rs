@@ -1,7 +1,6 @@
 //! The command line.
 
-use super::init;
-use super::shared::Shared;
+use super::{init, shared::Shared};
 use crate::input::limits;
 use crate::store::trial_files::Shard;
 use clap::{Args, Parser, Subcommand, value_parser};

@@ -2,12 +2,11 @@
 
 use super::console::Console;
 use super::shared::{Shared, exit_code, use_threads};
-use crate::analysis::sample::{DEFAULTS, Sampling};
+use crate::analysis::{Sampling, sample::DEFAULTS};
 use crate::engine::Estimable;
 use crate::engine::api::{self, Adapter};
 use crate::engine::posterior::SampleSettings;
-use crate::input::read::or_defaults;
-use crate::input::{Data, DataFile, Place, digest, limits};
+use crate::input::{Data, DataFile, Place, digest, limits, or_defaults};
 use crate::models::own::Own;
 use crate::results::{Failure, Outcome};
 use crate::study::{Context, Reuse, Run};

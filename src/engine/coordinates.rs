@@ -1,8 +1,7 @@
 //! The minimiser's coordinates: the cells that a phase estimates, each over a power of two that
 //! brings it near 1 if it is very large or very small.
 
-use super::region::Region;
-use super::{Parameter, Parameters, Values};
+use super::{Parameter, Parameters, Values, region::Region};
 use crate::ad::Real;
 
 #[derive(Clone)]

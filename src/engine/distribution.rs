@@ -1,6 +1,6 @@
 //! Distributions of one number, as priors and as sources of random draws.
 
-use super::random::{self, Stream};
+use super::{Stream, random};
 use crate::ad::Real;
 use rand::RngExt;
 use statrs::function::beta::beta_reg;

@@ -1,7 +1,6 @@
 //! Starting values moved at random, to see whether a fit finds the same optimum.
 
-use super::Parameters;
-use super::random::{self, Purpose};
+use super::{Parameters, Purpose, random};
 
 /// The model's starts, each estimated one moved by a normal draw. Its standard deviation is
 /// `spread` times the range of the bounds, where that range counts for at most 10 times the start's

@@ -43,7 +43,10 @@ pub(crate) use jitter::jittered_starts;
 pub(crate) use model::{Cancellable, Estimable, Model, Stop, Tally, Values};
 pub(crate) use objective::Objective;
 pub(crate) use parameter::{Parameter, ParameterId, Parameters};
+pub(crate) use posterior::Draws;
+pub(crate) use random::{Purpose, Stream};
 pub(crate) use search::{NotFinite, Optimum, minimise, objective_at_start};
+pub(crate) use statistics::{Sorted, mean, share};
 pub(crate) use verdict::{CONVERGED, Verdict};
 pub(crate) use warm_start::WarmStart;
 

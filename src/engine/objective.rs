@@ -1,9 +1,6 @@
 //! A model's objective, as a function of the minimiser's coordinates.
 
-use super::coordinates::Coordinates;
-use super::laplace::Laplace;
-use super::recorded::Recorded;
-use super::{Estimable, Values, model};
+use super::{Estimable, Values, coordinates::Coordinates, laplace::Laplace, model, recorded::Recorded};
 use crate::ad::Var;
 use nalgebra::{DMatrix, DVector};
 

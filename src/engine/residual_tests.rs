@@ -1,6 +1,7 @@
 //! P-values of tests on a series of residuals. Each is NaN if there are too few.
 
-use super::statistics::{mean, normal_quantile, standard_deviation};
+use super::mean;
+use super::statistics::{normal_quantile, standard_deviation};
 use crate::ad::Real;
 use statrs::function::beta::beta_reg;
 

@@ -1,6 +1,6 @@
-use super::random::{Purpose, stream};
-use super::statistics::{Sorted, mean, runs_test, standard_deviation};
-use super::*;
+use super::random::stream;
+use super::statistics::{runs_test, standard_deviation};
+use super::{Purpose, Sorted, mean, *};
 use crate::ad::Real;
 
 /// A model from a list of parameters and an objective over their cells.

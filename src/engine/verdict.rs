@@ -1,7 +1,6 @@
 //! How far a fit can be trusted, with the parameters at fault by name.
 
-use super::coordinates::Coordinates;
-use super::descent::Point;
+use super::{coordinates::Coordinates, descent::Point};
 use crate::ad::{Jet, Real};
 use nalgebra::DMatrix;
 use serde::Serialize;

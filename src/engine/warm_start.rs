@@ -1,9 +1,6 @@
 //! Earlier estimates, and their curvature, to start a search from.
 
-use super::coordinates::Coordinates;
-use super::random::{self, Stream};
-use super::search::Element;
-use super::{Objective, Parameters, descent};
+use super::{Objective, Parameters, Stream, coordinates::Coordinates, descent, random, search::Element};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 

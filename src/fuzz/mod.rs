@@ -3,9 +3,7 @@
 
 mod parsers;
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::trial::Trial;
-use crate::analysis::{Trials, ensemble};
+use crate::analysis::{Trial, Trials, bootstrap::Bootstrap, ensemble};
 use crate::engine::{self, FitOptions};
 use crate::input::Change;
 use crate::models::catch_at_age::Assessment;

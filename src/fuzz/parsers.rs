@@ -3,8 +3,7 @@
 
 use crate::engine::{Parameter, Parameters};
 use crate::input::table::{Tables, parse_file};
-use crate::input::yaml::{self, Node};
-use crate::input::{Change, Document, Files, Place, estimates, text};
+use crate::input::{Change, Document, Files, Node, Place, estimates, text, yaml};
 use crate::models;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};

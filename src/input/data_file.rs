@@ -1,8 +1,7 @@
 //! The table of a user's own model.
 
-use super::problem::quoted;
 use super::table::{Row, Table, loosely, parse_file, without_zero_fraction};
-use super::{Place, Problem, limits, text};
+use super::{Place, Problem, limits, quoted, text};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::OnceLock;

@@ -1,8 +1,6 @@
 //! Priors and the distributions of bootstrap draws, by keys that say what they mean.
 
-use super::read::section;
-use super::values::{Bounds, Positive};
-use super::{Place, Problems};
+use super::{Bounds, Place, Positive, Problems, section};
 use crate::engine::Distribution;
 
 section! {

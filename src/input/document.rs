@@ -1,10 +1,10 @@
 //! A model file in memory, with the tables that it has read.
 
 use super::path::after;
-use super::read::{Named, Read, Reader};
+use super::read::{Read, Reader};
 use super::table::Tables;
-use super::yaml::{Kind, Node};
-use super::{Change, FileKind, Files, Place, Problem, Problems, digest, variants};
+use super::yaml::Kind;
+use super::{Change, FileKind, Files, Named, Node, Place, Problem, Problems, digest, variants};
 use crate::words::suggestion;
 use std::path::Path;
 use std::sync::Arc;

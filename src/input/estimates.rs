@@ -1,7 +1,6 @@
 //! Earlier estimates to start a fit from: a `fit.json`, or a `.par` file, matched by name.
 
-use super::problem::quoted;
-use super::{Files, Place, Problem, limits, scalars};
+use super::{Files, Place, Problem, limits, quoted, scalars};
 use crate::engine::{Parameters, WarmStart};
 use serde::Deserialize;
 use std::collections::HashMap;

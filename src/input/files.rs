@@ -1,7 +1,6 @@
 //! Where a model file and its tables are: in a folder, or in memory.
 
-use super::yaml::{self, Node};
-use super::{Place, Problem, limits, text};
+use super::{Node, Place, Problem, limits, text, yaml};
 use crate::words::suggestion;
 use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;

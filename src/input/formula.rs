@@ -1,7 +1,6 @@
 //! Arithmetic as R writes it, such as `0.5 * maturity * weight^1.7`.
 
-use super::limits;
-use super::problem::quoted;
+use super::{limits, quoted};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Formula {

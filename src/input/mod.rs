@@ -30,6 +30,14 @@ pub(crate) use files::{Files, digest};
 pub(crate) use path::Change;
 pub(crate) use problem::{Place, Problem, Problems};
 
+pub(crate) use distribution::exactly_one;
+pub(crate) use plausibility::{Measure, doubts};
+pub(crate) use problem::quoted;
+pub(crate) use read::{At, Either, Named, choice, model_file, or_defaults, section};
+pub(crate) use scalars::Stretch;
 pub(crate) use schema::FileKind;
 pub(crate) use table::Account;
+pub(crate) use table::FileSpec;
+pub(crate) use values::{Blocks, Bounds, ByYear, Count, Fraction, NonNegative, Positive, Probability};
 pub(crate) use variants::Variant;
+pub(crate) use yaml::Node;

@@ -1,9 +1,8 @@
 //! Every value of a model file has a path. `--set`, sensitivity runs, bootstrap draws and profiles
 //! all change a model through [`Change`].
 
-use super::problem::quoted;
-use super::yaml::{self, Entry, Kind, Node};
-use super::{FileKind, Place, Problem, limits, schema};
+use super::yaml::{self, Entry, Kind};
+use super::{FileKind, Node, Place, Problem, limits, quoted, schema};
 use std::sync::Arc;
 
 /// A new value for the keys that a path names, joined by dots. Null removes the key.

@@ -3,8 +3,8 @@
 //! Real catches can change a thousandfold in a year, but only in series that are erratic anyway. So
 //! a step counts as a jump only where it stands out from the series' other steps.
 
-use super::problem::quoted;
-use crate::engine::statistics::Sorted;
+use super::quoted;
+use crate::engine::Sorted;
 use crate::words;
 use std::collections::BTreeMap;
 

@@ -1,11 +1,9 @@
 //! From the YAML tree to typed sections. One declaration gives a section's reader and its schema.
 //! Reading goes on after a problem, so that one run lists them all.
 
-use super::problem::quoted;
-use super::scalars::Stretch;
 use super::schema::Definitions;
-use super::yaml::{Entry, Kind, Node};
-use super::{Place, Problems, limits};
+use super::yaml::{Entry, Kind};
+use super::{Node, Place, Problems, Stretch, limits, quoted};
 use crate::words::suggestion;
 use serde_json::{Value as Json, json};
 

@@ -1,6 +1,6 @@
 //! The JSON Schema of model files, which editors use for completion.
 
-use super::problem::quoted;
+use super::quoted;
 use crate::words::suggestion;
 use serde_json::{Map, Value as Json, json};
 use std::collections::BTreeSet;

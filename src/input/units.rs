@@ -1,8 +1,6 @@
 //! Units of weight and of numbers of fish.
 
-use super::Problems;
-use super::problem::quoted;
-use super::read::At;
+use super::{At, Problems, quoted};
 
 /// Pounds in a kilogram, to the digits that BAM uses.
 pub(crate) const POUNDS: f64 = 2.20462;

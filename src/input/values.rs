@@ -1,9 +1,10 @@
 //! The plain values of a model file: numbers in a range, text, and spans of years or ages.
 
-use super::read::{At, Named, Read, Reader};
-use super::scalars::{Stretch, finite, number, truth, whole};
+use super::read::{Read, Reader};
+use super::scalars::{finite, number, truth, whole};
 use super::schema::Definitions;
-use super::yaml::{Kind, Node};
+use super::yaml::Kind;
+use super::{At, Named, Node, Stretch};
 use serde_json::{Value as Json, json};
 
 /// A whole number, 0 or more. As a decimal, such as `1.0e+05`, it must be small enough to be exact.

@@ -1,9 +1,6 @@
 //! Changed models to run beside the base one: peels, named runs, and grids of changes.
 
-use super::read::{At, Named, section};
-use super::values::Count;
-use super::yaml::Node;
-use super::{Change, Problems, limits};
+use super::{At, Change, Count, Named, Node, Problems, limits, section};
 
 section! {
     /// The retrospective analysis.

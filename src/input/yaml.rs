@@ -1,7 +1,6 @@
 //! YAML as a tree in which every value knows its line.
 
-use super::problem::quoted;
-use super::{Place, Problem, Problems, limits, scalars};
+use super::{Place, Problem, Problems, limits, quoted, scalars};
 use granit_parser::{Event, Parser, ScalarStyle, Tag};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;

@@ -2,8 +2,7 @@
 
 use crate::analysis::jitter::{self, JitterSpec};
 use crate::analysis::profile_keys::{Profile, ProfileSettings};
-use crate::analysis::sample::Sampling;
-use crate::analysis::{self, Basis, Given, Host, Kind, Role, Step, profile};
+use crate::analysis::{self, Basis, Given, Host, Kind, Role, Sampling, Step, profile};
 use crate::engine::{Estimable, Fit, FitOptions, Parameters};
 use crate::input::Place;
 use crate::results::{Event, Outcome, Output, Table, row};

@@ -2,8 +2,7 @@
 
 mod svg;
 
-use crate::results::Output;
-use crate::results::page::{Block, Page};
+use crate::results::{Output, Page, page::Block};
 use minijinja::Environment;
 
 pub(crate) fn render(mut page: Page) -> Output {

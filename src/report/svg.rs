@@ -1,6 +1,6 @@
 //! Lays a figure out and draws it through plotters' SVG backend, which escapes all text.
 
-use crate::results::plot::{Colour, Figure, Layer, Panel, Point, Shape};
+use crate::results::{Colour, Figure, Layer, Panel, Point, Shape};
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::{

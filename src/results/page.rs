@@ -1,7 +1,6 @@
 //! The report as data: sections of text, tables and figures.
 
-use super::plot::Figure;
-use super::{Cell, Table};
+use super::{Cell, Figure, Table};
 use serde::Serialize;
 
 #[derive(Serialize)]

@@ -4,10 +4,9 @@
 //! more, give the folder a new format with layouts of its own, and keep reading these.
 
 use crate::ad::Array;
-use crate::analysis::trial::{Refit, Trial};
-use crate::engine::posterior::Draws;
+use crate::analysis::{Refit, Trial};
 use crate::engine::verdict::{Correlated, FlatDirection, OnBound};
-use crate::engine::{Covariance, Estimate, Fit, Optimum, Verdict};
+use crate::engine::{Covariance, Draws, Estimate, Fit, Optimum, Verdict};
 use crate::models::catch_at_age::fishery::{Biology, CurrentFleet};
 use crate::models::catch_at_age::projection::Outlook;
 use crate::models::catch_at_age::recruitment::{Shape, StockRecruit};

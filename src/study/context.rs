@@ -1,6 +1,6 @@
 //! What a study keeps from one command to the next, beside its model.
 
-use crate::analysis::trial::Ensemble;
+use crate::analysis::Ensemble;
 use crate::engine::{Parameters, WarmStart};
 use crate::input::{Place, estimates};
 use crate::results::{Event, Outcome, Output};

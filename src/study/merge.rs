@@ -1,7 +1,6 @@
 //! From saved trials to `trials.csv`: the end of `mcb`, and all of `merge`.
 
-use crate::analysis::ensemble;
-use crate::analysis::trial::Trial;
+use crate::analysis::{Trial, ensemble};
 use crate::input::{Place, Problems};
 use crate::results::{Event, Outcome, Output};
 use crate::store::Folder;

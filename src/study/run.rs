@@ -1,8 +1,7 @@
 //! Runs the steps of any kind of model: what may be reused, what is stale, and where results go.
 
 use super::Context;
-use crate::analysis::trial::Ensemble;
-use crate::analysis::{Action, Basis, Given, Host, Kind, Role, Step};
+use crate::analysis::{Action, Basis, Ensemble, Given, Host, Kind, Role, Step};
 use crate::engine::{Stop, WarmStart};
 use crate::input::Place;
 use crate::results::{Event, Failure, Outcome, Output, State};

@@ -1,8 +1,7 @@
 //! `mcb`: runs the trials that are not saved yet, and finds the saved ones for later steps.
 
 use super::{Run, merge};
-use crate::analysis::trial::{Ensemble, Trial};
-use crate::analysis::{Action, Host, Role, Trials, ensemble};
+use crate::analysis::{Action, Ensemble, Host, Role, Trial, Trials, ensemble};
 use crate::input::{Place, hash_of};
 use crate::results::Outcome;
 use crate::store::trial_files::{self, Header, Shard, TrialFile, TrialWriter};

@@ -31,4 +31,5 @@ mod sampling;
 mod search;
 mod slips;
 mod starting_out;
+mod study;
 mod tilefish;

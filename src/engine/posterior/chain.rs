@@ -1,13 +1,11 @@
 //! Seeded chains of nuts-rs, in parallel.
 
+use super::Paths;
 use super::convergence::bfmi;
 use super::frame::{Energy, Frame, Position};
 use super::transform::{self, Coordinate};
-use super::{Draws, Paths};
 use crate::ad::{Array, Var};
-use crate::engine::Estimable;
-use crate::engine::random::{self, Purpose, Stream};
-use crate::engine::recorded::Recorded;
+use crate::engine::{Draws, Estimable, Purpose, Stream, random, recorded::Recorded};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, Progress, Settings};
 use rayon::prelude::*;
 

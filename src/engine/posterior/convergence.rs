@@ -2,7 +2,8 @@
 //! rank-normalised split R-hat, and bulk and tail effective sample sizes (ESS).
 
 use crate::ad::dot;
-use crate::engine::statistics::{Sorted, mean, normal_quantile, quantiles, standard_deviation};
+use crate::engine::statistics::{normal_quantile, quantiles, standard_deviation};
+use crate::engine::{Sorted, mean};
 
 pub(crate) const PROBABILITIES: [f64; 5] = [0.025, 0.25, 0.5, 0.75, 0.975];
 

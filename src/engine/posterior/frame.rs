@@ -7,7 +7,7 @@
 
 use crate::ad::kernels::{self, Kernel};
 use crate::ad::{Real, Sweep, Tape, Var};
-use crate::engine::statistics::{mean, standard_deviation};
+use crate::engine::{mean, statistics::standard_deviation};
 use nalgebra::DMatrix;
 use std::ops::Range;
 

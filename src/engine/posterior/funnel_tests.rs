@@ -1,11 +1,8 @@
 //! On funnels whose answer is known, a biased sample must never be called converged.
 
-use super::convergence::Summariser;
-use super::mixing::Mixing;
-use super::*;
+use super::{convergence::Summariser, mixing::Mixing, *};
 use crate::ad::Real;
-use crate::engine::statistics::{mean, standard_deviation};
-use crate::engine::{Model, Parameter, Tally, Values};
+use crate::engine::{Model, Parameter, Tally, Values, mean, statistics::standard_deviation};
 
 /// The effects and standard errors of Rubin's (1981) eight schools.
 const EFFECTS: [f64; 8] = [28.0, 8.0, -3.0, 7.0, -1.0, 1.0, 18.0, 12.0];

@@ -1,10 +1,8 @@
 //! The verdict on chains: whether they mixed well enough for the shape of their posterior.
 
-use super::Draws;
 use super::convergence::{Summariser, Summary};
 use crate::ad::Array;
-use crate::engine::statistics::share;
-use crate::engine::{Parameter, Parameters};
+use crate::engine::{Draws, Parameter, Parameters, share};
 use rayon::prelude::*;
 
 const CONVERGED_UNDER: f64 = 1.05;

@@ -1,8 +1,6 @@
 //! Where a prior or a bound, rather than the data, decides a posterior.
 
-use super::Draws;
-use crate::engine::statistics::{mean, quantiles};
-use crate::engine::{Distribution, Parameter, Parameters};
+use crate::engine::{Distribution, Draws, Parameter, Parameters, mean, statistics::quantiles};
 
 /// The ends of the range that a parameter's meaning gives it, such as 0 for a variance.
 pub(crate) type NaturalRange = fn(&Parameter) -> [f64; 2];

@@ -1,8 +1,6 @@
-use super::convergence::Summariser;
-use super::*;
+use super::{convergence::Summariser, *};
 use crate::ad::{Real, dot};
-use crate::engine::random::{self, Purpose};
-use crate::engine::{Distribution, Model, Parameter, Tally, Values};
+use crate::engine::{Distribution, Model, Parameter, Purpose, Tally, Values, random};
 
 /// Priors alone, and standard normal deviations that sum to zero.
 struct Priors(Parameters, ParameterId);

@@ -5,8 +5,7 @@ use super::ledger::lines;
 use super::numbers::{Decimal, Style};
 use super::record::{Cell, Record};
 use super::{Table, key};
-use crate::input::problem::quoted;
-use crate::input::{Place, Problem, limits};
+use crate::input::{Place, Problem, limits, quoted};
 use crate::words::count;
 use std::collections::HashSet;
 

@@ -20,8 +20,7 @@ pub(crate) use ledger::Account;
 pub(crate) use row::Row;
 pub(crate) use source::{FileSpec, Tables, parse_file};
 
-use super::problem::quoted;
-use super::{Place, Problem, limits};
+use super::{Place, Problem, limits, quoted};
 use crate::words::suggestion;
 use labels::{Na, Spellings};
 use numbers::Style;

@@ -2,9 +2,7 @@
 //! do not, the model file must.
 
 use super::record::Record;
-use crate::input::problem::quoted;
-use crate::input::read::choice;
-use crate::input::scalars::finite;
+use crate::input::{choice, quoted, scalars::finite};
 
 choice! {
     /// The decimal mark.

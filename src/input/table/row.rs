@@ -3,9 +3,8 @@
 use super::labels::Spellings;
 use super::record::{Cell, Record};
 use super::{Table, loosely, without_zero_fraction};
-use crate::input::problem::quoted;
 use crate::input::scalars::{finite, truth, whole};
-use crate::input::{Place, Problem};
+use crate::input::{Place, Problem, quoted};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {

@@ -1,10 +1,7 @@
 //! Finds the tables that a model file names, and reads each once.
 
-use super::layout::Form;
-use super::numbers::Decimal;
-use super::{Table, delimited};
-use crate::input::read::{At, Either, section};
-use crate::input::{Account, Files, Place, Problem, Problems, digest, limits, text};
+use super::{Table, delimited, layout::Form, numbers::Decimal};
+use crate::input::{Account, At, Either, Files, Place, Problem, Problems, digest, limits, section, text};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 

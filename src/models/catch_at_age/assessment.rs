@@ -6,14 +6,12 @@ use super::keys::{CatchAtAgeFile, OptimiserName};
 use super::projection::Plan;
 use super::{Stock, build};
 use crate::analysis::profile_keys::{self, Profile, ProfileSettings};
-use crate::analysis::sample::{self, Sampling};
-use crate::analysis::subject::{Vocabulary, known_names};
+use crate::analysis::subject::known_names;
 use crate::analysis::trial_keys::{self, McbSettings};
+use crate::analysis::{Sampling, Vocabulary, sample};
 use crate::engine::{FitOptions, Optimiser, WarmStart};
-use crate::input::problem::quoted;
-use crate::input::read::{At, or_defaults};
 use crate::input::variants::variants;
-use crate::input::{Account, Change, Document, Problems, Variant};
+use crate::input::{Account, At, Change, Document, Problems, Variant, or_defaults, quoted};
 
 pub(crate) struct Assessment {
     pub document: Document,

@@ -1,8 +1,8 @@
 //! Reference points and status.
 
+use super::Population;
 use super::fishery::{Biology, CurrentFleet, Fishery, Outcome};
 use super::fishing::geometric_mean;
-use super::population::Population;
 use super::solvers::{f_at_spr, f_msy};
 use super::stock::{BenchmarkRules, ProxyRecruits};
 use crate::ad::{Array, Real};

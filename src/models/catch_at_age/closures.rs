@@ -1,8 +1,7 @@
 //! Years in which the fishery was closed, and the years that stand in for them.
 
-use super::Stock;
-use super::stock::Fleet;
-use crate::engine::statistics::Sorted;
+use super::{Stock, stock::Fleet};
+use crate::engine::Sorted;
 
 /// A fleet has all but stopped when it lands under this share of its usual catch.
 const ALL_BUT_CLOSED: f64 = 0.01;

@@ -1,7 +1,7 @@
 //! Values at age: growth, weight, maturity, mortality and selectivity. Each is a curve, which may
 //! be built from other curves. A curve that does not vary with age is a single number.
 
-use super::axes::Span;
+use super::Span;
 use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
 use crate::ad::{Array, Matrix, Real, map};
 use crate::engine::{ParameterId, Values};

@@ -1,14 +1,9 @@
 //! The mathematics of the diagnostics that refit a stock: hindcasts, reweighting and self-tests.
 
-use super::Stock;
-use super::axes::Sample;
-use super::likelihood::Family;
-use super::population::Population;
-use super::residuals::DataFit;
+use super::{DataFit, Population, Sample, Stock, likelihood::Family};
 use crate::ad::Real;
-use crate::analysis::subject::Hindcast;
-use crate::engine::random::Stream;
-use crate::engine::{Values, WarmStart};
+use crate::analysis::Hindcast;
+use crate::engine::{Stream, Values, WarmStart};
 
 impl Stock {
     /// Forecasts each index a year past the end of a peel. The peel's estimates go into the model

@@ -1,8 +1,8 @@
 //! Stage 2, fishing: each fleet's F by year, and the mortality at age that follows.
 
-use super::Stock;
-use super::curves::{CurveId, Curves};
+use super::curves::Curves;
 use super::stock::{Fleet, InitialF};
+use super::{CurveId, Stock};
 use crate::ad::{Array, Matrix, Real, sum};
 use crate::engine::Values;
 

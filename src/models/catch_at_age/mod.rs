@@ -42,5 +42,10 @@ pub(crate) mod stock;
 mod truncation;
 
 pub(crate) use assessment::Assessment;
+pub(crate) use axes::{Sample, Span, THOUSAND_FISH};
+pub(crate) use curves::{Curve, CurveId};
+pub(crate) use population::Population;
+pub(crate) use residuals::{DataFit, data_fits};
 pub(super) use steps::KIND;
 pub(crate) use stock::Stock;
+pub(crate) use stock::{Bins, Composition, Gear, Source};

@@ -1,8 +1,6 @@
 //! The model's hand-written nodes of the tape, each with its adjoint. The equations that use them say what they compute.
 
-use crate::ad::kernels::each_lane;
-use crate::ad::rules::rule;
-use crate::ad::{Cell, Operation, Part, Real};
+use crate::ad::{Cell, Operation, Part, Real, kernels::each_lane, rules::rule};
 
 pub(super) struct Survivorship {
     pub ages: usize,

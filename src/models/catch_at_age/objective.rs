@@ -1,10 +1,7 @@
 //! The objective: every term of the negative log-likelihood.
 
-use super::Stock;
-use super::population::Population;
-use super::recruitment::deviation_term;
-use crate::ad::rules::Larger;
-use crate::ad::{Real, dot, map, sum};
+use super::{Population, Stock, recruitment::deviation_term};
+use crate::ad::{Real, dot, map, rules::Larger, sum};
 use crate::engine::{Model, Parameters, Tally, Values};
 
 fn sum_of_squares<N: Real>(x: &[N]) -> N {

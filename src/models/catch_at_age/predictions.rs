@@ -1,10 +1,10 @@
 //! What the population predicts for each observation: catches, indices and compositions.
 
-use super::axes::Sample;
 use super::curves::{Growth, LengthBins};
 use super::fishing::Distinct;
-use super::population::{Population, from_age};
-use super::stock::{Bins, Composition, Gear, Index, Source};
+use super::population::from_age;
+use super::stock::Index;
+use super::{Bins, Composition, Gear, Population, Sample, Source};
 use crate::ad::{Array, Matrix, Real};
 use crate::engine::Values;
 

@@ -1,10 +1,9 @@
 //! The derived quantities of a fit, by the names that results give them.
 
-use super::Stock;
-use super::axes::THOUSAND_FISH;
 use super::benchmarks::{Benchmarks, Reference};
 use super::dynamics::{spawning_stock, survivorship};
-use super::population::{Population, from_age};
+use super::population::from_age;
+use super::{Population, Stock, THOUSAND_FISH};
 use crate::ad::{Array, Real, dot};
 use crate::engine::{Tally, Values};
 

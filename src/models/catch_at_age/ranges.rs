@@ -1,7 +1,6 @@
 //! The range that its meaning gives each value. It must hold at the start, at the estimates and in each trial.
 
-use super::axes::Span;
-use super::curves::{CurveId, Curves};
+use super::{CurveId, Span, curves::Curves};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Allowed {

@@ -1,7 +1,6 @@
 //! Recruits from spawners.
 
-use super::axes::Fill;
-use super::curves::{CurveId, Curves};
+use super::{CurveId, axes::Fill, curves::Curves};
 use crate::ad::{Array, Real, dot};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;

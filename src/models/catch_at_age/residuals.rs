@@ -1,8 +1,7 @@
 //! How well the fit follows each series and composition.
 
-use super::Stock;
 use super::likelihood::{Proportions, Series, effective_size};
-use super::population::Population;
+use super::{Population, Stock};
 use crate::engine::Values;
 use crate::engine::statistics::{runs_test, standard_deviation};
 

@@ -1,13 +1,9 @@
 //! Starting values from the catch equation. Most parameters are yearly Fs, each pinned by one
 //! catch, so matching them first saves the minimiser many steps.
 
-use super::Stock;
-use super::curves::{Curve, CurveId};
-use super::likelihood::Series;
-use super::population::Population;
+use super::{Curve, CurveId, Population, Stock, likelihood::Series};
 use crate::ad::Array;
-use crate::engine::statistics::{mean, standard_deviation};
-use crate::engine::{ParameterId, Values};
+use crate::engine::{ParameterId, Values, mean, statistics::standard_deviation};
 
 /// When sigma R is first freed, puts it at the spread of its deviations. From far above that, the
 /// search can overshoot to where sigma and the deviations collapse together.

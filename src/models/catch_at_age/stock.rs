@@ -1,10 +1,10 @@
 //! A checked description of one stock: its structure, its data and its parameters.
 
-use super::axes::{Fill, Sample, Span, Unit};
-use super::curves::{Curve, CurveId, Curves, Growth, LengthBins};
+use super::axes::{Fill, Unit};
+use super::curves::{Curves, Growth, LengthBins};
 use super::likelihood::{Proportions, Series};
-use super::ranges;
 use super::recruitment::Recruitment;
+use super::{Curve, CurveId, Sample, Span, ranges};
 use crate::engine::{ParameterId, Parameters};
 use std::ops::Range;
 

@@ -1,8 +1,6 @@
 //! The same model with less data: ending earlier, or without one series.
 
-use super::Stock;
-use super::axes::{Fill, Sample};
-use super::stock::ProxyRecruits;
+use super::{Sample, Stock, axes::Fill, stock::ProxyRecruits};
 use std::ops::Range;
 
 /// The part of a range before `end`.

@@ -3,7 +3,7 @@
 use super::matrix::{Confounding, Design, product};
 use super::terms::{Term, Variable, YEAR};
 use crate::ad::kernels::{axpy, dot};
-use crate::engine::statistics::mean;
+use crate::engine::mean;
 
 /// Columns are near 1 in size, so a smaller weight in a combination of them is rounding error.
 const NO_WEIGHT: f64 = 1e-6;

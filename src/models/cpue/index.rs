@@ -3,10 +3,8 @@
 use super::matrix::{Rows, product};
 use super::regression::Regression;
 use super::terms::{Term, Variable, YEAR};
-use crate::ad::Jet;
-use crate::ad::kernels::exp;
-use crate::engine::quadratic_form;
-use crate::engine::statistics::{Sorted, mean, standard_deviation};
+use crate::ad::{Jet, kernels::exp};
+use crate::engine::{Sorted, mean, quadratic_form, statistics::standard_deviation};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 

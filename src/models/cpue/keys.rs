@@ -1,9 +1,7 @@
 //! The keys of a CPUE standardization's model file.
 
 use super::build::events::Filter;
-use crate::input::read::{At, Named, choice, model_file, section};
-use crate::input::table::FileSpec;
-use crate::input::values::{Fraction, NonNegative};
+use crate::input::{At, FileSpec, Fraction, Named, NonNegative, choice, model_file, section};
 
 model_file! {
     /// A CPUE standardization.

@@ -5,9 +5,7 @@ use super::laplace::{Problem, Spreads};
 use super::matrix::{Design, product};
 use super::terms::{Term, Variable};
 use crate::ad::kernels::{exp, ln};
-use crate::engine::random::{self, Purpose};
-use crate::engine::statistics::{mean, normal_quantile};
-use crate::engine::{minimise, quadratic_form};
+use crate::engine::{Purpose, mean, minimise, quadratic_form, random, statistics::normal_quantile};
 use nalgebra::DMatrix;
 use rand::RngExt;
 

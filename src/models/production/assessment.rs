@@ -5,11 +5,9 @@ use super::keys::ProductionFile;
 use super::keys::risk::{self, Level, RiskSpec};
 use super::keys::stock::{self, require_whole};
 use super::risk::Plan;
-use crate::analysis::sample::{self, Sampling};
-use crate::input::problem::quoted;
-use crate::input::read::At;
+use crate::analysis::{Sampling, sample};
 use crate::input::variants::{self, variants};
-use crate::input::{Account, Change, Document, Problems, Variant, limits};
+use crate::input::{Account, At, Change, Document, Problems, Variant, limits, quoted};
 use crate::words::{count, suggestion};
 
 /// One model and its projections: the base, a sensitivity run or a scenario.

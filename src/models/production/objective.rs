@@ -3,8 +3,7 @@
 use super::nodes::{ProcessErrors, SquaredResidual};
 use super::stock::{Index, Indirect, Observation, Stock, Unknown, Zone};
 use crate::ad::{Array, Real, density, dot};
-use crate::engine::statistics::mean;
-use crate::engine::{Model, Parameter, ParameterId, Parameters, Tally, Values};
+use crate::engine::{Model, Parameter, ParameterId, Parameters, Tally, Values, mean};
 
 pub(crate) struct Production {
     pub stock: Stock,

@@ -5,10 +5,7 @@ use super::objective::normal;
 use super::stock::Unknown;
 use super::{HIGHEST_RATE, Production};
 use crate::ad::{Array, Real};
-use crate::engine::ParameterId;
-use crate::engine::posterior::Draws;
-use crate::engine::random::{self, Purpose};
-use crate::engine::statistics::{mean, share};
+use crate::engine::{Draws, ParameterId, Purpose, mean, random, share};
 use std::collections::BTreeSet;
 
 pub(crate) type Sample = Array<f64>;

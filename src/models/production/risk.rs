@@ -5,9 +5,7 @@ use super::curves::Curves;
 use super::dynamics::{Growth, below_one};
 use super::posterior::{Posterior, Sample, Status};
 use crate::ad::Array;
-use crate::engine::Distribution;
-use crate::engine::random::{self, Purpose};
-use crate::engine::statistics::{mean, quantiles, share};
+use crate::engine::{Distribution, Purpose, mean, random, share, statistics::quantiles};
 use rayon::prelude::*;
 use std::borrow::Cow;
 

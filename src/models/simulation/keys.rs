@@ -1,11 +1,10 @@
 //! The model file of a simulation from assumed distributions.
 
 use super::trajectories::Simulation;
-use crate::input::plausibility::{Measure, doubts};
-use crate::input::read::{At, Named, model_file, section};
-use crate::input::values::{Count, NonNegative, Positive};
 use crate::input::variants::SensitivitySpec;
-use crate::input::{Problems, limits};
+use crate::input::{
+    At, Count, Measure, Named, NonNegative, Positive, Problems, doubts, limits, model_file, section,
+};
 use crate::models::production::keys::unknowns::{self, UnknownSpec};
 use crate::models::production::keys::{risk, slips};
 use crate::models::production::risk::Plan;

@@ -3,14 +3,12 @@
 use super::keys::{SimulationFile, build};
 use super::trajectories::Simulation;
 use crate::analysis::{Entry, Given, Host, Kind, Role, Step, Subject, sensitivity};
-use crate::input::variants::variants;
-use crate::input::{Change, Document, Problems, Variant};
+use crate::input::{Change, Document, Problems, Variant, variants::variants};
 use crate::models::production::results::page;
 use crate::models::production::risk::{Futures, Plan};
 use crate::models::production::steps::comparison::RISKS;
 use crate::models::production::steps::risk::Advice;
-use crate::results::page::Page;
-use crate::results::{Outcome, Output, Saved, State, Table, row};
+use crate::results::{Outcome, Output, Page, Saved, State, Table, row};
 use crate::words::count;
 use serde_json::json;
 

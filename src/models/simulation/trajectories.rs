@@ -2,7 +2,7 @@
 //! could not have yielded the known catches are discarded.
 
 use crate::ad::Array;
-use crate::engine::random::{self, Purpose, Stream};
+use crate::engine::{Purpose, Stream, random};
 use crate::models::production::dynamics::Growth;
 use crate::models::production::posterior::Sample;
 use crate::models::production::risk::{Futures, Plan, Year, ZoneFuture};

@@ -93,7 +93,7 @@ impl Layer {
     }
 
     /// The share of a sample in each of 30 bins. The outer 1% on each side is left off.
-    pub(crate) fn histogram(sample: &crate::engine::statistics::Sorted, colour: Colour) -> Layer {
+    pub(crate) fn histogram(sample: &crate::engine::Sorted, colour: Colour) -> Layer {
         let (low, high, mut shares) = (sample.quantile(0.01), sample.quantile(0.99), [0.0; 30]);
         let width = if high > low { (high - low) / 30.0 } else { 0.01 * low.abs().max(1.0) };
         for x in sample.values().iter().filter(|x| (low..=high).contains(x)) {

@@ -1,8 +1,7 @@
 //! Panels and layers that several kinds of report share.
 
-use super::{Colour, Layer, Panel, Point, Shape};
-use crate::engine::statistics::Sorted;
-use crate::results::Table;
+use crate::engine::Sorted;
+use crate::results::{Colour, Layer, Panel, Point, Shape, Table};
 
 /// The status (Kobe) plot: stock over its limit across, fishing over its limit up.
 pub(crate) fn kobe(

@@ -1,17 +1,11 @@
 //! The `abc` section: projections, P* and rebuilding.
 
 use super::builder::Axis;
-use crate::input::distribution::exactly_one;
-use crate::input::problem::quoted;
-use crate::input::read::{At, Either};
-use crate::input::scalars::finite;
-use crate::input::values::ByYear;
-use crate::input::{Place, Problems, limits};
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::axes::Span;
+use crate::input::{At, ByYear, Either, Place, Problems, exactly_one, limits, quoted, scalars::finite};
 use crate::models::catch_at_age::keys::advice::{AbcSpec, FromCurve, HarvestSpec, MethodWord, SharesSpec};
 use crate::models::catch_at_age::keys::benchmarks::MeanOfYears;
 use crate::models::catch_at_age::projection::{Harvest, Method, NamedF, Plan, Rebuild, Shares};
+use crate::models::catch_at_age::{Span, Stock};
 use crate::words::suggestion;
 
 pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) -> Option<Plan> {

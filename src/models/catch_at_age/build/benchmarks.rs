@@ -1,8 +1,7 @@
 //! Which reference points to compute, and which one sets the limit.
 
 use super::builder::Builder;
-use crate::input::read::Either;
-use crate::input::values::Probability;
+use crate::input::{Either, Probability};
 use crate::models::catch_at_age::keys::benchmarks::{BenchmarksSpec, Proxy, ProxyWord};
 use crate::models::catch_at_age::stock::{BenchmarkRules, ProxyRecruits};
 use crate::words;

@@ -1,15 +1,11 @@
 //! The state that building a stock passes around, and the checks on years and ages that all parts share.
 
 use crate::engine::{Parameter, ParameterId, Parameters};
-use crate::input::read::At;
-use crate::input::scalars::Stretch;
-use crate::input::table::Table;
-use crate::input::values::Blocks;
-use crate::input::{Document, Place, Problem, Problems};
-use crate::models::catch_at_age::axes::Span;
-use crate::models::catch_at_age::curves::{Curve, CurveId, Growth};
+use crate::input::{At, Blocks, Document, Place, Problem, Problems, Stretch, table::Table};
+use crate::models::catch_at_age::curves::Growth;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
+use crate::models::catch_at_age::{Curve, CurveId, Span};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;

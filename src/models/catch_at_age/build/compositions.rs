@@ -3,17 +3,14 @@
 use super::builder::{Builder, Claim};
 use super::observations::place_of;
 use crate::engine::Parameter;
-use crate::input::Problem;
 use crate::input::plausibility::is_placeholder;
-use crate::input::problem::quoted;
-use crate::input::read::{At, Either};
 use crate::input::table::{Row, Table};
-use crate::models::catch_at_age::curves::Curve;
+use crate::input::{At, Either, Problem, quoted};
 use crate::models::catch_at_age::keys::compositions::{
     AgeingErrorSpec, CompositionSpec, Likelihood, NoError, OlderAges, Scale,
 };
 use crate::models::catch_at_age::likelihood::{Family, Proportions};
-use crate::models::catch_at_age::stock::{Bins, Composition, Source};
+use crate::models::catch_at_age::{Bins, Composition, Curve, Source};
 use crate::words;
 
 /// A sum of proportions further from 1 than the first is refused, and than the second is remarked on.

@@ -3,15 +3,12 @@
 
 use super::builder::{Builder, phase_of};
 use crate::engine::Parameter;
-use crate::input::distribution::exactly_one;
-use crate::input::problem::quoted;
-use crate::input::read::At;
-use crate::input::table::FileSpec;
-use crate::input::{Place, limits};
-use crate::models::catch_at_age::curves::{Curve, CurveId, Function, Growth, LengthBins, Operator};
+use crate::input::{At, FileSpec, Place, exactly_one, limits, quoted};
+use crate::models::catch_at_age::curves::{Function, Growth, LengthBins, Operator};
 use crate::models::catch_at_age::keys::curves::{
     BinsSpec, CurveSpec, GrowthSpec, ParameterSpec, ShapeSpec, Value,
 };
+use crate::models::catch_at_age::{Curve, CurveId};
 use crate::words::suggestion;
 
 /// The keys of the stock that formulas may name.

@@ -2,17 +2,13 @@
 
 use super::builder::Builder;
 use crate::engine::Parameter;
-use crate::input::Place;
-use crate::input::distribution::exactly_one;
-use crate::input::problem::quoted;
-use crate::input::read::At;
-use crate::input::values::{Blocks, ByYear};
+use crate::input::{At, Blocks, ByYear, Place, exactly_one, quoted};
 use crate::models::catch_at_age::axes::Fill;
-use crate::models::catch_at_age::curves::{Curve, CurveId};
 use crate::models::catch_at_age::keys::curves::CurveSpec;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::fleets::{FillSpec, FleetSpec};
-use crate::models::catch_at_age::stock::{Fleet, Gear};
+use crate::models::catch_at_age::stock::Fleet;
+use crate::models::catch_at_age::{Curve, CurveId, Gear};
 use crate::words::suggestion;
 use std::collections::HashMap;
 

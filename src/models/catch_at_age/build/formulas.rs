@@ -1,10 +1,10 @@
 //! Builds curves from formulas.
 
 use super::builder::Builder;
-use crate::input::Place;
 use crate::input::formula::{self, Formula};
-use crate::input::problem::quoted;
-use crate::models::catch_at_age::curves::{Curve, CurveId, Function, Operator};
+use crate::input::{Place, quoted};
+use crate::models::catch_at_age::curves::{Function, Operator};
+use crate::models::catch_at_age::{Curve, CurveId};
 use crate::words::suggestion;
 
 /// Each function, with the arguments that it takes.

@@ -1,14 +1,12 @@
 //! Surveys and catch-rate indices, and their catchability.
 
-use super::builder::Builder;
-use super::fleets::Mirrors;
+use super::{builder::Builder, fleets::Mirrors};
 use crate::engine::Parameter;
-use crate::input::read::At;
-use crate::models::catch_at_age::axes::Sample;
-use crate::models::catch_at_age::curves::Curve;
+use crate::input::At;
 use crate::models::catch_at_age::keys::indices::IndexSpec;
 use crate::models::catch_at_age::likelihood::Series;
 use crate::models::catch_at_age::stock::{Catchability, Index};
+use crate::models::catch_at_age::{Curve, Sample};
 
 impl<'a> Builder<'a> {
     /// `also_needed` holds the years of the index's compositions.

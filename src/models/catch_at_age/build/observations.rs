@@ -2,11 +2,9 @@
 //! observation stands for.
 
 use super::builder::{Builder, Claim};
-use crate::input::problem::quoted;
-use crate::input::read::At;
-use crate::input::table::{FileSpec, Row, Table};
-use crate::input::{Place, Problem};
-use crate::models::catch_at_age::axes::Sample;
+use crate::input::table::{Row, Table};
+use crate::input::{At, FileSpec, Place, Problem, quoted};
+use crate::models::catch_at_age::Sample;
 use crate::models::catch_at_age::keys::pools::{PoolSpec, PoolTable, PoolYears};
 use crate::words::suggestion;
 use std::collections::BTreeMap;

@@ -3,12 +3,11 @@
 use super::builder::Builder;
 use crate::engine::{Parameters, Values};
 use crate::input::Place;
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::curves::{Curve, CurveId, Curves, Operator};
+use crate::models::catch_at_age::curves::{Curves, Operator};
 use crate::models::catch_at_age::ranges::Allowed::{self, *};
 use crate::models::catch_at_age::ranges::Range;
 use crate::models::catch_at_age::recruitment::Shape;
-use crate::models::catch_at_age::stock::Gear;
+use crate::models::catch_at_age::{Curve, CurveId, Gear, Stock};
 use std::collections::BTreeMap;
 
 impl<'a> Builder<'a> {

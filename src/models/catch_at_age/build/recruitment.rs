@@ -2,12 +2,10 @@
 
 use super::builder::Builder;
 use crate::engine::Parameter;
-use crate::input::distribution::exactly_one;
-use crate::input::problem::quoted;
-use crate::input::read::At;
-use crate::input::values::Bounds;
+use crate::input::{At, Bounds, exactly_one, quoted};
+use crate::models::catch_at_age::Curve;
 use crate::models::catch_at_age::axes::Fill;
-use crate::models::catch_at_age::curves::{Curve, Function};
+use crate::models::catch_at_age::curves::Function;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::recruitment::{InitialSpec, RecruitDeviations, RecruitmentSpec};
 use crate::models::catch_at_age::recruitment::{Deviations, MeanOf, Recruitment, Shape};

@@ -2,13 +2,9 @@
 
 use super::builder::{Builder, Claim};
 use super::observations::place_of;
-use crate::input::plausibility::{self, Measure};
-use crate::input::problem::quoted;
-use crate::input::read::At;
 use crate::input::scalars::finite;
-use crate::input::table::{FileSpec, Row, Table};
-use crate::input::values::{ByYear, Fraction};
-use crate::input::{Place, Problem};
+use crate::input::table::{Row, Table};
+use crate::input::{At, ByYear, FileSpec, Fraction, Measure, Place, Problem, plausibility, quoted};
 use crate::models::catch_at_age::keys::series::{AddendSpec, SeriesSpec};
 use crate::models::catch_at_age::likelihood::Series;
 use crate::words;

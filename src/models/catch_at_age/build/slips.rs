@@ -1,13 +1,9 @@
 //! Checks a built stock for input that is probably not what was meant.
 
 use super::builder::Builder;
-use crate::engine::Values;
-use crate::engine::statistics::Sorted;
-use crate::input::Place;
-use crate::input::problem::quoted;
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::curves::Curves;
-use crate::models::catch_at_age::stock::Fleet;
+use crate::engine::{Sorted, Values};
+use crate::input::{Place, quoted};
+use crate::models::catch_at_age::{Stock, curves::Curves, stock::Fleet};
 use crate::words::{self, suggestion};
 use std::collections::BTreeMap;
 

@@ -1,16 +1,11 @@
 //! The `catch_at_age` section as a whole.
 
-use super::builder::Builder;
-use super::fleets::Mirrors;
-use crate::input::read::At;
-use crate::input::scalars::Stretch;
-use crate::input::units::POUNDS;
-use crate::input::{Document, Problems, limits};
-use crate::models::catch_at_age::axes::Span;
+use super::{builder::Builder, fleets::Mirrors};
+use crate::input::{At, Document, Problems, Stretch, limits, units::POUNDS};
 use crate::models::catch_at_age::keys::compositions::CompositionSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
-use crate::models::catch_at_age::stock::{Composition, HighF, Source, Units};
-use crate::models::catch_at_age::{Stock, closures};
+use crate::models::catch_at_age::stock::{HighF, Units};
+use crate::models::catch_at_age::{Composition, Source, Span, Stock, closures};
 
 fn span(stretch: &At<Stretch>, noun: &str, most: usize, problems: &mut Problems) -> Option<Span> {
     let span = stretch.first.zip(stretch.last).map(|(first, last)| Span { first, last });

@@ -1,8 +1,7 @@
 //! The units of a catch-at-age model.
 
 use super::builder::Builder;
-use crate::input::read::At;
-use crate::input::units;
+use crate::input::{At, units};
 use crate::models::catch_at_age::axes::Unit;
 
 impl Builder<'_> {

@@ -1,10 +1,10 @@
 //! The keys of projections and catch advice.
 
 use super::benchmarks::MeanOfYears;
-use crate::input::limits;
-use crate::input::read::{At, Either, Named, choice, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{ByYear, Count, Fraction, NonNegative, Positive, Probability};
+use crate::input::{
+    At, ByYear, Count, Either, Fraction, Named, NonNegative, Positive, Probability, Stretch, choice, limits,
+    section,
+};
 
 section! {
     /// Projections and catch advice.

@@ -1,10 +1,7 @@
 //! The keys of the benchmarks.
 
 use super::curves::Value;
-use crate::input::limits;
-use crate::input::read::{At, Either, choice, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{Count, Positive, Probability};
+use crate::input::{At, Count, Either, Positive, Probability, Stretch, choice, limits, section};
 
 section! {
     /// Reference points and status.

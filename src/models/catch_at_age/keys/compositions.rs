@@ -2,9 +2,7 @@
 
 use super::curves::{BinsSpec, Value};
 use super::pools::PoolSpec;
-use crate::input::read::{At, Either, choice, section};
-use crate::input::table::FileSpec;
-use crate::input::values::{Fraction, NonNegative, Positive};
+use crate::input::{At, Either, FileSpec, Fraction, NonNegative, Positive, choice, section};
 
 section! {
     /// Compositions, from a table with a row for each year and a column for each age or length.

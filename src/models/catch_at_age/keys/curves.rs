@@ -1,12 +1,11 @@
 //! The keys of a curve: anything that has a value at each age, or one value for all.
 
 use crate::input::distribution::DistributionSpec;
-use crate::input::read::{At, Read, Reader, section};
-use crate::input::scalars::{Stretch, finite};
+use crate::input::read::{Read, Reader};
+use crate::input::scalars::finite;
 use crate::input::schema::Definitions;
-use crate::input::table::FileSpec;
-use crate::input::values::{Blocks, Bounds, Fraction, Positive};
-use crate::input::yaml::{Kind, Node};
+use crate::input::yaml::Kind;
+use crate::input::{At, Blocks, Bounds, FileSpec, Fraction, Node, Positive, Stretch, section};
 use serde_json::{Value as Json, json};
 
 pub(crate) type Value = At<CurveSpec>;

@@ -1,7 +1,6 @@
 //! The keys of a vector of deviations.
 
-use crate::input::read::{At, section};
-use crate::input::values::Bounds;
+use crate::input::{At, Bounds, section};
 
 section! {
     /// How a vector of deviations is estimated.

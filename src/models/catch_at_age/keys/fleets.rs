@@ -4,9 +4,7 @@ use super::compositions::CompositionSpec;
 use super::curves::{CurveSpec, Value};
 use super::deviations::DeviationsSpec;
 use super::series::SeriesSpec;
-use crate::input::read::{At, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{Blocks, ByYear};
+use crate::input::{At, Blocks, ByYear, Stretch, section};
 
 section! {
     /// A source of landings, or of dead discards.

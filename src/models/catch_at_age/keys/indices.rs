@@ -4,8 +4,7 @@ use super::compositions::CompositionSpec;
 use super::curves::{CurveSpec, Value};
 use super::deviations::DeviationsSpec;
 use super::series::SeriesSpec;
-use crate::input::read::{At, section};
-use crate::input::values::{ByYear, Fraction, Positive};
+use crate::input::{At, ByYear, Fraction, Positive, section};
 
 section! {
     /// A survey or a catch-rate index. It takes no fish.

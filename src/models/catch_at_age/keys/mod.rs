@@ -19,10 +19,8 @@ use crate::analysis::reweight::ReweightSpec;
 use crate::analysis::sample::SampleSpec;
 use crate::analysis::selftest::SelftestSpec;
 use crate::analysis::trial_keys::McbSpec;
-use crate::input::limits;
-use crate::input::read::{At, choice, model_file, section};
-use crate::input::values::Count;
 use crate::input::variants::{RetroSpec, SensitivitySpec};
+use crate::input::{At, Count, choice, limits, model_file, section};
 use advice::AbcSpec;
 use stock::StockSpec;
 

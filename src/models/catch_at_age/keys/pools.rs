@@ -1,11 +1,8 @@
 //! The keys of samples that are pooled over years.
 
-use crate::input::read::{Read, Reader, section};
-use crate::input::scalars::Stretch;
+use crate::input::read::{Read, Reader};
 use crate::input::schema::Definitions;
-use crate::input::table::FileSpec;
-use crate::input::values::{Blocks, NonNegative};
-use crate::input::yaml::Node;
+use crate::input::{Blocks, FileSpec, Node, NonNegative, Stretch, section};
 
 section! {
     /// A table of pooled years, with the columns `year`, `pooled_year` and `weight`.
@@ -23,7 +20,7 @@ pub(crate) enum PoolSpec {
 }
 
 /// Years of equal weight, or a weight for each year.
-pub(crate) type PoolYears = crate::input::read::Either<Stretch, Blocks<NonNegative>>;
+pub(crate) type PoolYears = crate::input::Either<Stretch, Blocks<NonNegative>>;
 
 impl Read for PoolSpec {
     fn read(node: &Node, reader: &mut Reader) -> Option<Self> {

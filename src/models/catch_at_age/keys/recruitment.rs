@@ -1,11 +1,7 @@
 //! The keys of recruitment and the first year.
 
-use super::curves::Value;
-use super::deviations::DeviationsSpec;
-use crate::input::limits;
-use crate::input::read::{At, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{Blocks, Bounds, Count, NonNegative};
+use super::{curves::Value, deviations::DeviationsSpec};
+use crate::input::{At, Blocks, Bounds, Count, NonNegative, Stretch, limits, section};
 
 section! {
     /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.

@@ -1,9 +1,7 @@
 //! The keys of a series of catches or of an index.
 
 use super::pools::PoolSpec;
-use crate::input::read::{At, section};
-use crate::input::table::FileSpec;
-use crate::input::values::{ByYear, Fraction, NonNegative, Positive};
+use crate::input::{At, ByYear, FileSpec, Fraction, NonNegative, Positive, section};
 
 section! {
     /// A yearly series with lognormal errors, from a table with a `year` column.

@@ -7,9 +7,7 @@ use super::fleets::FleetSpec;
 use super::indices::IndexSpec;
 use super::recruitment::{InitialSpec, RecruitmentSpec};
 use super::units::UnitsSpec;
-use crate::input::read::{At, Named, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{ByYear, Fraction, NonNegative, Positive};
+use crate::input::{At, ByYear, Fraction, Named, NonNegative, Positive, Stretch, section};
 
 section! {
     /// A stock, its data and its parameters.

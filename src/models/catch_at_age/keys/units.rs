@@ -1,6 +1,6 @@
 //! The keys of the units.
 
-use crate::input::read::{At, section};
+use crate::input::{At, section};
 
 section! {
     /// The units of the model and of its results. Words after a unit only label it, as in `klb gutted`.

@@ -1,10 +1,10 @@
 //! Age and length compositions. Below, o is observed, p predicted, n the sample size and w the weight.
 
 use crate::ad::{Array, Real, density};
-use crate::engine::random::{self, Stream};
-use crate::models::catch_at_age::axes::Sample;
-use crate::models::catch_at_age::curves::{CurveId, Curves};
+use crate::engine::{Stream, random};
+use crate::models::catch_at_age::curves::Curves;
 use crate::models::catch_at_age::nodes::{LogRise, Multinomial, Robust};
+use crate::models::catch_at_age::{CurveId, Sample};
 
 #[derive(Clone)]
 pub(crate) struct Proportions {

@@ -1,9 +1,8 @@
 //! Catches and indices, with lognormal errors.
 
 use crate::ad::{Real, density};
-use crate::engine::random::{self, Stream};
-use crate::models::catch_at_age::axes::{Sample, Unit};
-use crate::models::catch_at_age::nodes::Lognormal;
+use crate::engine::{Stream, random};
+use crate::models::catch_at_age::{Sample, axes::Unit, nodes::Lognormal};
 
 #[derive(Clone, Default)]
 pub(crate) struct Series {

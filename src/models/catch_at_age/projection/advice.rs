@@ -3,9 +3,8 @@
 use super::ensemble::{Ensemble, Member, Year};
 use super::rebuilding::{Highest, rebuilt};
 use super::{Harvest, Method, NamedF, Outlook, Plan, p_star};
-use crate::engine::statistics::{Sorted, share, standard_deviation};
-use crate::models::catch_at_age::axes::THOUSAND_FISH;
-use crate::models::catch_at_age::fishery::Outcome;
+use crate::engine::{Sorted, share, statistics::standard_deviation};
+use crate::models::catch_at_age::{THOUSAND_FISH, fishery::Outcome};
 use rayon::prelude::*;
 use std::collections::HashMap;
 

@@ -3,8 +3,7 @@
 use super::harvest::{Mix, NumbersIn};
 use super::{Harvest, Outlook, Plan, Shares};
 use crate::ad::{Array, Real};
-use crate::engine::random::{self, Purpose, Stream};
-use crate::engine::statistics::mean;
+use crate::engine::{Purpose, Stream, mean, random};
 use crate::models::catch_at_age::dynamics::next_year;
 use crate::models::catch_at_age::fishery::{Fishery, Outcome, Season};
 use rand::RngExt;

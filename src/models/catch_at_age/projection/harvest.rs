@@ -3,7 +3,7 @@
 use super::{Harvest, NamedF, Outlook, Plan, Shares};
 use crate::ad::{Array, Real, dot};
 use crate::engine::roots;
-use crate::models::catch_at_age::axes::THOUSAND_FISH;
+use crate::models::catch_at_age::THOUSAND_FISH;
 use crate::models::catch_at_age::benchmarks::Reference;
 use crate::models::catch_at_age::fishery::{CurrentFleet, Fishery, Season};
 use num_dual::Dual64;

@@ -1,9 +1,8 @@
 //! Where fishing at the limit leads in the long run, to set beside the reference SSB.
 
-use super::harvest::Mix;
-use super::{Outlook, Plan};
+use super::{Outlook, Plan, harvest::Mix};
 use crate::ad::Real;
-use crate::engine::statistics::mean;
+use crate::engine::mean;
 use crate::models::catch_at_age::recruitment::StockRecruit;
 
 /// One fit's limit for the plan's mix of fleets, and the SSB that it leads to with the plan's recruits.

@@ -3,11 +3,10 @@
 use super::Plan;
 use crate::ad::Array;
 use crate::engine::Values;
-use crate::models::catch_at_age::Stock;
 use crate::models::catch_at_age::benchmarks::Benchmarks;
 use crate::models::catch_at_age::fishery::{Biology, CurrentFleet};
-use crate::models::catch_at_age::population::Population;
 use crate::models::catch_at_age::recruitment::innovations;
+use crate::models::catch_at_age::{Population, Stock};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Outlook {

@@ -1,10 +1,8 @@
 //! From P*, the accepted probability of overfishing, to a harvest.
 
-use super::ensemble::Member;
-use super::{Harvest, Method, NamedF};
+use super::{Harvest, Method, NamedF, ensemble::Member};
 use crate::ad::Real;
-use crate::engine::roots::bisect;
-use crate::engine::statistics::Sorted;
+use crate::engine::{Sorted, roots::bisect};
 
 impl Method {
     pub(crate) fn name(self) -> &'static str {

@@ -1,7 +1,6 @@
 //! What to project.
 
-use crate::models::catch_at_age::axes::Span;
-use crate::models::catch_at_age::stock::BenchmarkRules;
+use crate::models::catch_at_age::{Span, stock::BenchmarkRules};
 use std::ops::Range;
 
 /// What to project. Lists by year start in the year after the model's last.

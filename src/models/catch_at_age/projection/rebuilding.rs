@@ -2,8 +2,7 @@
 
 use super::ensemble::{Ensemble, Year};
 use super::{Harvest, Rebuild};
-use crate::engine::roots::bisect_to;
-use crate::engine::statistics::{Sorted, share};
+use crate::engine::{Sorted, roots::bisect_to, share};
 
 /// The highest constant harvest that meets the target.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,12 +1,9 @@
 //! The tables of a fit, as tidy CSV files.
 
 use crate::engine::{Fit, Values};
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::axes::{Span, THOUSAND_FISH};
-use crate::models::catch_at_age::curves::CurveId;
-use crate::models::catch_at_age::population::Population;
-use crate::models::catch_at_age::residuals::{DataFit, data_fits};
-use crate::models::catch_at_age::stock::{Bins, Gear};
+use crate::models::catch_at_age::{
+    Bins, CurveId, DataFit, Gear, Population, Span, Stock, THOUSAND_FISH, data_fits,
+};
 use crate::results::{Cell, Output, Table, row};
 
 pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fit: &Fit) {

@@ -1,8 +1,7 @@
 //! The benchmarks and the status of a fit, for reading.
 
 use crate::engine::{Fit, Values};
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::population::{FEWEST_RECRUITS, Population};
+use crate::models::catch_at_age::{Population, Stock, population::FEWEST_RECRUITS};
 use crate::results::{Table, row};
 use crate::words;
 

@@ -1,7 +1,6 @@
 //! `abc`: projections and catch advice from the trials, or from posterior draws.
 
-use crate::analysis::Host;
-use crate::analysis::trial::{Refit, Trial};
+use crate::analysis::{Host, Refit, Trial};
 use crate::models::catch_at_age::Assessment;
 use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise};
 use crate::models::catch_at_age::results::{advice, status};

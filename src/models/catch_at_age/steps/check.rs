@@ -1,11 +1,9 @@
 //! `check`: says what was understood of a model that has no errors.
 
-use crate::analysis::fit::check_gradients;
+use crate::analysis::check_gradients;
 use crate::engine;
-use crate::models::catch_at_age::Assessment;
-use crate::models::catch_at_age::axes::Sample;
 use crate::models::catch_at_age::results::status::{self, limit_labels};
-use crate::models::catch_at_age::stock::Bins;
+use crate::models::catch_at_age::{Assessment, Bins, Sample};
 use crate::results::{Outcome, Output, Table, row};
 use crate::words::{self, significant};
 

@@ -5,19 +5,15 @@ mod check;
 mod fit;
 mod subject;
 
-use super::Assessment;
-use super::keys::CatchAtAgeFile;
-use super::results::page;
+use super::{Assessment, keys::CatchAtAgeFile, results::page};
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::{
     self, Basis, Entry, Fitted, Given, Host, Kind, Role, Step, Subject, jitter, profile, retro, reweight,
     selftest, sensitivity,
 };
 use crate::engine::Parameters;
-use crate::input::hash_of;
-use crate::input::read::or_defaults;
-use crate::results::page::Page;
-use crate::results::{Event, Outcome, Output, Saved, State};
+use crate::input::{hash_of, or_defaults};
+use crate::results::{Event, Outcome, Output, Page, Saved, State};
 
 pub(crate) const KIND: Entry = Entry {
     file: CatchAtAgeFile::kind("catch_at_age"),

@@ -1,20 +1,15 @@
 //! What the analyses may do with a stock.
 
 use crate::analysis::bootstrap::{Judgement, Resampled};
-use crate::analysis::subject::{Hindcast, Weight};
 use crate::analysis::trial_keys::Data;
-use crate::analysis::{Fitted, Host, Subject, comparison};
-use crate::engine::random::Stream;
-use crate::engine::{Fit, FitOptions, Tally, Values, WarmStart};
+use crate::analysis::{Fitted, Hindcast, Host, Subject, Weight, comparison};
+use crate::engine::{Fit, FitOptions, Stream, Tally, Values, WarmStart};
 use crate::input::{Change, Problems};
 use crate::models::catch_at_age::assessment::stock_with;
-use crate::models::catch_at_age::curves::Curve;
-use crate::models::catch_at_age::population::Population;
 use crate::models::catch_at_age::projection::Outlook;
-use crate::models::catch_at_age::residuals::{DataFit, data_fits};
 use crate::models::catch_at_age::results::status;
 use crate::models::catch_at_age::stock::InitialF;
-use crate::models::catch_at_age::{Assessment, Stock};
+use crate::models::catch_at_age::{Assessment, Curve, DataFit, Population, Stock, data_fits};
 use crate::results::{Outcome, Output};
 use std::sync::Arc;
 

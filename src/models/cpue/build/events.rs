@@ -1,10 +1,8 @@
 //! The table of fishing events: its filters, and the ledger of what they leave out.
 
-use crate::input::problem::quoted;
-use crate::input::read::{At, Either, Named, section};
 use crate::input::scalars::whole;
 use crate::input::table::{Row, Table};
-use crate::input::{Place, Problem};
+use crate::input::{At, Either, Named, Place, Problem, quoted, section};
 use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 

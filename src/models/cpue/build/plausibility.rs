@@ -4,10 +4,8 @@
 //! here than in a series with one value a year.
 
 use super::events::Events;
-use crate::engine::statistics::{Sorted, mean};
-use crate::input::Problem;
-use crate::input::plausibility::is_placeholder;
-use crate::input::table::Row;
+use crate::engine::{Sorted, mean};
+use crate::input::{Problem, plausibility::is_placeholder, table::Row};
 use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,7 +1,7 @@
 //! R's notation for a model's terms, such as `year + area * quarter + log(depth) + (1 | fisher)`.
 
 use crate::input::formula::{self, Formula};
-use crate::input::problem::quoted;
+use crate::input::quoted;
 use crate::input::table::key;
 use crate::models::cpue::terms::Term;
 

@@ -3,11 +3,9 @@
 use super::events::{Events, missing, number};
 use super::terms::{text, within_factor};
 use crate::input::formula::Formula;
-use crate::input::problem::quoted;
-use crate::input::read::At;
 use crate::input::scalars::finite;
 use crate::input::table::{Row, key, loosely};
-use crate::input::{Place, Problem};
+use crate::input::{At, Place, Problem, quoted};
 use crate::models::cpue::terms::Variable;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 

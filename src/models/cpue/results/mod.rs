@@ -5,10 +5,8 @@ pub(crate) mod warnings;
 use super::regression::Regression;
 use super::selection::Attempt;
 use super::terms::{Variable, YEAR};
-use crate::engine::statistics::{Sorted, mean, normal_quantile, share};
-use crate::results::page::{Page, Tone};
-use crate::results::plot::{Colour, Figure, Layer, Panel, Shape};
-use crate::results::{Output, Saved, Table, row};
+use crate::engine::{Sorted, mean, share, statistics::normal_quantile};
+use crate::results::{Colour, Figure, Layer, Output, Page, Panel, Saved, Shape, Table, Tone, row};
 
 /// One part of a model, as fitted.
 pub(crate) struct Fitted {

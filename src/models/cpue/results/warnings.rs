@@ -1,7 +1,7 @@
 //! What limits trust in a standardized index, with a remedy for each.
 
 use super::Fitted;
-use crate::engine::statistics::mean;
+use crate::engine::mean;
 use crate::models::cpue::aliasing::share_within_years;
 use crate::models::cpue::build::{Part, Standardization};
 use crate::models::cpue::index::Recipe;

@@ -7,8 +7,8 @@ pub(crate) mod stock;
 pub(crate) mod unknowns;
 
 use crate::analysis::sample::SampleSpec;
-use crate::input::read::{At, model_file};
 use crate::input::variants::{RetroSpec, SensitivitySpec};
+use crate::input::{At, model_file};
 
 model_file! {
     /// A surplus-production assessment.

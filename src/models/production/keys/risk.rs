@@ -1,12 +1,10 @@
 //! The `risk` section: projections, the catches to try, and scenarios to average.
 
 use super::stock::zone_named;
-use crate::input::distribution::exactly_one;
-use crate::input::problem::quoted;
-use crate::input::read::{At, Named, section};
-use crate::input::values::{Count, Fraction, NonNegative, Positive, Probability};
-use crate::input::yaml::Node;
-use crate::input::{Place, Problems, limits};
+use crate::input::{
+    At, Count, Fraction, Named, Node, NonNegative, Place, Positive, Probability, Problems, exactly_one,
+    limits, quoted, section,
+};
 use crate::models::production::risk::{Harvest, Plan};
 use crate::models::production::stock::{Stock, Zone};
 

@@ -1,12 +1,10 @@
 //! Catches and indices, from their tables.
 
 use super::unknowns::{CatchabilitySpec, ErrorSpec};
-use crate::input::plausibility::{Measure, doubts};
-use crate::input::problem::quoted;
-use crate::input::read::{At, Named, section};
-use crate::input::table::{FileSpec, Row, Table};
-use crate::input::values::NonNegative;
-use crate::input::{Document, Place, Problem, Problems};
+use crate::input::table::{Row, Table};
+use crate::input::{
+    At, Document, FileSpec, Measure, Named, NonNegative, Place, Problem, Problems, doubts, quoted, section,
+};
 use crate::models::production::stock::Observation;
 use crate::words;
 use std::ops::RangeInclusive;

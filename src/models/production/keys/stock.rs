@@ -3,11 +3,9 @@
 use super::series::{BiomassIndex, CatchTable, Source};
 use super::slips;
 use super::unknowns::{self, ErrorSpec, UnknownSpec};
-use crate::input::problem::quoted;
-use crate::input::read::{At, Named, choice, section};
-use crate::input::scalars::Stretch;
-use crate::input::values::{Fraction, Positive};
-use crate::input::{Document, Place, Problems, limits, units};
+use crate::input::{
+    At, Document, Fraction, Named, Place, Positive, Problems, Stretch, choice, limits, quoted, section, units,
+};
 use crate::models::production::stock::{Index, Stock, Units, Unknown, Zone};
 use crate::words::suggestion;
 

@@ -1,9 +1,7 @@
 //! Numbers that are known or have a prior, under keys that say what the prior is on.
 
-use crate::input::distribution::{DistributionSpec, exactly_one};
-use crate::input::read::{At, Either, section};
-use crate::input::values::Positive;
-use crate::input::{Place, Problems};
+use crate::input::distribution::DistributionSpec;
+use crate::input::{At, Either, Place, Positive, Problems, exactly_one, section};
 use crate::models::production::stock::{Indirect, Unknown};
 
 /// A number, or a distribution.

@@ -3,9 +3,9 @@
 use super::risk;
 use super::status::{self, WHOLE};
 use crate::models::production::stock::Stock;
-use crate::results::page::{Page, Tone};
-use crate::results::plot::{Colour, Figure, Layer, Panel, Shape, kobe, overlay, with_unit};
-use crate::results::{Row, Saved, Table};
+use crate::results::{
+    Colour, Figure, Layer, Page, Panel, Row, Saved, Shape, Table, Tone, kobe, overlay, with_unit,
+};
 
 /// Without a stock, the page of a simulation.
 pub(crate) fn build(title: &str, stock: Option<&Stock>, results: &Saved) -> Page {

@@ -2,7 +2,8 @@
 
 use crate::analysis::chains::Chains;
 use crate::engine::residual_tests::{constant_variance, normality, trend};
-use crate::engine::statistics::{mean, quantiles, runs_test, share};
+use crate::engine::statistics::{quantiles, runs_test};
+use crate::engine::{mean, share};
 use crate::models::production::posterior::{Posterior, Sample, Status};
 use crate::models::production::{HIGHEST_RATE, Production};
 use crate::results::{Cell, Table, row};

@@ -2,7 +2,7 @@
 
 use crate::analysis::comparison::{Run, gathered};
 use crate::analysis::{Host, Subject, retro, sensitivity};
-use crate::engine::posterior::Draws;
+use crate::engine::Draws;
 use crate::input::{Change, Problems};
 use crate::models::production::Production;
 use crate::models::production::assessment::{Assessment, Case};

@@ -8,11 +8,9 @@ use super::assessment::Assessment;
 use super::keys::ProductionFile;
 use super::posterior::Posterior;
 use super::results::{page, status};
-use crate::analysis::fit::check_gradients;
-use crate::analysis::{Entry, Given, Kind, Role, Step};
+use crate::analysis::{Entry, Given, Kind, Role, Step, check_gradients};
 use crate::engine::Parameters;
-use crate::results::page::Page;
-use crate::results::{Event, Outcome, Output, Saved, State};
+use crate::results::{Event, Outcome, Output, Page, Saved, State};
 use crate::words::count;
 
 pub(crate) const KIND: Entry = Entry {

@@ -2,7 +2,7 @@
 
 use super::comparison::{Compared, RISKS, futures, judge_runs};
 use crate::analysis::Host;
-use crate::engine::posterior::Draws;
+use crate::engine::Draws;
 use crate::models::production::assessment::{Assessment, Scenarios};
 use crate::models::production::curves::Curves;
 use crate::models::production::results::risk;

@@ -1,9 +1,7 @@
 //! The data, the biology and the selectivity, and the fits to the data.
 
 use super::Sources;
-use crate::results::page::Page;
-use crate::results::plot::{Colour, Figure, Layer, Panel, Shape, with_unit};
-use crate::results::{Row, Table, row};
+use crate::results::{Colour, Figure, Layer, Page, Panel, Row, Shape, Table, row, with_unit};
 
 /// Each series of `residuals.csv`, in the rows that it has there.
 fn by_series(table: &Table) -> Vec<Vec<Row<'_>>> {

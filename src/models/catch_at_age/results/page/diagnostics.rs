@@ -1,9 +1,9 @@
 //! Each diagnostic that was run.
 
 use super::Sources;
-use crate::results::page::{Page, Tone};
-use crate::results::plot::{Colour, Figure, Layer, Panel, Point, Shape, overlay, with_unit};
-use crate::results::{Table, row};
+use crate::results::{
+    Colour, Figure, Layer, Page, Panel, Point, Shape, Table, Tone, overlay, row, with_unit,
+};
 
 /// Above this, a profile would hide its own 95% limit.
 const HIGHEST_RISE: f64 = 25.0;

@@ -8,8 +8,7 @@ mod uncertainty;
 use super::{advice, status};
 use crate::engine::Fit;
 use crate::models::catch_at_age::Stock;
-use crate::results::page::{Page, Tone};
-use crate::results::{Saved, Table, row};
+use crate::results::{Page, Saved, Table, Tone, row};
 
 /// What every part of the page is made from.
 struct Sources<'a> {

@@ -2,9 +2,7 @@
 
 use super::Sources;
 use crate::models::catch_at_age::recruitment::Shape as Curve;
-use crate::results::Table;
-use crate::results::page::Page;
-use crate::results::plot::{Colour, Figure, Layer, Panel, Shape, with_unit};
+use crate::results::{Colour, Figure, Layer, Page, Panel, Shape, Table, with_unit};
 
 /// A column against another, with a 95% interval from its standard error: lognormal if `in_logs`.
 fn with_interval(table: &Table, x: &str, y: &str, in_logs: bool) -> Vec<Layer> {
@@ -101,7 +99,7 @@ impl Sources<'_> {
                 Colour::BLACK,
             )
         };
-        let stock_recruit = crate::models::catch_at_age::population::Population::new(
+        let stock_recruit = crate::models::catch_at_age::Population::new(
             self.stock,
             &crate::engine::Values::<f64>::new(&self.stock.parameters, &self.fit.optimum.cells),
         )

@@ -2,10 +2,8 @@
 
 use super::Sources;
 use crate::analysis::ensemble::for_reading;
-use crate::engine::statistics::Sorted;
-use crate::results::page::Page;
-use crate::results::plot::{Colour, Figure, Layer, Panel, Point, Shape, kobe, with_unit};
-use crate::results::{Row, Table, row};
+use crate::engine::Sorted;
+use crate::results::{Colour, Figure, Layer, Page, Panel, Point, Row, Shape, Table, kobe, row, with_unit};
 
 impl Sources<'_> {
     pub(super) fn uncertainty(&self, page: &mut Page) {

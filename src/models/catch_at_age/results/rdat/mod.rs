@@ -5,13 +5,12 @@ mod series;
 
 use crate::ad::{Array, Matrix};
 use crate::engine::{Distribution, Fit, Parameter, Values};
-use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::axes::THOUSAND_FISH;
-use crate::models::catch_at_age::curves::{Curve, CurveId, Function, Growth, Operator};
-use crate::models::catch_at_age::population::Population;
+use crate::models::catch_at_age::curves::{Function, Growth, Operator};
 use crate::models::catch_at_age::recruitment::Shape;
-use crate::models::catch_at_age::residuals::DataFit;
-use crate::models::catch_at_age::stock::{Bins, Composition, Fleet, Source};
+use crate::models::catch_at_age::stock::Fleet;
+use crate::models::catch_at_age::{
+    Bins, Composition, Curve, CurveId, DataFit, Population, Source, Stock, THOUSAND_FISH,
+};
 use crate::results::r_objects::R;
 
 type Columns = Vec<(String, Vec<f64>)>;
