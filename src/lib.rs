@@ -32,15 +32,20 @@ mod study;
 mod words;
 
 pub use ad::Real;
-pub use cli::run;
-pub use engine::api::{Model, Parameter, Report, Values};
-pub use engine::density;
+pub use analysis::parametric::LaplaceCheck;
+pub use cli::{run, set_threads};
+pub use engine::Estimate;
+pub use engine::api::{
+    Array, Composition, Distribution, Fit, Gaussian, Model, Objective, Parameter, Recording, Report,
+    Simulated, Sparse, Values, density, math,
+};
+pub use engine::one_step::Prediction;
 pub use engine::random::Random;
 pub use input::{Data, Error};
+pub use results::{CatchLimit, Cell, Event, Failure, Table};
+pub use study::{Estimator, Results, fit};
 #[cfg(feature = "assessments")]
 pub use {
     cli::main,
-    engine::Estimate,
-    results::{CatchLimit, Cell, Event, Failure, Table},
-    study::{Fit, Results, Step, Study},
+    study::{Step, Study},
 };

@@ -1,16 +1,18 @@
 //! The pieces of an assessment that the benchmarks time and the tests count, one at a time.
 
-use crate::analysis::{Trials, bootstrap::Bootstrap};
-use crate::engine::{self, FitOptions, Model, Objective, api::Adapter};
+use crate::analysis::Trials;
+use crate::analysis::bootstrap::Bootstrap;
+use crate::engine::api::Adapter;
+use crate::engine::{self, FitOptions, Objective};
 use crate::input::{Change, Files, Problems};
 use crate::models::catch_at_age::Assessment;
 use std::path::Path;
 
 /// The `fit.json` that [`crate::cli::run`] would write for a model of one's own, as text.
 pub fn fit_own(model: impl crate::engine::api::Model) -> Result<String, String> {
-    let model = Adapter::new(model)?;
+    let model = Adapter::new(&model)?;
     let fit = engine::fit(&model, FitOptions::default()).map_err(|error| error.to_string())?;
-    Ok(crate::analysis::fit::summary("", model.parameters(), &fit).to_string())
+    Ok(crate::analysis::fit::summary("", crate::engine::Estimable::unknowns(&model), &fit).to_string())
 }
 
 /// A catch-at-age model, fitted. It stays in memory until the program ends.

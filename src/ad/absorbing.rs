@@ -3,7 +3,8 @@
 //! In the chain rule, a factor of exactly zero says that nothing passes that way: a branch was not
 //! taken, a value was only compared, or a number does not move. The other factor must not matter.
 
-use super::{Jet, Real, real::Sealed};
+use super::real::{Sealed, plain_on_the_left};
+use super::{Jet, Real, Special};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -80,11 +81,15 @@ impl Real for Absorbing {
     fn ln_gamma_derivative(self, order: u8) -> Self {
         Absorbing(self.0.ln_gamma_derivative(order))
     }
+
+    fn special(self, function: Special) -> Self {
+        Absorbing(function.of(self.0))
+    }
 }
 
 /// A number type with a twin of the same shape that is made of [`Absorbing`] numbers.
 pub(crate) trait Twinned: Real {
-    type Twin: Real;
+    type Twin: Copy;
     fn to_twin(self) -> Self::Twin;
     fn from_twin(twin: Self::Twin) -> Self;
     /// Whether the value and all its derivatives are finite.
@@ -131,4 +136,4 @@ pub(super) fn all_finite<T: Twinned>(numbers: &[T]) -> bool {
     numbers.iter().fold(true, |finite, x| finite & x.is_all_finite())
 }
 
-impl Sealed for Absorbing {}
+plain_on_the_left!([] Absorbing);

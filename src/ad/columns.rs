@@ -8,8 +8,8 @@ use super::absorbing::all_finite;
 use super::kernels::{self, Kernel, Path};
 use super::marks::Marks;
 use super::real::Mark;
-use super::tape::{DIRECTIONS, Selection};
-use super::{Sweep, Tangents, Tape};
+use super::tape::Selection;
+use super::{DIRECTIONS, Sweep, Tangents, Tape};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -22,7 +22,7 @@ type Gradients = Vec<(usize, [f64; BLOCK])>;
 
 impl Sweep {
     /// The exact Hessian of the first output, at the point of the last forward sweep: the reverse
-    /// sweep over jets. Symmetry gives each group's rows for the groups before it.
+    /// sweep over jets. Symmetry gives each group's rows for the groups before it. `order` holds a stretch of the inputs.
     pub(crate) fn hessian(&self, tape: &Tape, order: &[usize]) -> DMatrix<f64> {
         let groups: Vec<Vec<_>> = self.by_group(tape, order, |jets, marks, group| {
             jets.seed(tape, 0);
@@ -38,11 +38,13 @@ impl Sweep {
             let mut whole = Sweep { values: jets.values.clone(), adjoints: Vec::new(), care: jets.care };
             rows(whole.reverse(tape, 0))
         });
-        let mut hessian = DMatrix::zeros(tape.inputs, tape.inputs);
+        let first = order.iter().copied().min().unwrap_or(0);
+        let mut hessian = DMatrix::zeros(order.len(), order.len());
         for (place, &j) in order.iter().enumerate() {
             let (slopes, direction) = (&groups[place / DIRECTIONS], place % DIRECTIONS);
             for (&i, slopes) in order[place..].iter().zip(&slopes[direction..]) {
-                (hessian[(i, j)], hessian[(j, i)]) = (slopes[direction], slopes[direction]);
+                (hessian[(i - first, j - first)], hessian[(j - first, i - first)]) =
+                    (slopes[direction], slopes[direction]);
             }
         }
         hessian

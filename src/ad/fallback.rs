@@ -4,8 +4,8 @@
 use super::absorbing::all_finite;
 use super::kernels::Path;
 use super::sweep::Care;
-use super::tape::{AbsorbingTangents, DIRECTIONS, Step};
-use super::{Element, Sweep, Tangents, Tape, Twinned};
+use super::tape::{AbsorbingTangents, Step};
+use super::{DIRECTIONS, Element, Sweep, Tangents, Tape, Twinned};
 
 /// The forward sweep of some first steps, from an arena that holds their inputs and constants.
 fn forward<T: Element>(steps: &[Step], values: &mut [T]) {

@@ -1,7 +1,9 @@
 //! The one check of every hand-written derivative: the tape against num-dual.
 
-use super::{Real, Sweep, Tape, columns::BLOCK};
-use num_dual::{Dual64, HyperDual64};
+use super::columns::BLOCK;
+use super::dual::Dual;
+use super::{Compiled, Curved, Dual64, HyperDual64, Real, Stage, Sweep, Tape};
+use num_dual::HyperHyperDual64;
 use rand::{RngExt, SeedableRng};
 
 /// A function from numbers to numbers, generic over their type.
@@ -9,7 +11,7 @@ pub(crate) trait Function {
     fn call<N: Real>(&self, x: &[N]) -> Vec<N>;
 }
 
-/// Checks the value, gradient and Hessian of `$body`, at random `$x` of this length in (0.2, 2).
+/// Checks the value and three orders of derivatives of `$body`, at random `$x` of this length in (0.2, 2).
 macro_rules! check {
     ($len:expr, |$x:ident| $body:expr) => {{
         struct Case;
@@ -39,12 +41,8 @@ fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
 pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(len as u64);
     let mut draw = || -> Vec<f64> { (0..len).map(|_| random.random_range(0.2..2.0)).collect() };
-    let near = |what: &str, ours: f64, exact: f64| {
-        assert!(
-            (ours - exact).abs() <= 1e-10 * exact.abs().max(1.0),
-            "{name}: {what} is {ours}, not {exact}"
-        );
-    };
+    let near = |what: &str, ours: f64, exact: f64| assert_near(name, what, ours, exact);
+    third_order(function, [draw(), draw(), draw(), draw()], name);
     let tape = Tape::record(&draw(), |x| [vec![reduce(function, x)], function.call(x)].concat());
     let mut sweep = Sweep::new(&tape);
     for (x, order) in [(draw(), (0..len).collect::<Vec<_>>()), (draw(), (0..len).rev().collect())] {
@@ -77,7 +75,62 @@ pub(crate) fn compare(function: &impl Function, len: usize, name: &str) {
     }
 }
 
+fn assert_near(name: &str, what: &str, ours: f64, exact: f64) {
+    assert!((ours - exact).abs() <= 1e-10 * exact.abs().max(1.0), "{name}: {what} is {ours}, not {exact}");
+}
+
+/// What Laplace's approximation takes, along the directions a and b: by sweeps over the array nodes, and by the
+/// compiled program with all, half and none of the inputs random.
+fn third_order(function: &impl Function, [recorded, x, a, b]: [Vec<f64>; 4], name: &str) {
+    let (len, near) = (x.len(), |what: &str, ours: f64, exact: f64| assert_near(name, what, ours, exact));
+    let along = |i: usize, first: &[f64], second: &[f64]| {
+        let dual = |k: usize| {
+            Dual(HyperHyperDual64::new(x[k], f64::from(i == k), first[k], second[k], 0.0, 0.0, 0.0, 0.0))
+        };
+        reduce(function, &Vec::from_iter((0..len).map(dual))).0
+    };
+    let tape = Tape::record(&recorded, |x| vec![reduce(function, x)]);
+    let (mut sweep, mut jets) =
+        (Sweep::<Curved>::new(&tape), Vec::from_iter(x.iter().map(|&x| Curved::from(x))));
+    (0..len).for_each(|k| (jets[k].jet.slopes[3], jets[k].curvature) = (a[k], b[k]));
+    sweep.forward(&tape, &jets);
+    for (i, own) in sweep.reverse(&tape, 0).iter().enumerate() {
+        near(
+            "a third derivative",
+            own.curvature,
+            0.5 * along(i, &a, &a).eps1eps2eps3 + along(i, &b, &b).eps1eps2,
+        );
+    }
+    for fixed in [0, len / 2, len] {
+        let mut compiled =
+            Compiled::new(Tape::record_expanding(&recorded, fixed, |x| vec![reduce(function, x)]), fixed);
+        [Stage::Fixed, Stage::Value, Stage::Gradient, Stage::Hessian]
+            .into_iter()
+            .for_each(|stage| compiled.run(stage, &x));
+        let [a, b] = [&a, &b].map(|own| [&vec![0.0; fixed], &own[fixed..]].concat());
+        let weight = |&[i, j]: &[u32; 2]| {
+            a[fixed + i as usize] * a[fixed + j as usize] * if i == j { 1.0 } else { 2.0 }
+        };
+        let (weights, exact) = (Vec::from_iter(compiled.pattern().iter().map(weight)), along(0, &a, &a));
+        let total = |stage, weights: &[f64]| {
+            compiled.results(stage).zip(weights).map(|(own, weight)| own * weight).sum()
+        };
+        near("a compiled value", total(Stage::Value, &[1.0]), exact.re);
+        near("a compiled gradient", total(Stage::Gradient, &a[fixed..]), exact.eps2);
+        near("a compiled Hessian", total(Stage::Hessian, &weights), exact.eps2eps3);
+        compiled.seed(Stage::Value, [1.0]);
+        compiled.seed(Stage::Gradient, b[fixed..].to_vec());
+        compiled.seed(Stage::Hessian, weights);
+        compiled.reverse(Stage::Hessian, Stage::Fixed);
+        for (i, own) in compiled.take(0..len).into_iter().enumerate() {
+            let exact = along(i, &a, &a);
+            near("a compiled adjoint", own, exact.eps1 + along(i, &b, &b).eps1eps2 + exact.eps1eps2eps3);
+        }
+    }
+}
+
 mod tests {
+    use crate::ad::linear::{Analysis, nodes};
     use crate::ad::rules::*;
     use crate::ad::{Array, Matrix, Real, Sweep, Tape, Var, dot, map, sum};
 
@@ -86,6 +139,46 @@ mod tests {
         check!(2, |x| [x[0] + x[1], x[0] - x[1], x[0] * x[1], x[0] / x[1], -x[0], x[0] * x[0]]);
         check!(2, |x| [x[0].exp(), x[0].ln(), x[1].sqrt(), x[0].positive_power(x[1]), x[0].normal_cdf()]);
         check!(2, |x| [x[0].ln_gamma(), x[0].max(x[1]), x[0].min(x[1]), x[1] * 1.0 + 0.0]);
+    }
+
+    #[test]
+    fn special_functions() {
+        check!(2, |x| [
+            x[0].sin(),
+            x[1].cos(),
+            (x[0] * 0.4).asin(),
+            x[1].atan(),
+            x[0].tanh(),
+            x[1].ln_1p(),
+            x[0].exp_m1()
+        ]);
+        check!(2, |x| [
+            (x[0] * 3.0).floor() * x[1],
+            (x[0] - x[1]).step() * x[0],
+            (-x[0]).powi(3),
+            x[1].powi(-2)
+        ]);
+        check!(2, |x| [2.0 - x[0], 3.0 / x[1], x[0].exp().ln(), (x[1].exp() * 2.0).inverse()]);
+        check!(2, |x| N::apply(crate::ad::matern::Matern([0.0, 0.01, 1.0, 9.0].into()), [x]));
+    }
+
+    #[test]
+    fn linear_algebra_nodes() {
+        /// A large diagonal makes it positive definite.
+        fn dense<N: Real>(x: &[N]) -> Vec<N> {
+            x.iter().enumerate().map(|(k, &x)| if k % 5 == 0 { x + 7.0 } else { x }).collect()
+        }
+        fn sparse<N: Real>(x: &[N]) -> Vec<N> {
+            x.iter().enumerate().map(|(k, &x)| if k < 4 { x + 7.0 } else { x }).collect()
+        }
+        fn ring() -> std::sync::Arc<Analysis> {
+            Analysis::new(4, vec![[0, 0], [1, 1], [2, 2], [3, 3], [1, 0], [2, 1], [3, 2], [3, 0]])
+        }
+        check!(16, |x| N::apply(nodes::Inverse(4, None), [&dense(x)]));
+        check!(16, |x| N::apply(nodes::Inverse(4, Some(Analysis::dense(4))), [&dense(x)]));
+        check!(16, |x| N::apply(nodes::Cholesky(4), [&dense(x)]));
+        check!(8, |x| N::apply(nodes::LogDeterminant(ring()), [&sparse(x)]));
+        check!(12, |x| N::apply(nodes::Solve(ring()), [&sparse(x)]));
     }
 
     #[test]

@@ -3,7 +3,8 @@
 //! num-dual's vector duals make each derivative optional, which puts a branch in every operation,
 //! and they cannot wrap a tape variable. A jet is a plain array over any [`Real`].
 
-use super::{Real, Rule, real::Sealed, rules};
+use super::real::{Sealed, plain_on_the_left};
+use super::{Real, Rule, Special, rules};
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
@@ -27,7 +28,7 @@ impl<T: Real, const K: usize> Jet<T, K> {
     }
 
     #[inline(always)]
-    fn with(mut self, value: T, slope: impl Fn(usize, T) -> T) -> Self {
+    pub(super) fn with(mut self, value: T, slope: impl Fn(usize, T) -> T) -> Self {
         self.value = value;
         for k in 0..K {
             self.slopes[k] = slope(k, self.slopes[k]);
@@ -177,6 +178,14 @@ impl<T: Real, const K: usize> Real for Jet<T, K> {
     fn ln_gamma_derivative(self, order: u8) -> Self {
         self.chain(rules::LnGamma(order))
     }
+
+    #[inline(never)]
+    fn special(self, function: Special) -> Self {
+        self.chain(function)
+    }
 }
 
-impl<T, const K: usize> Sealed for Jet<T, K> {}
+plain_on_the_left!([T: Real, const K: usize] Jet<T, K>);
+
+/// How many columns of a Hessian or Jacobian one sweep gives.
+pub(crate) const DIRECTIONS: usize = 8;

@@ -1,6 +1,7 @@
 //! Plain numbers as [`Real`]s, with the vector kernels behind them.
 
-use super::{Operation, Real, kernels, operation, real::Sealed};
+use super::real::Sealed;
+use super::{Call, Operation, Real, Special, kernels, operation};
 
 impl Real for f64 {
     const PACKS: bool = true;
@@ -44,6 +45,14 @@ impl Real for f64 {
         }
     }
 
+    fn special(self, function: Special) -> f64 {
+        function.of(self)
+    }
+
+    fn call(call: &Call, inputs: &[f64]) -> Vec<f64> {
+        super::execute::execute(call, inputs)
+    }
+
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[f64]; K]) -> Vec<f64> {
         let mut output = operation::evaluate_vectorised(&operation, inputs);
         output.truncate(operation.len());
@@ -51,4 +60,6 @@ impl Real for f64 {
     }
 }
 
-impl Sealed for f64 {}
+impl Sealed for f64 {
+    type Plain = f64;
+}

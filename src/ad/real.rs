@@ -1,27 +1,59 @@
 //! The number type that models are generic over.
 
+use super::call::Statement;
+use super::{Call, Special};
 use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 /// Keeps [`Real`] to the engine's own number types.
-pub trait Sealed {}
+pub trait Sealed {
+    /// `f64`. Its bounds in [`Real`] let a plain number stand on the left of an operator.
+    type Plain;
+}
+
+/// Seals a number type, and lets a plain number stand on its left.
+macro_rules! plain_on_the_left {
+    ([$($generics:tt)*] $type:ty) => {
+        impl<$($generics)*> Sealed for $type {
+            type Plain = f64;
+        }
+        plain_on_the_left!([$($generics)*] $type, Add add, |a, b| b + a);
+        plain_on_the_left!([$($generics)*] $type, Sub sub, |a, b| <$type>::from(a) - b);
+        plain_on_the_left!([$($generics)*] $type, Mul mul, |a, b| b * a);
+        plain_on_the_left!([$($generics)*] $type, Div div, |a, b| <$type>::from(a) / b);
+    };
+    ([$($generics:tt)*] $type:ty, $trait:ident $method:ident, |$a:ident, $b:ident| $body:expr) => {
+        impl<$($generics)*> std::ops::$trait<$type> for f64 {
+            type Output = $type;
+            #[inline(always)]
+            fn $method(self, $b: $type) -> $type {
+                let $a = self;
+                $body
+            }
+        }
+    };
+}
+pub(super) use plain_on_the_left;
 
 /// A real number that may carry derivatives: `f64`, or one of the engine's own types.
 ///
-/// Plain numbers go on the right of an operator, or through `N::from`. A model may compare
+/// Plain numbers go on either side of an operator, or through `N::from`. A model may compare
 /// numbers and branch on the result.
 ///
 /// ```
 /// use otolith::Real;
 ///
 /// fn length<N: Real>(l_inf: N, k: N, age: f64) -> N {
-///     if k > N::from(0.0) { l_inf * (N::from(1.0) - (-k * age).exp()) } else { N::from(0.0) }
+///     if k > N::from(0.0) { l_inf * (1.0 - (-k * age).exp()) } else { N::from(0.0) }
 /// }
 /// assert!((length(100.0, 0.2, 5.0) - 63.21).abs() < 0.01);
 /// ```
 pub trait Real:
-    Sealed
+    Sealed<Plain = f64>
+    + Sealed<Plain: Add<Self, Output = Self> + Sub<Self, Output = Self> + Mul<Self, Output = Self> + Div<Self, Output = Self>>
+    // Without these, the bounds above would make every `f64` expect one of these numbers on its right.
+    + Sealed<Plain: Add<f64, Output = f64> + Sub<f64, Output = f64> + Mul<f64, Output = f64> + Div<f64, Output = f64>>
     + Copy
     + Debug
     + 'static
@@ -70,6 +102,91 @@ pub trait Real:
     /// The `order`-th derivative of ln Gamma.
     #[doc(hidden)]
     fn ln_gamma_derivative(self, order: u8) -> Self;
+
+    #[doc(hidden)]
+    fn special(self, function: Special) -> Self;
+
+    /// The sine.
+    fn sin(self) -> Self {
+        self.special(Special::Sin)
+    }
+
+    /// The cosine.
+    fn cos(self) -> Self {
+        self.special(Special::Cos)
+    }
+
+    /// The tangent.
+    fn tan(self) -> Self {
+        self.sin() / self.cos()
+    }
+
+    /// The arcsine.
+    fn asin(self) -> Self {
+        self.special(Special::Asin)
+    }
+
+    /// The arccosine.
+    fn acos(self) -> Self {
+        -self.asin() + std::f64::consts::FRAC_PI_2
+    }
+
+    /// The arctangent.
+    fn atan(self) -> Self {
+        self.special(Special::Atan)
+    }
+
+    /// The hyperbolic sine.
+    fn sinh(self) -> Self {
+        (self.exp_m1() - (-self).exp_m1()) * 0.5
+    }
+
+    /// The hyperbolic cosine.
+    fn cosh(self) -> Self {
+        (self.exp() + (-self).exp()) * 0.5
+    }
+
+    /// The hyperbolic tangent.
+    fn tanh(self) -> Self {
+        self.special(Special::Tanh)
+    }
+
+    /// The inverse of the hyperbolic tangent.
+    fn atanh(self) -> Self {
+        (self.ln_1p() - (-self).ln_1p()) * 0.5
+    }
+
+    /// ln(1 + x), with every digit for a small x.
+    fn ln_1p(self) -> Self {
+        self.special(Special::Ln1p)
+    }
+
+    /// exp(x) - 1, with every digit for a small x.
+    fn exp_m1(self) -> Self {
+        self.special(Special::Expm1)
+    }
+
+    /// ln(x / (1 - x)).
+    fn logit(self) -> Self {
+        self.ln() - (-self).ln_1p()
+    }
+
+    /// The largest whole number that is not above it. Its derivative is zero.
+    fn floor(self) -> Self {
+        self.special(Special::Floor)
+    }
+
+    /// 1 above zero, and else 0. Unlike a comparison, it never needs a new recording.
+    fn step(self) -> Self {
+        self.special(Special::Step)
+    }
+
+    /// A whole power, of a number of either sign.
+    fn powi(self, exponent: i32) -> Self {
+        let bits = (0..i32::BITS - exponent.unsigned_abs().leading_zeros()).rev().map(|bit| exponent.unsigned_abs() >> bit & 1);
+        let power = bits.fold(Self::from(1.0), |power, bit| if bit == 1 { power.square() * self } else { power.square() });
+        if exponent < 0 { power.inverse() } else { power }
+    }
 
     /// The logarithm of the gamma function.
     #[inline(always)]
@@ -174,6 +291,19 @@ pub trait Real:
     fn apply<O: Operation<K>, const K: usize>(operation: O, inputs: [&[Self]; K]) -> Vec<Self> {
         evaluate(&operation, inputs)
     }
+
+    /// Runs an array operation of the public API. `f64` and the tape's numbers have it compiled once, in this crate.
+    #[doc(hidden)]
+    fn call(_call: &Call, _inputs: &[Self]) -> Vec<Self> {
+ unreachable!("models run only on plain numbers and on the tape")
+}
+
+    /// Evaluates a density. A recording keeps what `describe` gives, in place of the steps.
+    #[doc(hidden)]
+    #[inline]
+    fn density(inputs: &[Self], _describe: &dyn Fn() -> Statement, evaluate: &dyn Fn(&[Self]) -> Self) -> Self {
+        evaluate(inputs)
+    }
 }
 
 /// A set of groups of inputs. Beyond 64 groups, neighbours share a bit.
@@ -194,6 +324,9 @@ pub(crate) type Part = std::ops::Range<usize>;
 pub trait Operation<const K: usize>: Send + Sync + 'static {
     /// Whether `reverse` takes an empty slice for an adjoint that nothing will read.
     const SKIPS_ADJOINTS: bool = false;
+
+    /// Whether it chooses its own vector instructions, and so is compiled only once for each element.
+    const IS_LARGE: bool = false;
 
     /// The number of results.
     fn len(&self) -> usize;

@@ -3,9 +3,10 @@
 //! Work on constants alone is done at once and leaves no node, so a replay recomputes nothing
 //! that the inputs do not touch.
 
-use super::real::Sealed;
-use super::tape::{Function, Gather, Guard, Placed, Run, Scalar, Step};
-use super::{Operation, Real, Tape, operation};
+use super::call::Statement;
+use super::real::{Sealed, plain_on_the_left};
+use super::tape::{Gather, Guard, Placed, Run, Scalar, Step};
+use super::{Call, Function, Operation, Real, Special, Tape, operation};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
@@ -15,6 +16,8 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Range, Sub, SubAssign};
 pub(crate) struct Var {
     value: f64,
     slot: u32,
+    /// Whether array operations on it are recorded as scalar steps, as those on what comes of it are.
+    expands: bool,
 }
 
 const CONSTANT: u32 = u32::MAX;
@@ -31,22 +34,53 @@ fn with_tape<R>(action: impl FnOnce(&mut Tape) -> R) -> R {
 impl Tape {
     /// Runs `function` at `point`, and keeps what it did.
     pub(crate) fn record(point: &[f64], function: impl FnOnce(&[Var]) -> Vec<Var>) -> Tape {
-        RECORDING.with_borrow_mut(|tapes| {
-            tapes.push(Tape {
-                values: point.to_vec(),
-                inputs: point.len(),
-                outputs: Vec::new(),
-                steps: Vec::new(),
-                guards: Vec::new(),
-                peeked: false,
-                constants: Vec::new(),
-            });
-        });
-        let inputs = point.iter().zip(0..).map(|(&value, slot)| Var { value, slot });
+        Tape::record_expanding(point, point.len(), function)
+    }
+
+    /// Records so that the inputs from `first` on reach no array node.
+    pub(crate) fn record_expanding(
+        point: &[f64],
+        first: usize,
+        function: impl FnOnce(&[Var]) -> Vec<Var>,
+    ) -> Tape {
+        let mut tape = Tape::run(point, first, None, function);
+        tape.prune();
+        tape
+    }
+
+    pub(super) fn run(
+        point: &[f64],
+        first: usize,
+        calls: Option<Vec<(Call, Vec<u32>, u32)>>,
+        function: impl FnOnce(&[Var]) -> Vec<Var>,
+    ) -> Tape {
+        /// Ends the recording, even if the function panics.
+        struct Open(usize);
+        impl Drop for Open {
+            fn drop(&mut self) {
+                RECORDING.with_borrow_mut(|tapes| tapes.truncate(self.0));
+            }
+        }
+        let (outputs, steps, guards, constants) = Default::default();
+        let tape = Tape {
+            values: point.to_vec(),
+            inputs: point.len(),
+            outputs,
+            steps,
+            guards,
+            peeked: false,
+            constants,
+            calls,
+        };
+        let _open = Open(RECORDING.with_borrow_mut(|tapes| {
+            tapes.push(tape);
+            tapes.len() - 1
+        }));
+        let inputs =
+            point.iter().zip(0..).map(|(&value, slot)| Var { value, slot, expands: slot as usize >= first });
         let results = function(&inputs.collect::<Vec<_>>());
         let mut tape = RECORDING.with_borrow_mut(Vec::pop).expect("pushed above");
         tape.outputs = results.iter().map(|&result| tape.slot_of(result)).collect();
-        tape.prune();
         tape
     }
 
@@ -108,11 +142,24 @@ impl Tape {
 
 fn variables(values: &[f64], first_slot: usize) -> Vec<Var> {
     let slots = first_slot as u32..(first_slot + values.len()) as u32;
-    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot }).collect()
+    values.iter().zip(slots).map(|(&value, slot)| Var { value, slot, expands: false }).collect()
 }
 
 fn varies(array: &[Var]) -> bool {
     array.iter().any(|x| x.slot != CONSTANT)
+}
+
+fn keeps_calls(inputs: &[Var]) -> bool {
+    varies(inputs) && with_tape(|tape| tape.calls.is_some())
+}
+
+fn keep(call: Call, inputs: &[Var], results: &[f64]) -> Vec<Var> {
+    with_tape(|tape| {
+        let (inputs, first) = (inputs.iter().map(|&x| tape.slot_of(x)).collect(), tape.values.len());
+        tape.values.extend(results);
+        tape.calls.get_or_insert_default().push((call, inputs, first as u32));
+        variables(results, first)
+    })
 }
 
 impl Var {
@@ -137,14 +184,14 @@ impl Var {
             let inputs = [tape.slot_of(self), tape.slot_of(other)];
             let output = tape.slot_of(Var::from(value));
             tape.steps.push(Step::Scalar(Scalar { function, inputs, output }));
-            Var { value, slot: output }
+            Var { value, slot: output, expands: self.expands | other.expands }
         })
     }
 }
 
 impl From<f64> for Var {
     fn from(value: f64) -> Var {
-        Var { value, slot: CONSTANT }
+        Var { value, slot: CONSTANT, expands: false }
     }
 }
 
@@ -204,6 +251,10 @@ impl Real for Var {
         self.value
     }
 
+    fn is_plain(self) -> bool {
+        self.slot == CONSTANT
+    }
+
     fn exp(self) -> Var {
         self.node(Function::Exp, self)
     }
@@ -224,12 +275,34 @@ impl Real for Var {
         self.node(Function::LnGamma(order), self)
     }
 
+    fn special(self, function: Special) -> Var {
+        self.node(Function::Special(function), self)
+    }
+
+    fn call(call: &Call, inputs: &[Var]) -> Vec<Var> {
+        let plain = || f64::call(call, &Vec::from_iter(inputs.iter().map(|x| x.value)));
+        if keeps_calls(inputs) {
+            keep(call.clone(), inputs, &plain())
+        } else {
+            super::execute::execute(call, inputs)
+        }
+    }
+
+    fn density(inputs: &[Var], describe: &dyn Fn() -> Statement, evaluate: &dyn Fn(&[Var]) -> Var) -> Var {
+        let plain = || evaluate(&Vec::from_iter(inputs.iter().map(|x| Var::from(x.value)))).value;
+        if keeps_calls(inputs) {
+            keep(Call::Density(describe()), inputs, &[plain()])[0]
+        } else {
+            evaluate(inputs)
+        }
+    }
+
     fn max(self, other: Var) -> Var {
         self.node(Function::Larger, other)
     }
 
     fn pack(numbers: Vec<Var>) -> Vec<Var> {
-        if !varies(&numbers) {
+        if !varies(&numbers) || numbers.iter().any(|x| x.expands) {
             return numbers;
         }
         with_tape(|tape| {
@@ -244,6 +317,9 @@ impl Real for Var {
             let plain = inputs.map(|input| input.iter().map(|x| x.value).collect::<Vec<_>>());
             let results = f64::apply(operation, plain.each_ref().map(Vec::as_slice));
             return results.into_iter().map(Var::from).collect();
+        }
+        if inputs.iter().any(|input| input.iter().any(|x| x.expands)) {
+            return super::real::evaluate(&operation, inputs);
         }
         with_tape(|tape| {
             let mut places = [const { 0..0 }; K];
@@ -265,4 +341,4 @@ impl Real for Var {
     }
 }
 
-impl Sealed for Var {}
+plain_on_the_left!([] Var);

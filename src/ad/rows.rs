@@ -214,7 +214,8 @@ impl Operation<1> for RowMaxima {
     #[inline(always)]
     fn forward<T: Real>(&self, part: Part, [cells]: [&[T]; 1], output: &mut [T]) {
         for r in part {
-            output[r] = cells[self.peak(cells, r)];
+            output[r] =
+                row(cells, self.width, r).iter().fold(cells[r * self.width], |peak, &cell| peak.max(cell));
         }
     }
 

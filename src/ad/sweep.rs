@@ -8,6 +8,7 @@ use super::{Element, Real, Tape, Twinned};
 use std::ops::Range;
 
 /// The arena of one thread's replays of one tape.
+#[derive(Clone)]
 pub(crate) struct Sweep<T = f64> {
     pub(super) values: Vec<T>,
     /// Made by the first reverse sweep. A whole one leaves zeros at all the results of nodes.

@@ -6,7 +6,7 @@ use super::absorbing::Absorbing;
 use super::kernels::{Kernel, Path};
 use super::operation::Forward;
 use super::real::{Mark, union};
-use super::{Jet, Operation, Part, Real, Rule, rules};
+use super::{Call, Curved, DIRECTIONS, Jet, Operation, Part, Real, Rule, Special, rules};
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -22,6 +22,8 @@ pub(crate) struct Tape {
     pub(super) peeked: bool,
     /// The slots of each array that holds only constants. Nodes may share one.
     pub(super) constants: Vec<Range<usize>>,
+    /// If the tape is to be run again over any number type: each call, its inputs, and the slot of its first result.
+    pub(super) calls: Option<Vec<(Call, Vec<u32>, u32)>>,
 }
 
 pub(super) struct Guard {
@@ -54,8 +56,8 @@ impl Step {
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Function {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Function {
     Add,
     Subtract,
     Multiply,
@@ -66,6 +68,7 @@ pub(super) enum Function {
     Sqrt,
     NormalCdf,
     LnGamma(u8),
+    Special(Special),
 }
 
 /// A function of one or two numbers. One of one has the same slot twice.
@@ -90,6 +93,7 @@ macro_rules! with_rule {
             Function::Sqrt => $unary!(rules::Sqrt),
             Function::NormalCdf => $unary!(rules::NormalCdf),
             Function::LnGamma(order) => $unary!(rules::LnGamma(order)),
+            Function::Special(function) => $unary!(function),
         }
     };
 }
@@ -174,10 +178,10 @@ pub(crate) trait Node:
     + Sync
     + Replay<f64>
     + Replay<Tangents>
-    + Replay<Third>
+    + Replay<Curved>
     + Replay<Absorbing>
     + Replay<AbsorbingTangents>
-    + Replay<AbsorbingThird>
+    + Replay<Curved<Absorbing>>
 {
     fn inputs(&self) -> &[Range<usize>];
     fn results(&self) -> Range<usize>;
@@ -193,19 +197,9 @@ pub(crate) trait Replay<T> {
     fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>);
 }
 
-/// How many columns of a Hessian or Jacobian one sweep gives.
-pub(crate) const DIRECTIONS: usize = 8;
 pub(crate) type Tangents = Jet<f64, DIRECTIONS>;
 
-/// Enough for a tridiagonal Hessian, in under half the memory. It replays scalar tapes only, since
-/// each further type of element adds to the time that array operations take to compile.
-pub(crate) type FewTangents = Jet<f64, 3>;
-
-/// Carries a second derivative along two directions, so that a reverse sweep gives third ones.
-pub(crate) type Third = Jet<Jet<f64, 1>, 1>;
-
 pub(super) type AbsorbingTangents = Jet<Absorbing, DIRECTIONS>;
-type AbsorbingThird = Jet<Jet<Absorbing, 1>, 1>;
 
 /// A number type that tapes can be replayed over.
 pub(crate) trait Element: Real {
@@ -223,14 +217,7 @@ macro_rules! elements {
     )*};
 }
 
-elements!(f64, Tangents, Third, Absorbing, AbsorbingTangents, AbsorbingThird);
-
-/// [`FewTangents`] and its twin.
-impl<T: Real> Element for Jet<T, 3> {
-    fn replay(_: &dyn Node) -> &dyn Replay<Self> {
-        unreachable!("the tape is scalar")
-    }
-}
+elements!(f64, Tangents, Curved, Absorbing, AbsorbingTangents, Curved<Absorbing>);
 
 pub(super) struct Placed<O, const K: usize> {
     pub operation: O,
@@ -280,7 +267,7 @@ impl<O: Operation<K>, const K: usize> Placed<O, K> {
 impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
     fn forward(&self, path: Path, values: &mut [T], slots: Option<Range<usize>>) {
         let (earlier, output) = values[..self.output.end].split_at_mut(self.output.start);
-        run::<T>(
+        run::<T, O, K>(
             path,
             Forward {
                 operation: &self.operation,
@@ -292,13 +279,13 @@ impl<O: Operation<K>, T: Real, const K: usize> Replay<T> for Placed<O, K> {
     }
 
     fn reverse(&self, path: Path, values: &[T], adjoints: &mut [T], selection: Option<&Selection>) {
-        run::<T>(path, Reverse(self, values, adjoints, selection));
+        run::<T, O, K>(path, Reverse(self, values, adjoints, selection));
     }
 }
 
 #[inline(always)]
-fn run<T: Real>(path: Path, kernel: impl Kernel<Output = ()>) {
-    if T::IS_RARE { kernel.run() } else { path.run(kernel) }
+fn run<T: Real, O: Operation<K>, const K: usize>(path: Path, kernel: impl Kernel<Output = ()>) {
+    if const { T::IS_RARE || O::IS_LARGE } { kernel.run() } else { path.run(kernel) }
 }
 
 struct Reverse<'a, O, T, const K: usize>(&'a Placed<O, K>, &'a [T], &'a mut [T], Option<&'a Selection<'a>>);
@@ -329,10 +316,6 @@ impl Tape {
     /// The function's results at the recorded point.
     pub(crate) fn recorded_outputs(&self) -> impl Iterator<Item = f64> {
         self.outputs.iter().map(|&slot| self.values[slot as usize])
-    }
-
-    pub(crate) fn is_scalar(&self) -> bool {
-        self.steps.iter().all(|step| !matches!(step, Step::Array(_)))
     }
 
     /// The count of nodes, and of numbers in the arena.

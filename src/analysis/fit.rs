@@ -1,11 +1,34 @@
 //! What any model's fit writes and says: `fit.json`, the estimates, and the verdict in words.
 
 use super::Host;
-use crate::engine::{self, CONVERGED, Estimable, Fit, FitOptions, NotFinite, Parameters, Verdict};
-use crate::results::{Failure, Outcome, Output, State, Table, admb, row};
+use crate::engine::{
+    self, CONVERGED, Cancellable, Estimable, Fit, FitOptions, NotFinite, Parameters, Stop, Verdict,
+};
+use crate::results::{Event, Failure, Outcome, Output, State, Table, admb, row};
 use crate::words::{listed, significant};
 use serde_json::{Map, Value as Json, json};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+/// A fit that says how far it has come, every few seconds.
+struct Watched<'a>(&'a dyn Host, Mutex<Instant>);
+
+impl Stop for Watched<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
+
+    fn tell_progress(&self, gradients: usize, objective: f64) {
+        if let Some(mut told) =
+            self.1.lock().ok().filter(|told| objective.is_finite() && told.elapsed().as_secs() >= 3)
+        {
+            *told = Instant::now();
+            self.0.tell(Event::Note(format!(
+                "Fitting: the objective is {objective:.4} after {gradients} gradients."
+            )));
+        }
+    }
+}
 
 /// Fits a model, and gives the files that every fit has.
 pub(crate) fn run(
@@ -14,8 +37,10 @@ pub(crate) fn run(
     model: &dyn Estimable,
     options: FitOptions,
 ) -> Outcome<(Arc<Fit>, Output)> {
-    let fit =
-        Arc::new(engine::fit(&host.watch(model), options).map_err(|error| host.place().problem(error))?);
+    let fit = Arc::new(
+        engine::fit(&Cancellable(model, &Watched(host, Mutex::new(Instant::now()))), options)
+            .map_err(|error| host.place().problem(error))?,
+    );
     let mut output = Output::of(State::Fit(fit.clone()), fit.verdict.converged);
     output.summary = summary(title, model.unknowns(), &fit);
     add_files(&mut output, model.unknowns(), &fit);
@@ -108,7 +133,9 @@ fn shortfall(max_gradient: f64, steepest: &str) -> String {
 
 /// What limits trust in a fit, with a remedy for each.
 pub(crate) fn warnings(verdict: &Verdict) -> Vec<String> {
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(
+        verdict.fault.iter().map(|fault| format!("At some of the points that were tried, {fault}.")),
+    );
     for (k, direction) in verdict.flat_directions.iter().take(5).enumerate() {
         let opening = if k == 0 {
             "The Hessian is not positive definite, so there are no standard errors. "

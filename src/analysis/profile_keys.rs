@@ -1,6 +1,7 @@
 //! The `profile` section: what to profile over, and which quantities get an interval.
 
-use super::{Vocabulary, subject::known_names};
+use super::Vocabulary;
+use super::subject::known_names;
 use crate::engine::Parameters;
 use crate::input::{
     At, Change, Count, Either, Named, Place, Probability, Problems, limits, or_defaults, quoted, section,

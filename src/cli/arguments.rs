@@ -1,6 +1,7 @@
 //! The command line.
 
-use super::{init, shared::Shared};
+use super::init;
+use super::shared::Shared;
 use crate::input::limits;
 use crate::store::trial_files::Shard;
 use clap::{Args, Parser, Subcommand, value_parser};

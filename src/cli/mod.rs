@@ -15,3 +15,4 @@ mod slurm;
 #[cfg(feature = "assessments")]
 pub use command::main;
 pub use own_model::run;
+pub use shared::set_threads;

@@ -2,14 +2,11 @@
 
 use super::console::Console;
 use super::shared::{Shared, exit_code, use_threads};
-use crate::analysis::{Sampling, sample::DEFAULTS};
-use crate::engine::Estimable;
-use crate::engine::api::{self, Adapter};
+use crate::analysis::sample::DEFAULTS;
 use crate::engine::posterior::SampleSettings;
-use crate::input::{Data, DataFile, Place, digest, limits, or_defaults};
-use crate::models::own::Own;
+use crate::input::{Data, DataFile, Place, digest, limits};
 use crate::results::{Failure, Outcome};
-use crate::study::{Context, Reuse, Run};
+use crate::study::Estimator;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
@@ -77,7 +74,7 @@ fn up_to(most: usize) -> RangedU64ValueParser<usize> {
 
 #[derive(Args)]
 struct Common {
-    /// The table of data
+    /// The table of data, or a folder of tables
     #[arg(value_name = "DATA.csv")]
     data: Option<PathBuf>,
     /// The result folder
@@ -92,7 +89,9 @@ struct Common {
 ///
 /// The exit status is 0 when done, 2 for bad input, 3 if the fit did not converge, and 1 otherwise.
 /// The [crate's first page](crate) has an example.
-pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, crate::input::Error>) -> ExitCode {
+pub fn run<M: crate::engine::api::Model>(
+    make: impl FnOnce(Option<&Data>) -> Result<M, crate::input::Error>,
+) -> ExitCode {
     let Arguments { quiet, command } = Arguments::parse();
     let console = Console::new(quiet);
     let (Command::Fit(common)
@@ -100,11 +99,17 @@ pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, crate::i
     | Command::Jitter { common, .. }
     | Command::Sample { common, .. }) = &command;
     let outcome = use_threads(common.shared.threads).and_then(|()| {
-        let data = common.data.as_deref().map(DataFile::open).transpose()?.map(Data);
-        let model = make(data.as_ref()).map_err(|error| error.to_string()).and_then(Adapter::new);
+        let data = common.data.as_deref().map(DataFile::open_any).transpose()?.map(Data);
+        let model = make(data.as_ref()).map_err(|error| error.to_string());
         data.iter().flat_map(|data| data.0.warnings()).for_each(|warning| console.warn(warning));
         let model = model.map_err(|cause| Place::whole("the model").problem(cause))?;
-        execute(&command, common, &model, data.as_ref().map_or(&[], |data| data.0.bytes()), console)
+        execute(
+            &command,
+            common,
+            Estimator::new(&model)?,
+            data.as_ref().map_or(&[], |data| data.0.bytes()),
+            console,
+        )
     });
     exit_code(outcome, console)
 }
@@ -112,46 +117,32 @@ pub fn run<M: api::Model>(make: impl FnOnce(Option<&Data>) -> Result<M, crate::i
 fn execute(
     command: &Command,
     common: &Common,
-    model: &dyn Estimable,
+    mut model: Estimator,
     data: &[u8],
     console: Console,
 ) -> Outcome {
-    let sampling = Sampling { settings: DEFAULTS, save_vectors: false };
-    let mut own = Own {
-        model,
-        inputs: digest(data),
-        jitter: or_defaults(None),
-        sampling,
-        profiled: Default::default(),
-    };
+    (model.settings.inputs, model.context.seed) = (digest(data), common.shared.seed);
+    model.keep_in(&common.out)?.on_event(move |event| console.tell(event));
+    common.shared.start.iter().try_for_each(|start| model.start_from(start).map(drop))?;
     let step = match *command {
         Command::Fit(_) => None,
         Command::Jitter { runs, .. } => {
-            own.jitter.runs.0 = runs;
+            model.settings.jitter.runs.0 = runs;
             Some("jitter")
         }
         Command::Profile { ref over, ref interval, .. } => {
-            own.profiled = [over.clone(), interval.clone()];
+            model.settings.profiled = [over.clone(), interval.clone()];
             Some("profile")
         }
         Command::Sample { chains, warmup, draws, target_acceptance, .. } => {
-            own.sampling.settings = SampleSettings { chains, warmup, draws, target_acceptance, ..DEFAULTS };
-            own.sampling
-                .fault(model.unknowns().starts().len())
-                .map_or(Ok(()), |cause| Err(Place::whole("the options").problem(cause)))?;
+            model.plan_chains(SampleSettings { chains, warmup, draws, target_acceptance, ..DEFAULTS })?;
             Some("sample")
         }
     };
-    let listener = Box::new(move |event| console.tell(event));
-    let mut context =
-        Context { seed: common.shared.seed, listener, ..Context::new("own", Place::whole("the model")) };
-    context.keep_in(common.out.clone())?;
-    common.shared.start.iter().try_for_each(|start| context.start_from(start, model.unknowns()))?;
-    let run = Run::new(&context, &own, Reuse::Nothing);
-    let fitted = match run.step("fit") {
+    let fitted = match model.step("fit").map(drop) {
         fitted @ (Ok(()) | Err(Failure::NotConverged(_))) => fitted,
         failed => return failed,
     };
     console.note(format!("The results, with the vectors, are in {}.", common.out.display()));
-    step.map_or(fitted, |step| run.step(step))
+    step.map_or(fitted, |step| model.step(step).map(drop))
 }

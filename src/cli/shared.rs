@@ -50,3 +50,8 @@ pub(super) fn exit_code(outcome: Outcome, console: Console) -> ExitCode {
     messages.iter().chain(lost).for_each(|message| console.error(message));
     ExitCode::from(if status == 0 && lost.is_some() { 1 } else { status })
 }
+
+/// Sets how many threads all work takes; by default it is Slurm's allocation, or every core. Call it before any work.
+pub fn set_threads(count: u16) -> Result<(), Failure> {
+    use_threads(Some(count))
+}

@@ -1,6 +1,7 @@
 //! `slurm`: writes an array job for the bootstrap and the job that merges it, and may submit them.
 
-use super::{arguments::Job, console::Console};
+use super::arguments::Job;
+use super::console::Console;
 use crate::input::Place;
 use crate::results::{Failure, Outcome};
 use crate::store::replace_files;

@@ -1,7 +1,9 @@
 //! The minimiser's coordinates: the cells that a phase estimates, each over a power of two that
 //! brings it near 1 if it is very large or very small.
 
-use super::{Parameter, Parameters, Values, region::Region};
+use super::laplace::Fault;
+use super::region::Region;
+use super::{Parameter, Parameters, Values};
 use crate::ad::Real;
 
 #[derive(Clone)]
@@ -102,6 +104,10 @@ impl<'a> Coordinates<'a> {
             parameter.labels.get(index)
         });
         order
+    }
+
+    pub(super) fn describe(&self, fault: Option<&Fault>) -> Option<String> {
+        fault.map(|fault| fault.describe(|effect| self.parameters.cell_name(self.random[effect])))
     }
 
     pub(super) fn name(&self, coordinate: usize) -> String {

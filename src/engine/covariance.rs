@@ -1,6 +1,7 @@
 //! From a Hessian to a covariance, or to the reason why there is none.
 
-use super::{bfgs::confine, region::Region};
+use super::bfgs::confine;
+use super::region::Region;
 use crate::ad::kernels::{self, Kernel};
 use nalgebra::DMatrix;
 

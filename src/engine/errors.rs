@@ -3,7 +3,7 @@
 use super::{Estimable, Objective, Tally, model};
 use crate::ad::kernels::{self, Lanes};
 use crate::ad::{Sweep, Tape};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 /// v' M v, for a symmetric M.
 pub(crate) fn quadratic_form(matrix: &DMatrix<f64>, v: &[f64]) -> f64 {
@@ -77,21 +77,34 @@ pub(super) fn derive(
         scalars.extend((quantity.se.is_some() && quantity.label.is_none()).then(gradient));
     };
     let order = objective.coordinates.by_time();
+    let coordinates = objective.coordinates.clone();
     let mut laplace = objective.laplace_at(x);
-    if let Some((function, laplace)) = &mut laplace {
-        let (movement, mut sweep) = (laplace.sensitivity(function).transpose(), Sweep::<f64>::new(&tape));
+    if let Some(laplace) = &mut laplace {
+        let (movement, mut sweep) =
+            (laplace.sensitivity(covariance, &coordinates).transpose(), Sweep::<f64>::new(&tape));
+        let moves = |effect: usize| &movement.as_slice()[effect * x.len()..][..x.len()];
+        let given_x = laplace.variances();
         for (k, quantity) in quantities.iter_mut().enumerate() {
             let (direct, own) = sweep.reverse(&tape, k).split_at(x.len());
-            let total = &movement * DVector::from_column_slice(own) + DVector::from_column_slice(direct);
-            let variance = laplace.variance_of(own) + quadratic_form(covariance, total.as_slice());
-            set_error(quantity, variance, &|| Gradient {
-                total: total.as_slice().into(),
+            let (mut total, effects) =
+                (direct.to_vec(), Vec::from_iter((0..own.len()).filter(|&effect| own[effect] != 0.0)));
+            effects.iter().for_each(|&effect| kernels::axpy(own[effect], moves(effect), &mut total));
+            let within = match effects[..] {
+                [] => 0.0,
+                [only] => own[only] * own[only] * given_x[only],
+                _ => kernels::dot([own, &laplace.solve(own)]),
+            };
+            set_error(quantity, within + quadratic_form(covariance, &total), &|| Gradient {
+                total: total.clone(),
                 of_random: own.into(),
             });
         }
-        let given_x = laplace.variances().into_iter().zip(movement.column_iter());
-        of_random
-            .extend(given_x.map(|(own, moves)| error(own + quadratic_form(covariance, moves.as_slice()))));
+        of_random.extend(
+            given_x
+                .iter()
+                .enumerate()
+                .map(|(effect, own)| error(own + quadratic_form(covariance, moves(effect)))),
+        );
     } else {
         let mut rest = quantities.iter_mut();
         for block in Sweep::new(&tape).jacobian(&tape, &order) {
@@ -108,7 +121,7 @@ pub(super) fn derive(
     let row = |(k, own): (usize, &Gradient)| {
         let columns = covariance.as_slice().chunks(x.len().max(1));
         let mut row: Vec<f64> = columns.map(|column| kernels::dot([column, &own.total])).collect();
-        let given_x = laplace.as_ref().map_or(Vec::new(), |(_, laplace)| laplace.solve(&own.of_random));
+        let given_x = laplace.as_ref().map_or(Vec::new(), |laplace| laplace.solve(&own.of_random));
         for other in &scalars[..=k] {
             row.push(
                 kernels::dot([&row[..x.len()], &other.total]) + kernels::dot([&given_x, &other.of_random]),
@@ -136,6 +149,7 @@ pub struct Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use nalgebra::DVector;
 
     #[test]
     fn forms_match_nalgebra() {

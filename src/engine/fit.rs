@@ -172,7 +172,8 @@ fn search_by_phase<'a>(
             (Optimiser::Lbfgs, _) => lbfgs::descend(&mut search, 0.01 * tolerance, allowed),
             (_, Some(start)) => drop(search.descend(start.guess(&search.objective), tolerance, allowed)),
             (_, None) => {
-                let guess = carried_guess(&search.objective, learnt.take());
+                let carried = carried_guess(&search.objective, learnt.take());
+                let guess = search.objective.marginal_guess(&search.point.x).unwrap_or(carried);
                 learnt = Some((
                     search.objective.coordinates.cells.clone(),
                     search.descend(guess, tolerance, allowed),
@@ -227,6 +228,8 @@ fn conclude(model: &dyn Estimable, mut search: Search, options: FitOptions) -> F
             verdict.on_a_ridge = ridge::runners(coordinates, &search.point.x, &inverse.matrix);
         }
     }
+    verdict.fault =
+        search.objective.fault().filter(|_| !verdict.converged || !verdict.flat_directions.is_empty());
     let Derived { quantities, of_random, covariances } = derive(
         model,
         &mut search.objective,

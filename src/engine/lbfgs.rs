@@ -1,7 +1,9 @@
 //! argmin's L-BFGS, as a second opinion on our own minimiser. It knows no bounds, so it searches
 //! over unbounded stand-ins for the coordinates.
 
-use super::{Objective, descent::Point, search::Search};
+use super::Objective;
+use super::descent::Point;
+use super::search::Search;
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;

@@ -2,25 +2,29 @@
 
 pub(crate) mod api;
 mod bfgs;
+pub(crate) mod bias;
 mod coordinates;
 mod covariance;
-pub mod density;
+
 mod descent;
 mod distribution;
 mod errors;
 mod examination;
 mod fit;
 mod jitter;
-mod laplace;
+pub(crate) mod laplace;
 mod lbfgs;
 mod line_search;
+mod marginal;
 pub(crate) mod model;
 mod newton;
 mod objective;
+pub(crate) mod one_step;
 mod parameter;
 mod plateau;
 pub(crate) mod posterior;
 pub(crate) mod profile;
+mod quadrature;
 pub(crate) mod random;
 mod recorded;
 mod region;

@@ -16,6 +16,11 @@ pub(crate) trait Model: Sync {
     /// May move the cells that `phase` estimates closer to the optimum, before the search.
     /// The engine puts them back within their bounds, and keeps the move only if it helps.
     fn improve_start(&self, _cells: &mut [f64], _phase: u32) {}
+
+    /// Whether its random effects are few, all meet, and go through array nodes.
+    fn effects_are_dense(&self) -> bool {
+        false
+    }
 }
 
 /// A model without its type, so that the engine is compiled once for all of them.
@@ -23,7 +28,18 @@ pub(crate) trait Estimable: Sync {
     fn unknowns(&self) -> &Parameters;
     fn plain(&self, wanted: Wanted, values: &Values<f64>, tally: &mut Tally<f64>);
     fn taped(&self, wanted: Wanted, values: &Values<Var>, tally: &mut Tally<Var>);
-    fn move_start(&self, cells: &mut [f64], phase: u32);
+    fn move_start(&self, _cells: &mut [f64], _phase: u32) {}
+
+    fn has_dense_effects(&self) -> bool {
+        false
+    }
+
+    /// Why it has given NaN, if it knows.
+    fn remark(&self) -> Option<String> {
+        None
+    }
+
+    fn tell_progress(&self, _gradients: usize, _objective: f64) {}
 
     /// Whether the caller has cancelled the work. Every gradient is then NaN, so searches soon end.
     fn is_cancelled(&self) -> bool {
@@ -60,6 +76,10 @@ impl<M: Model> Estimable for M {
     fn move_start(&self, cells: &mut [f64], phase: u32) {
         self.improve_start(cells, phase);
     }
+
+    fn has_dense_effects(&self) -> bool {
+        self.effects_are_dense()
+    }
 }
 
 /// A model, with a test of whether work on it has been cancelled.
@@ -69,6 +89,8 @@ pub(crate) struct Cancellable<'a>(pub &'a dyn Estimable, pub &'a dyn Stop);
 /// Tells whether work has been cancelled.
 pub(crate) trait Stop: Sync {
     fn is_cancelled(&self) -> bool;
+
+    fn tell_progress(&self, _gradients: usize, _objective: f64) {}
 }
 
 impl Estimable for Cancellable<'_> {
@@ -90,6 +112,18 @@ impl Estimable for Cancellable<'_> {
 
     fn is_cancelled(&self) -> bool {
         self.1.is_cancelled()
+    }
+
+    fn has_dense_effects(&self) -> bool {
+        self.0.has_dense_effects()
+    }
+
+    fn remark(&self) -> Option<String> {
+        self.0.remark()
+    }
+
+    fn tell_progress(&self, gradients: usize, objective: f64) {
+        self.1.tell_progress(gradients, objective);
     }
 }
 

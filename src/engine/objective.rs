@@ -1,8 +1,12 @@
 //! A model's objective, as a function of the minimiser's coordinates.
 
-use super::{Estimable, Values, coordinates::Coordinates, laplace::Laplace, model, recorded::Recorded};
+use super::coordinates::Coordinates;
+use super::laplace::Laplace;
+use super::recorded::Recorded;
+use super::{Estimable, Values, model};
 use crate::ad::Var;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
+use std::sync::Arc;
 
 /// Gives a value, and writes the gradient.
 pub(super) type Direct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
@@ -10,7 +14,7 @@ pub(super) type Direct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
 enum Source<'a> {
     Plain(Recorded<'a>),
     /// With the random effects integrated out.
-    Marginal(Recorded<'a>, Box<Laplace>),
+    Marginal(Box<Laplace<'a>>),
     Direct(Direct<'a>),
 }
 
@@ -31,25 +35,25 @@ impl<'a> Objective<'a> {
     }
 
     pub(super) fn of(model: &'a dyn Estimable, coordinates: Coordinates<'a>, x: &[f64]) -> Self {
-        Objective {
-            model: Some(model),
-            ..Objective::new(|values| model::terms(model, values).total(), coordinates, x)
-        }
+        Objective::new(model, |values| model::terms(model, values).total(), coordinates, x)
     }
 
+    /// Any function of a model's values.
     pub(super) fn new(
-        function: impl Fn(&Values<Var>) -> Var + 'a,
+        model: &'a dyn Estimable,
+        function: impl Fn(&Values<Var>) -> Var + Send + Sync + 'a,
         coordinates: Coordinates<'a>,
         x: &[f64],
     ) -> Self {
         let (own, point) = (coordinates.clone(), coordinates.with_random_starts(x));
-        let recorded = Recorded::new(Box::new(move |point| vec![function(&own.values(point))]), &point);
-        let laplace = (point.len() > x.len()).then(|| Laplace::new(&recorded, point, x.len()));
-        let source = match laplace {
-            Some(laplace) => Source::Marginal(recorded, Box::new(laplace)),
-            None => Source::Plain(recorded),
+        let function = move |point: &[Var]| vec![function(&own.values(point))];
+        let source = match point.len() > x.len() {
+            true => Source::Marginal(
+                Laplace::new(Arc::new(function), point, x.len(), model.has_dense_effects()).into(),
+            ),
+            false => Source::Plain(Recorded::new(Box::new(function), &point)),
         };
-        Objective { coordinates, source, model: None, gradients: 0 }
+        Objective { coordinates, source, model: Some(model), gradients: 0 }
     }
 
     /// A function that brings its own gradient.
@@ -60,7 +64,7 @@ impl<'a> Objective<'a> {
     pub(crate) fn value(&mut self, x: &[f64]) -> f64 {
         match &mut self.source {
             Source::Plain(recorded) => recorded.value(x),
-            Source::Marginal(recorded, laplace) => laplace.value(recorded, x),
+            Source::Marginal(laplace) => laplace.value(x),
             Source::Direct(function) => function(x, &mut x.to_vec()),
         }
     }
@@ -78,67 +82,61 @@ impl<'a> Objective<'a> {
         };
         match &mut self.source {
             Source::Plain(recorded) => gradient.copy_from_slice(recorded.sweep.reverse(&recorded.tape, 0)),
-            Source::Marginal(recorded, laplace) if value.is_finite() => laplace.gradient(recorded, gradient),
+            Source::Marginal(laplace) if value.is_finite() => gradient.copy_from_slice(&laplace.gradient()),
             _ => {}
         }
+        self.model.inspect(|model| model.tell_progress(self.gradients, value));
         self.coordinates.region.centre(gradient, |_| true);
         let finite = gradient.iter().fold(value.is_finite(), |finite, slope| finite & slope.is_finite());
         if finite { value } else { f64::NAN }
     }
 
-    /// Exact on a plain tape. Otherwise it is central differences of the exact gradient, which stay
-    /// within the bounds.
+    /// Exact on a plain tape. With random effects it is differences of the exact gradient.
     pub(crate) fn hessian(&mut self, x: &[f64]) -> DMatrix<f64> {
-        if let Source::Plain(recorded) = &mut self.source {
-            recorded.value(x);
-            return recorded.sweep.hessian(&recorded.tape, &self.coordinates.by_time());
-        }
-        let (mut hessian, zero_sums) =
-            (DMatrix::zeros(x.len(), x.len()), std::mem::take(&mut self.coordinates.region.zero_sums));
-        for j in 0..x.len() {
-            let mut step = 1e-3 * self.coordinates.spreads[j] * x[j].abs().max(1.0);
-            // Shorter steps follow while one spans more than a standard error.
-            for _ in 0..3 {
-                hessian.set_column(j, &self.gradient_difference(x, j, step));
-                if hessian[(j, j)].abs() * step * step <= 1.0 {
-                    break;
-                }
-                step *= 1e-3;
+        match &mut self.source {
+            Source::Plain(recorded) => {
+                recorded.value(x);
+                recorded.sweep.hessian(&recorded.tape, &self.coordinates.by_time())
             }
+            Source::Marginal(laplace) => {
+                let model = self.model;
+                let (hessian, gradients) =
+                    laplace.hessian(x, &self.coordinates, &|| model.is_some_and(Estimable::is_cancelled));
+                self.gradients += gradients;
+                hessian
+            }
+            Source::Direct(_) => unreachable!("a function with its own gradient is only descended"),
         }
-        self.coordinates.region.zero_sums = zero_sums;
-        (&hessian + hessian.transpose()) * 0.5
     }
 
-    /// The gradient's slope along one coordinate, from a step to either side.
-    fn gradient_difference(&mut self, x: &[f64], j: usize, step: f64) -> DVector<f64> {
-        let region = &self.coordinates.region;
-        let ends = [(x[j] + step).min(region.upper[j]), (x[j] - step).max(region.lower[j])];
-        let [up, down] = ends.map(|end| {
-            let (mut moved, mut gradient) = (x.to_vec(), x.to_vec());
-            moved[j] = end;
-            let is_finite = self.gradient(&moved, &mut gradient).is_finite();
-            DVector::from(gradient) * if is_finite { 1.0 } else { f64::NAN }
-        });
-        if ends[0] > ends[1] { (up - down) / (ends[0] - ends[1]) } else { up * 0.0 }
+    /// With random effects, a guess at the inverse Hessian that costs about one gradient.
+    pub(super) fn marginal_guess(&mut self, x: &[f64]) -> Option<DMatrix<f64>> {
+        let Source::Marginal(laplace) = &mut self.source else { return None };
+        (laplace.value(x).is_finite() && !x.is_empty()).then(|| laplace.guess(x, &self.coordinates)).flatten()
+    }
+
+    /// What has gone wrong within the model, beyond a value that is not a number.
+    pub(crate) fn fault(&self) -> Option<String> {
+        let inner = if let Source::Marginal(laplace) = &self.source { laplace.fault.as_ref() } else { None };
+        self.model.and_then(Estimable::remark).or_else(|| self.coordinates.describe(inner))
     }
 
     /// The coordinates, followed by the random effects that go with them.
-    pub(super) fn with_random(&mut self, x: &[f64]) -> Vec<f64> {
-        self.laplace_at(x).map_or(x.to_vec(), |(_, laplace)| laplace.point.clone())
+    pub(crate) fn with_random(&mut self, x: &[f64]) -> Vec<f64> {
+        self.laplace_at(x).map_or(x.to_vec(), |laplace| laplace.point.clone())
     }
 
-    pub(super) fn laplace_at(&mut self, x: &[f64]) -> Option<(&Recorded<'a>, &mut Laplace)> {
-        let Source::Marginal(recorded, laplace) = &mut self.source else { return None };
-        laplace.value(recorded, x);
-        Some((recorded, laplace))
+    pub(super) fn laplace_at(&mut self, x: &[f64]) -> Option<&mut Laplace<'a>> {
+        let Source::Marginal(laplace) = &mut self.source else { return None };
+        laplace.value(x);
+        Some(laplace)
     }
 
     /// The tape's count of nodes, and of numbers in its arena.
     pub(crate) fn size(&self) -> (usize, usize) {
         match &self.source {
-            Source::Plain(recorded) | Source::Marginal(recorded, _) => recorded.tape.size(),
-            Source::Direct(_) => (0, 0),
+            Source::Plain(recorded) => recorded.tape.size(),
+            _ => (0, 0),
         }
     }
 }

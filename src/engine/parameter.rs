@@ -111,10 +111,6 @@ impl Parameters {
         self.list[id.0].1.clone()
     }
 
-    pub(crate) fn named(&self, name: &str) -> Option<ParameterId> {
-        self.list.iter().position(|(parameter, _)| parameter.name == name).map(ParameterId)
-    }
-
     pub(crate) fn has_random(&self) -> bool {
         self.iter().any(|(parameter, _)| parameter.is_random && parameter.is_estimated())
     }

@@ -108,9 +108,6 @@ pub(crate) fn profile_interval(
     name: &str,
     level: f64,
 ) -> [Result<f64, String>; 2] {
-    if model.unknowns().has_random() {
-        return [0, 1].map(|_| Err("with random effects, only parameters can be profiled".into()));
-    }
     let Some((estimate, se)) = fit.quantity(name).and_then(|quantity| Some((quantity.value, quantity.se?)))
     else {
         return [0, 1].map(|_| Err("it has no standard error to size the steps by".into()));
@@ -169,7 +166,7 @@ fn pulled_towards(
     let pulled = |values: &Values<Var>| {
         model::terms(model, values).total() + ((quantity(model, values, name) - target) / se).square() * 2.0
     };
-    let mut objective = Objective::new(pulled, coordinates, &x);
+    let mut objective = Objective::new(model, pulled, coordinates, &x);
     let mut search = Search { point: Point::new(&mut objective, x), objective };
     if search.point.value.is_finite() {
         descend_from(&WarmStart::from_fit(parameters, fit), &mut search, 1e-2, 1000);
@@ -179,5 +176,10 @@ fn pulled_towards(
     }
     *cells = search.cells();
     let values = Values::<f64>::new(parameters, cells);
-    Ok((quantity(model, &values, name), model::terms(model, &values).total()))
+    // With random effects, the approximation's own correction at these parameters is added to the joint objective.
+    let correction = parameters.has_random().then(|| {
+        let (mut plain, x) = Objective::at(model, cells);
+        plain.laplace_at(&x).map_or(0.0, |laplace| laplace.last[0] - laplace.last[1])
+    });
+    Ok((quantity(model, &values, name), model::terms(model, &values).total() + correction.unwrap_or(0.0)))
 }

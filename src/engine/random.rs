@@ -50,6 +50,12 @@ pub(crate) fn beta(alpha: f64, beta: f64, stream: &mut Stream) -> f64 {
     portable(stream.sample(Beta::new(alpha, beta).expect("a beta's shapes are checked on input")))
 }
 
+/// A Poisson count; 0 for a mean of 0.
+pub(crate) fn poisson(mean: f64, stream: &mut Stream) -> f64 {
+    rand_distr::Poisson::new(mean)
+        .map_or(if mean == 0.0 { 0.0 } else { f64::NAN }, |poisson| stream.sample(poisson))
+}
+
 /// The counts of `size` items among bins, with chances in proportion to `weights`.
 pub(crate) fn multinomial(size: u64, weights: &[f64], stream: &mut Stream) -> Vec<f64> {
     let mut left = size;

@@ -9,13 +9,12 @@ pub(super) struct Recorded<'a> {
     function: Function<'a>,
     pub tape: Tape,
     pub sweep: Sweep,
-    pub recordings: usize,
 }
 
 impl<'a> Recorded<'a> {
     pub(super) fn new(function: Function<'a>, point: &[f64]) -> Self {
         let tape = Tape::record(point, &function);
-        Recorded { function, sweep: Sweep::new(&tape), tape, recordings: 1 }
+        Recorded { function, sweep: Sweep::new(&tape), tape }
     }
 
     /// Its first result.
@@ -23,7 +22,7 @@ impl<'a> Recorded<'a> {
         self.sweep.forward(&self.tape, point);
         if !self.sweep.holds(&self.tape) {
             self.tape = Tape::record(point, &self.function);
-            (self.sweep, self.recordings) = (Sweep::new(&self.tape), self.recordings + 1);
+            self.sweep = Sweep::new(&self.tape);
         }
         self.sweep.output(&self.tape, 0)
     }

@@ -1,9 +1,8 @@
 //! Roots of functions of one number.
 
-use crate::ad::{Jet, Real};
+use crate::ad::{Dual64, Jet, Real};
 use argmin::core::{CostFunction, Error, Executor, State};
 use argmin::solver::brent::BrentRoot;
-use num_dual::Dual64;
 use std::cell::RefCell;
 
 /// The root of a smooth function that changes sign over the bracket, by Brent's method.

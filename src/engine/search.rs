@@ -9,7 +9,7 @@ use nalgebra::DMatrix;
 
 /// The objective or its gradient is not a number where the search would start.
 #[derive(Debug, thiserror::Error)]
-#[error("{what} not finite at the starting values: {values}")]
+#[error("{what} at the starting values: {values}")]
 pub(crate) struct NotFinite {
     what: String,
     values: String,
@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
             }
         }
         match point.value.is_nan() {
-            true => Err(not_finite(model, &objective.coordinates.values(&point.x))),
+            true => Err(not_finite(model, &objective.coordinates.values(&point.x), objective.fault())),
             false => Ok(Search { objective, point }),
         }
     }
@@ -80,17 +80,15 @@ impl<'a> Search<'a> {
     }
 }
 
-fn not_finite(model: &dyn Estimable, values: &Values<f64>) -> NotFinite {
+fn not_finite(model: &dyn Estimable, values: &Values<f64>, fault: Option<String>) -> NotFinite {
     let terms = model::terms(model, values).entries;
     let broken: Vec<_> =
         terms.iter().filter(|term| !term.value.is_finite()).map(|term| term.name.as_str()).collect();
-    let what = match broken[..] {
-        [] if model.unknowns().has_random() => {
-            "the random effects have no single best value, or the objective's gradient is".into()
-        }
-        [] => "the objective's gradient is".into(),
-        [term] => format!("the objective's term {term} is"),
-        _ => format!("the objective's terms {} are", broken.join(", ")),
+    let what = match (&broken[..], fault.filter(|_| broken.is_empty() || model.remark().is_some())) {
+        (_, Some(fault)) => format!("{fault}. That is so"),
+        ([], _) => "the objective's gradient is not finite".into(),
+        ([term], _) => format!("the objective's term {term} is not finite"),
+        _ => format!("the objective's terms {} are not finite", broken.join(", ")),
     };
     let shown = model.unknowns().iter().map(|(parameter, cells)| match &values.cells[cells] {
         [value] => format!("{} = {value}", parameter.name),

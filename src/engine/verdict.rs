@@ -1,6 +1,7 @@
 //! How far a fit can be trusted, with the parameters at fault by name.
 
-use super::{coordinates::Coordinates, descent::Point};
+use super::coordinates::Coordinates;
+use super::descent::Point;
 use crate::ad::{Jet, Real};
 use nalgebra::DMatrix;
 use serde::Serialize;
@@ -24,6 +25,9 @@ pub(crate) struct Verdict {
     /// Parameters that run along a ridge. A saved fit does not keep them; `fit.json` has their warning.
     #[serde(skip)]
     pub on_a_ridge: Vec<String>,
+    /// What went wrong within the model where a failed search last met no number. A saved fit does not keep it.
+    #[serde(skip)]
+    pub fault: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -1,6 +1,8 @@
 //! Earlier estimates, and their curvature, to start a search from.
 
-use super::{Objective, Parameters, Stream, coordinates::Coordinates, descent, random, search::Element};
+use super::coordinates::Coordinates;
+use super::search::Element;
+use super::{Objective, Parameters, Stream, descent, random};
 use nalgebra::DMatrix;
 use std::collections::HashMap;
 

@@ -3,7 +3,8 @@
 
 mod parsers;
 
-use crate::analysis::{Trial, Trials, bootstrap::Bootstrap, ensemble};
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::{Trial, Trials, ensemble};
 use crate::engine::{self, FitOptions};
 use crate::input::Change;
 use crate::models::catch_at_age::Assessment;

@@ -10,6 +10,10 @@ use crate::words::suggestion;
 
 pub(crate) struct Own<'a> {
     pub model: &'a dyn Estimable,
+    pub settings: &'a Settings,
+}
+
+pub(crate) struct Settings {
     /// A hash of its data.
     pub inputs: String,
     pub jitter: JitterSpec,
@@ -25,7 +29,8 @@ fn scalars(fit: &Fit) -> Vec<&str> {
 impl Own<'_> {
     /// With nothing named, it profiles over every estimated scalar.
     fn profile(&self, host: &dyn Host) -> Outcome<Output> {
-        let (fit, parameters, [over, intervals]) = (host.fit()?, self.model.unknowns(), &self.profiled);
+        let (fit, parameters, [over, intervals]) =
+            (host.fit()?, self.model.unknowns(), &self.settings.profiled);
         let owner = |cell: usize| parameters.owner(cell).0;
         let known = Vec::from_iter(
             parameters
@@ -47,7 +52,7 @@ impl Own<'_> {
 
 impl Kind for Own<'_> {
     fn steps(&self, _: Given) -> Vec<Step<'_>> {
-        let (model, hash) = (self.model, &self.inputs);
+        let (model, hash) = (self.model, &self.settings.inputs);
         vec![
             Step::new("fit", Role::Base, hash, move |host| {
                 Ok(analysis::fit::run(
@@ -60,11 +65,11 @@ impl Kind for Own<'_> {
             }),
             Step::new("profile", Role::Diagnostic, hash, |host| self.profile(host)).resting_on(Basis::Fit),
             Step::new("jitter", Role::Diagnostic, hash, move |host| {
-                jitter::run(host, model, &self.jitter, &scalars(&*host.any_fit()?))
+                jitter::run(host, model, &self.settings.jitter, &scalars(&*host.any_fit()?))
             })
             .resting_on(Basis::Fit),
             Step::new("sample", Role::Diagnostic, hash, move |host| {
-                self.sampling.around(host, model, &*host.any_fit()?)
+                self.settings.sampling.around(host, model, &*host.any_fit()?)
             }),
         ]
     }

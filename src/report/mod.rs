@@ -2,7 +2,8 @@
 
 mod svg;
 
-use crate::results::{Output, Page, page::Block};
+use crate::results::page::Block;
+use crate::results::{Output, Page};
 use minijinja::Environment;
 
 pub(crate) fn render(mut page: Page) -> Output {

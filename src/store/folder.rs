@@ -3,7 +3,8 @@
 
 use super::transaction::{WriteError, is_inside, recover};
 use super::{Stamp, format_1, replace_files};
-use crate::input::{Place, Problem, document::FORMAT};
+use crate::input::document::FORMAT;
+use crate::input::{Place, Problem};
 use crate::results::{Content, Output, State, Table};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};

@@ -14,16 +14,16 @@ pub(super) const fn first() -> u32 {
 /// The revision of a step's numerics in this version. Kinds of model share their steps' names.
 pub(crate) fn revision(step: &str) -> u32 {
     const REVISIONS: [(&str, u32); 12] = [
-        ("fit", 2),
-        ("mcb", 2),
-        ("abc", 2),
-        ("retro", 2),
-        ("sensitivity", 2),
-        ("profile", 2),
-        ("jitter", 2),
-        ("reweight", 2),
-        ("selftest", 2),
-        ("sample", 2),
+        ("fit", 3),
+        ("mcb", 3),
+        ("abc", 3),
+        ("retro", 3),
+        ("sensitivity", 3),
+        ("profile", 3),
+        ("jitter", 3),
+        ("reweight", 3),
+        ("selftest", 3),
+        ("sample", 3),
         ("risk", 2),
         ("cpue", 2),
     ];

@@ -8,7 +8,8 @@
 use super::transaction::{WriteError, unique_tag};
 use super::{Folder, Stamp, format_1};
 use crate::analysis::{Design, Trial};
-use crate::input::{Place, Problem, document::FORMAT, limits};
+use crate::input::document::FORMAT;
+use crate::input::{Place, Problem, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -1,7 +1,9 @@
 //! A model, opened from a file or from memory, with all that can be run on it.
 
-use super::{Context, Fit, Results, Reuse, Run};
+use super::run::{Reuse, Run};
+use super::{Context, Results};
 use crate::analysis::Kind;
+use crate::engine::api::Fit;
 use crate::input::{Change, Files, Place, Problem};
 use crate::models;
 use crate::results::{Event, Failure, Outcome, Output};

@@ -1,6 +1,6 @@
 //! A whole assessment, and its report.
 
-use super::Run;
+use super::run::Run;
 use crate::analysis::{Host, Role};
 use crate::report;
 use crate::results::{Outcome, Saved, State, Table, row};

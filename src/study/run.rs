@@ -38,8 +38,10 @@ impl<'a> Run<'a> {
     pub(crate) fn new(context: &'a Context, kind: &'a dyn Kind, reuse: Reuse) -> Self {
         let (seed, start) =
             (context.seed.unwrap_or(context.file_seed), context.start.as_ref().map(|(.., hash)| &**hash));
-        let folder =
-            context.folder.clone().map(Folder::open).inspect(|_| *context.memory() = Default::default());
+        let folder = context.folder.clone().map(Folder::open);
+        if folder.is_some() && reuse != Reuse::Nothing {
+            *context.memory() = Default::default();
+        }
         let (used, warned_of, is_cancelled) = Default::default();
         Run {
             context,

@@ -1,6 +1,7 @@
 //! `mcb`: runs the trials that are not saved yet, and finds the saved ones for later steps.
 
-use super::{Run, merge};
+use super::merge;
+use super::run::Run;
 use crate::analysis::{Action, Ensemble, Host, Role, Trial, Trials, ensemble};
 use crate::input::{Place, hash_of};
 use crate::results::Outcome;

@@ -17,7 +17,7 @@ impl Model for Growth {
         ]
     }
 
-    // The negative log-likelihood. Plain numbers go on the right of an operator.
+    // The negative log-likelihood. Plain numbers go on either side of an operator.
     fn objective<N: Real>(&self, p: &Values<N>) -> N {
         let mut nll = N::from(0.0);
         for (&age, &length) in self.age.iter().zip(&self.length) {

@@ -2,8 +2,8 @@
 
 use crate::common::*;
 
-/// The `fit.json` of a model with these parameters, this objective and these reported values.
-macro_rules! fit_own {
+/// A model with these parameters, this objective and these reported values.
+macro_rules! own_model {
     ($parameters:expr, |$p:ident| $objective:expr $(, $name:literal => $value:expr)*) => {{
         struct Case(Vec<otolith::Parameter>);
         impl otolith::Model for Case {
@@ -18,7 +18,15 @@ macro_rules! fit_own {
                 let _ = ($p, report);
             }
         }
-        let summary = otolith::measure::fit_own(Case($parameters.into())).unwrap();
+        Case($parameters.into())
+    }};
+}
+pub(crate) use own_model;
+
+/// The `fit.json` of an [`own_model`].
+macro_rules! fit_own {
+    ($($model:tt)*) => {{
+        let summary = otolith::measure::fit_own($crate::own_models::own_model!($($model)*)).unwrap();
         serde_json::from_str::<serde_json::Value>(&summary).unwrap()
     }};
 }
@@ -39,7 +47,7 @@ fn bounds_on_a_random_effect_are_refused() {
 }
 
 /// `cargo test` builds the examples beside the program.
-fn example(folder: &Folder, name: &str, arguments: &[&str]) -> Ran {
+pub fn example(folder: &Folder, name: &str, arguments: &[&str]) -> Ran {
     let program = std::path::Path::new(PROGRAM).with_file_name("examples").join(name);
     Ran::of(folder.command(program).args(arguments))
 }
@@ -171,7 +179,7 @@ fn the_rust_template_builds_and_fits_and_so_does_the_tutorials_model() {
     let libraries =
         built.read_dir().unwrap().flatten().filter(|file| is_library(&file.file_name().to_string_lossy()));
     let library = libraries.max_by_key(|file| file.metadata().unwrap().modified().unwrap()).unwrap().path();
-    let fit = || {
+    let build = || {
         let options = [
             "src/main.rs",
             "--edition=2024",
@@ -182,13 +190,27 @@ fn the_rust_template_builds_and_fits_and_so_does_the_tutorials_model() {
             &format!("otolith={}", library.display()),
         ];
         Ran::of(folder.command("rustc").args(options).arg("-L").arg(&built)).exits(0);
-        Ran::of(folder.command(folder.path("model")).args(["fit", "data.csv"])).exits(0);
+        Ran::of(folder.command(folder.path("model")).args(["fit", "data.csv"])).exits(0)
+    };
+    let fit = || {
+        build();
         within("k", estimate(&folder, "k")[0], 0.25, 3.0 * estimate(&folder, "k")[1]);
         number(&folder.json("results/fit.json")["objective"])
     };
     let (before, page) = (fit(), std::fs::read_to_string(repository("docs/own-models.md")).unwrap());
-    folder.write("src/main.rs", page.split("```rust\n").nth(1).unwrap().split("```").next().unwrap());
+    let listing = |k: usize| page.split("```rust\n").nth(k).unwrap().split("```").next().unwrap();
+    folder.write("src/main.rs", listing(1));
     assert!(fit() < before - 5.0);
+    let effects = listing(1)
+        .split_inclusive('\n')
+        .skip_while(|line| !line.contains("for &effect"))
+        .take(3)
+        .collect::<String>();
+    folder.edit("src/main.rs", &effects, listing(3));
+    folder.edit("src/main.rs", "vec![", "vec![Parameter::scalar(\"log_range\", 2.0),");
+    assert!(fit() < before - 5.0);
+    folder.write("src/main.rs", listing(2));
+    assert!(build().out.contains("\"last\""));
 }
 
 #[test]

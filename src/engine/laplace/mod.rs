@@ -1,231 +1,311 @@
 //! Laplace's approximation: integrates the random effects u out of an objective f(x, u), as
 //! f + ln det H / 2 - n ln(2 pi) / 2 at the u that minimises f, where H is the Hessian in u.
 
-mod cholesky;
-mod pattern;
+mod joint;
 #[cfg(test)]
 mod tests;
 
-use super::recorded::Recorded;
+use super::line_search::noise;
 use crate::ad::kernels::{dot, ln};
-use crate::ad::{Element, FewTangents, Jet, Sweep, Tangents, Tape, Third, Twinned};
-use cholesky::Cholesky;
+use crate::ad::linear::Factor;
+pub(crate) use joint::Function;
+use joint::Joint;
 use nalgebra::DMatrix;
-use pattern::Pattern;
+use std::sync::Arc;
 
-/// What depends on the shape of the tape.
-struct Structure {
-    recording: usize,
-    pattern: Pattern,
-    cholesky: Cholesky,
-    second: Second,
-    third: Sweep<Third>,
+/// Why the effects have no mode, with those most at fault.
+#[derive(Clone)]
+pub(crate) enum Fault {
+    NotFinite(Vec<usize>),
+    Singular(Vec<usize>),
+    Unsettled(Vec<usize>),
 }
 
-/// The sweep that gives products with the Hessian.
-enum Second {
-    Few(Sweep<FewTangents>),
-    Many(Sweep<Tangents>),
-}
-
-/// The gradient of f in u, and its slope in each of `count` directions. Input i moves in
-/// `direction(i)`, if there is one.
-fn products<const K: usize>(
-    sweep: &mut Sweep<Jet<f64, K>>,
-    (tape, point, fixed): (&Tape, &[f64], usize),
-    count: usize,
-    direction: &dyn Fn(usize) -> Option<usize>,
-) -> (Vec<f64>, Vec<Vec<f64>>)
-where
-    Jet<f64, K>: Element + Twinned<Twin: Element>,
-{
-    let (mut gradient, mut slopes) = (Vec::new(), Vec::new());
-    for first in (0..count).step_by(K) {
-        let jet = |(i, &x): (usize, &f64)| {
-            let own = direction(i).and_then(|k| k.checked_sub(first)).filter(|&k| k < K);
-            own.map_or(Jet::constant(x), |k| Jet::variable(x, k))
+impl Fault {
+    pub(crate) fn describe(&self, name: impl Fn(usize) -> String) -> String {
+        let (effects, before, after) = match self {
+            Fault::NotFinite(effects) if effects.is_empty() => {
+                return "the joint objective is not finite".into();
+            }
+            Fault::NotFinite(effects) => (effects, "the derivatives in the random effects", "are not finite"),
+            Fault::Singular(effects) => (
+                effects,
+                "the random effects",
+                "have no single best value: the objective is flat or curves downward along them. Give each a density, or fix it",
+            ),
+            Fault::Unsettled(effects) => (effects, "the search for the random effects", "did not converge"),
         };
-        sweep.forward(tape, &point.iter().enumerate().map(jet).collect::<Vec<_>>());
-        let jets = &sweep.reverse(tape, 0)[fixed..];
-        gradient = jets.iter().map(|jet| jet.value).collect();
-        slopes.extend((0..K.min(count - first)).map(|k| jets.iter().map(|jet| jet.slopes[k]).collect()));
+        format!("{before} {} {after}", Vec::from_iter(effects.iter().map(|&k| name(k))).join(", "))
     }
-    (gradient, slopes)
 }
 
-pub(super) struct Laplace {
+/// The places of the few numbers that are largest in size, or not finite.
+fn largest(numbers: &[f64]) -> Vec<usize> {
+    let size = |k: usize| if numbers[k].is_nan() { f64::INFINITY } else { numbers[k].abs() };
+    let mut order = Vec::from_iter(0..numbers.len());
+    order.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+    order.iter().copied().take(6).filter(|&k| size(k) >= 0.1 * size(order[0])).collect()
+}
+
+#[derive(Clone)]
+pub(crate) struct Laplace<'a> {
+    function: Function<'a>,
+    joint: Joint,
+    fixed: usize,
     /// x and then u, at the last evaluation.
     pub point: Vec<f64>,
-    /// The value there.
-    last: f64,
-    fixed: usize,
-    /// The lowest value so far, with its u, which each search for u starts from.
-    best: (f64, Vec<f64>),
-    structure: Structure,
+    /// The approximation there, and f.
+    pub last: [f64; 2],
+    /// The lowest value so far, and the u of the latest one that was near it. Each search starts from that u.
+    start: (f64, Vec<f64>),
+    factor: Factor,
+    /// Whether the factor is of the Hessian at that u.
+    is_factor_of_start: bool,
+    /// Why the latest search that failed did so.
+    pub fault: Option<Fault>,
 }
 
-impl Structure {
-    fn new(function: &Recorded, fixed: usize) -> Structure {
-        let (tape, pattern) = (&function.tape, Pattern::new(&function.tape.sparsity(fixed)));
-        let cholesky = Cholesky::new(pattern.colours.len(), &pattern.entries);
-        let is_few = pattern.count <= 3 && tape.is_scalar();
-        Structure {
-            recording: function.recordings,
-            pattern,
-            cholesky,
-            second: if is_few { Second::Few(Sweep::new(tape)) } else { Second::Many(Sweep::new(tape)) },
-            third: Sweep::new(tape),
-        }
-    }
-}
-
-impl Laplace {
-    pub(super) fn new(function: &Recorded, point: Vec<f64>, fixed: usize) -> Laplace {
+impl<'a> Laplace<'a> {
+    /// `is_dense` says that there are few effects, and that they all meet.
+    pub(crate) fn new(function: Function<'a>, point: Vec<f64>, fixed: usize, is_dense: bool) -> Self {
+        let joint = Joint::record(&function, &point, fixed, is_dense);
+        let (factor, start) =
+            (Factor::new(joint.pattern(point.len() - fixed)), (f64::INFINITY, point[fixed..].to_vec()));
         Laplace {
-            last: f64::NAN,
-            best: (f64::INFINITY, point[fixed..].to_vec()),
-            point,
+            function,
+            joint,
             fixed,
-            structure: Structure::new(function, fixed),
+            point,
+            last: [f64::NAN; 2],
+            start,
+            factor,
+            is_factor_of_start: false,
+            fault: None,
         }
     }
 
-    /// [`products`] at the last point.
-    fn curvature(
-        &mut self,
-        function: &Recorded,
-        count: usize,
-        direction: &dyn Fn(usize) -> Option<usize>,
-    ) -> (Vec<f64>, Vec<Vec<f64>>) {
-        let at = (&function.tape, &self.point[..], self.fixed);
-        match &mut self.structure.second {
-            Second::Few(sweep) => products(sweep, at, count, direction),
-            Second::Many(sweep) => products(sweep, at, count, direction),
+    /// Has the next search start as another's would, whatever this one did before.
+    pub(super) fn start_as(&mut self, other: &Laplace) {
+        if self.factor.analysis.entries != other.factor.analysis.entries {
+            self.joint = other.joint.clone();
         }
+        (self.last, self.start, self.factor, self.is_factor_of_start) =
+            ([f64::NAN; 2], other.start.clone(), other.factor.clone(), other.is_factor_of_start);
     }
 
-    /// The gradient in u, and the entries of H.
-    fn derivatives(&mut self, function: &Recorded) -> (Vec<f64>, Vec<f64>) {
-        if self.structure.recording != function.recordings {
-            self.structure = Structure::new(function, self.fixed);
-        }
-        let (fixed, colours) = (self.fixed, self.structure.pattern.colours.clone());
-        let count = self.structure.pattern.count;
-        let (gradient, products) = self.curvature(function, count, &|i| Some(colours[i.checked_sub(fixed)?]));
-        let entry = |&(row, column): &(usize, usize)| products[colours[column]][row];
-        (gradient, self.structure.pattern.entries.iter().map(entry).collect())
+    /// Has the next search start from the last mode, whatever its value.
+    pub(crate) fn stay(&mut self) {
+        self.start.0 = f64::INFINITY;
     }
 
-    /// Newton's method for u, with a growing ridge while H is not positive definite. Gives the
-    /// approximation, and leaves H factorised at the minimum.
-    fn minimise(&mut self, function: &mut Recorded) -> Option<f64> {
-        let mut value = function.value(&self.point);
-        let mut last_decrement = f64::INFINITY;
-        for _ in 0..200 {
-            let (gradient, hessian) = self.derivatives(function);
-            let Structure { pattern, cholesky, .. } = &mut self.structure;
-            let with_ridge = |ridge: f64| {
-                let entries = hessian.iter().zip(&pattern.entries);
-                let ridged = entries
-                    .map(|(&h, (row, column))| if row == column { h + ridge * (h.abs() + 1e-3) } else { h });
-                Some((ridge, cholesky.factorise(ridged)?))
-            };
-            let (ridge, log_determinant) =
-                [0.0, 1e-3, 0.03, 0.5, 2.0, 30.0, 1e3, 1e6].into_iter().find_map(with_ridge)?;
-            let step = cholesky.solve(&gradient);
-            let decrement = Some(dot([&step, &gradient])).filter(|decrement| decrement.is_finite())?;
-            // Rounding sets a floor, at which the decrement stops falling.
-            if decrement < 1e-19 || (decrement < 1e-11 && decrement > 0.25 * last_decrement) {
-                return (ridge == 0.0).then(|| {
-                    value + 0.5 * (log_determinant - step.len() as f64 * ln(std::f64::consts::TAU))
-                });
+    /// f at the point, which is recorded anew if it must be.
+    fn joint_value(&mut self, has_moved: bool) -> f64 {
+        self.joint.value(&self.point, has_moved).unwrap_or_else(|| {
+            let (is_dense, was_careful) = (matches!(self.joint, Joint::Dense(..)), !self.joint.take_care());
+            self.joint = Joint::record(&self.function, &self.point, self.fixed, is_dense);
+            if was_careful {
+                self.joint.take_care();
             }
-            let (from, allowed) =
-                (self.point[self.fixed..].to_vec(), value + super::line_search::noise(value));
-            let value_after = |halvings: i32| {
-                let moved = from.iter().zip(&step).map(|(u, step)| u - step * 0.5f64.powi(halvings));
-                self.point[self.fixed..].iter_mut().zip(moved).for_each(|(u, moved)| *u = moved);
-                function.value(&self.point)
-            };
-            (value, last_decrement) = ((0..40).map(value_after).find(|&after| after <= allowed)?, decrement);
+            let pattern = self.joint.pattern(self.point.len() - self.fixed);
+            if pattern.entries != self.factor.analysis.entries {
+                (self.factor, self.is_factor_of_start) = (Factor::new(pattern), false);
+            }
+            self.joint.value(&self.point, true).or_else(|| self.joint.recorded_value()).unwrap_or(f64::NAN)
+        })
+    }
+
+    /// Factorises H, with a growing ridge while it is not positive definite. Gives the log determinant, or
+    /// else an effect at which H itself fails.
+    fn factorise(&mut self) -> Result<Result<f64, usize>, Fault> {
+        let analysis = self.factor.analysis.clone();
+        let entries = self.joint.hessian(self.fixed, &analysis);
+
+        let plain = self.factor.factorise(&entries).and_then(|log_determinant| {
+            // A pivot that is lost in the rounding of its diagonal entry is zero.
+            let diagonal = entries.iter().zip(&analysis.entries).filter(|(_, [i, j])| i == j);
+            diagonal
+                .zip(self.factor.pivots())
+                .position(|((entry, _), pivot)| pivot < 1e-14 * entry)
+                .map_or(Ok(log_determinant), Err)
+        });
+        let Err(effect) = plain else { return Ok(plain) };
+        if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
+            return Err(Fault::NotFinite(vec![analysis.entries[k][0] as usize]));
         }
-        None
+        let ridged = |ridge: f64| {
+            Vec::from_iter(
+                entries
+                    .iter()
+                    .zip(&analysis.entries)
+                    .map(|(&h, [i, j])| if i == j { h + ridge * (h.abs() + 1e-3) } else { h }),
+            )
+        };
+        let ridge = [1e-3, 0.03, 0.5, 2.0, 30.0, 1e3, 1e6]
+            .into_iter()
+            .find(|&ridge| self.factor.factorise(&ridged(ridge)).is_ok());
+        ridge.map(|_| plain).ok_or(Fault::Singular(vec![effect]))
+    }
+
+    /// Newton's step, and its decrement.
+    fn step(&self, gradient: &[f64]) -> (Vec<f64>, f64) {
+        let step = self.solve(gradient);
+        let decrement = dot([&step, gradient]);
+        (step, decrement)
+    }
+
+    /// Newton's method for u. An old factor serves for as long as its steps are the quicker way, and the first
+    /// such step is the first-order prediction of the mode. It leaves H factorised at the minimum.
+    fn minimise(&mut self) -> Result<[f64; 2], Fault> {
+        /// A decrement at which u is at its mode, and the one that steps aim for.
+        const SETTLED: f64 = 1e-19;
+        const AIM: f64 = 1e-22;
+        let mut value = Some(self.joint_value(true))
+            .filter(|value| value.is_finite())
+            .ok_or(Fault::NotFinite(Vec::new()))?;
+        let (price, is_quadratic) =
+            (self.joint.price_of_hessian(&self.factor.analysis), self.joint.is_quadratic());
+        let (mut may_reuse, mut exact) = (self.is_factor_of_start && !is_quadratic, None);
+        let (mut last, mut moved) = (f64::INFINITY, Vec::new());
+        for _ in 0..400 {
+            let gradient = self.joint.gradient(self.fixed);
+            let remaining = |decrement: f64| {
+                if last.is_finite() { ln(AIM / decrement) / ln(decrement / last).min(-0.0) } else { 0.0 }
+            };
+            let old = may_reuse
+                .then(|| self.step(&gradient))
+                .filter(|&(_, decrement)| decrement > AIM && remaining(decrement) < price + 1.5);
+            if old.is_none() && (exact.is_none() || !is_quadratic) {
+                exact = Some(self.factorise()?);
+            }
+            let (is_fresh, (step, decrement)) = (old.is_none(), old.unwrap_or_else(|| self.step(&gradient)));
+            if !decrement.is_finite() {
+                return Err(Fault::NotFinite(largest(&gradient)));
+            }
+            // Rounding sets a floor, at which the decrement stops falling.
+            if let Some(exact) = exact.filter(|_| {
+                is_fresh && (decrement < SETTLED || (decrement < 1e-11 && decrement > 0.25 * last))
+            }) {
+                let constant = step.len() as f64 * ln(std::f64::consts::TAU);
+                return exact
+                    .map(|log_determinant| [value + 0.5 * (log_determinant - constant), value])
+                    .map_err(|effect| {
+                        Fault::Singular(largest(
+                            &self.solve(&Vec::from_iter((0..step.len()).map(|k| f64::from(k == effect)))),
+                        ))
+                    });
+            }
+            let (from, analysis) = (self.point[self.fixed..].to_vec(), self.factor.analysis.clone());
+            let mut value_after = |length: f64| {
+                self.point[self.fixed..]
+                    .iter_mut()
+                    .zip(&from)
+                    .zip(&step)
+                    .for_each(|((u, from), step)| *u = from - step * length);
+                self.joint_value(false)
+            };
+            let lengths = (0..if is_fresh { 40 } else { 1 }).map(|halvings| 0.5f64.powi(halvings));
+            let found = lengths
+                .map(|length| (length, value_after(length)))
+                .find(|&(_, after)| after <= value + noise(value) && after.is_finite());
+            let (length, after) = match found {
+                None if is_fresh => return Err(Fault::Unsettled(largest(&step))),
+                None => (0.0, {
+                    self.point[self.fixed..].copy_from_slice(&from);
+                    self.joint_value(false)
+                }),
+                Some(found) => found,
+            };
+            let is_same = Arc::ptr_eq(&analysis, &self.factor.analysis);
+            // The next decrement falls as this one did, or as its square after a step of Newton's own.
+            let next = decrement
+                * if is_fresh {
+                    decrement
+                } else if last.is_finite() {
+                    decrement / last
+                } else {
+                    1.0
+                };
+            may_reuse =
+                is_same && length == 1.0 && !is_quadratic && next > AIM && !matches!(exact, Some(Err(_)));
+            exact = exact.filter(|_| is_same && self.joint.is_quadratic());
+            (value, last, moved) = (after, if length > 0.0 { decrement } else { f64::INFINITY }, step);
+        }
+        Err(Fault::Unsettled(largest(&moved)))
     }
 
     /// The approximation at x; NaN if u has no minimum there.
-    pub(super) fn value(&mut self, function: &mut Recorded, x: &[f64]) -> f64 {
-        if self.last.is_finite() && self.point[..self.fixed] == *x {
-            return self.last;
+    pub(crate) fn value(&mut self, x: &[f64]) -> f64 {
+        if self.last[0].is_finite() && self.point[..self.fixed] == *x {
+            return self.last[0];
         }
-        self.point = [x, &self.best.1].concat();
-        let value = self.minimise(function).unwrap_or(f64::NAN);
-        self.last = value;
-        if value < self.best.0 {
-            self.best = (value, self.point[self.fixed..].to_vec());
+        self.point = [x, &self.start.1].concat();
+        let mut found = self.minimise();
+        if matches!(&found, Err(Fault::NotFinite(effects)) if !effects.is_empty()) && self.joint.take_care() {
+            (self.point, self.is_factor_of_start) = ([x, &self.start.1].concat(), false);
+            found = self.minimise();
         }
-        value
+        self.last = found.map_err(|fault| self.fault = Some(fault)).unwrap_or([f64::NAN; 2]);
+        self.is_factor_of_start = self.last[0] < self.start.0 + 1.0;
+        if self.is_factor_of_start {
+            self.start = (self.last[0].min(self.start.0), self.point[self.fixed..].to_vec());
+        }
+        self.last[0]
     }
 
-    /// The gradient of f over jets of jets, which move u along `inner` and along `outer`.
-    fn third(&mut self, function: &Recorded, inner: &[f64], outer: impl Fn(usize) -> f64) -> &[Third] {
-        let jet = |(i, &value): (usize, &f64)| {
-            let (inner, outer) = i.checked_sub(self.fixed).map_or((0.0, 0.0), |k| (inner[k], outer(k)));
-            Jet { value: Jet { value, slopes: [inner] }, slopes: [Jet::constant(outer)] }
+    /// The exact gradient, after [`Laplace::value`].
+    pub(crate) fn gradient(&mut self) -> Vec<f64> {
+        let gradient = self.joint.marginal_gradient(&self.point, self.fixed, &mut self.factor);
+        if gradient.iter().all(|slope| slope.is_finite()) || !self.joint.take_care() {
+            gradient
+        } else {
+            self.gradient()
+        }
+    }
+
+    /// The columns for x of f's Hessian in x and u, by differences of its gradient. Central ones take twice as long.
+    /// After [`Laplace::value`].
+    pub(super) fn joint_columns(&self, steps: &[f64], is_central: bool) -> DMatrix<f64> {
+        let (mut own, inputs) = (self.clone(), self.point.len());
+        let mut gradient = |j: usize, step: f64| {
+            own.point.clone_from(&self.point);
+            own.point[j] += step;
+            own.joint_value(true);
+            let found = own.joint.whole_gradient(inputs);
+            let is_sound = found.iter().all(|slope| slope.is_finite()) || !own.joint.take_care();
+            nalgebra::DVector::from(if is_sound { found } else { own.joint.whole_gradient(inputs) })
         };
-        let jets: Vec<Third> = self.point.iter().enumerate().map(jet).collect();
-        self.structure.third.forward(&function.tape, &jets);
-        self.structure.third.reverse(&function.tape, 0)
-    }
-
-    /// The exact gradient, after [`Laplace::value`]. With Z the inverse of H, ln det H changes by
-    /// the sum of Z_ij dH_ij: third derivatives, one sweep for each colour. Then u moves with x.
-    pub(super) fn gradient(&mut self, function: &Recorded, gradient: &mut [f64]) {
-        let Structure { pattern, cholesky, .. } = &self.structure;
-        let (colours, mut weights) =
-            (pattern.colours.clone(), vec![vec![0.0; pattern.colours.len()]; pattern.count]);
-        for (&(row, column), z) in pattern.entries.iter().zip(cholesky.inverse_at(&pattern.entries)) {
-            weights[colours[column]][row] += if row == column { 0.5 * z } else { z };
+        let (centre, mut columns) = (gradient(0, 0.0), DMatrix::zeros(inputs, steps.len()));
+        for (j, &step) in steps.iter().enumerate() {
+            // At the edge of what the model allows, only one side is a number.
+            let sides = [step, -step]
+                .into_iter()
+                .map(|step| (gradient(j, step) - &centre) / step)
+                .filter(|side| side.iter().all(|x| x.is_finite()));
+            let sides = Vec::from_iter(sides.take(1 + usize::from(is_central)));
+            columns.set_column(
+                j,
+                &(sides.iter().fold(&centre * 0.0, |total, side| total + side) / sides.len() as f64),
+            );
         }
-        let mut partial = vec![0.0; self.point.len()];
-        for (colour, weights) in weights.iter().enumerate() {
-            for (total, jet) in
-                partial.iter_mut().zip(self.third(function, weights, |k| f64::from(colours[k] == colour)))
-            {
-                *total += jet.slopes[0].slopes[0] + if colour == 0 { jet.value.value } else { 0.0 };
-            }
-        }
-        let along = self.structure.cholesky.solve(&partial[self.fixed..]);
-        for ((slope, partial), jet) in
-            gradient.iter_mut().zip(partial).zip(self.third(function, &along, |_| 0.0))
-        {
-            *slope = partial - jet.value.slopes[0];
-        }
-    }
-
-    /// du/dx = -Z d2f/du dx, with a column for each x. After [`Laplace::value`].
-    pub(super) fn sensitivity(&mut self, function: &Recorded) -> DMatrix<f64> {
-        let (fixed, mut matrix) = (self.fixed, DMatrix::zeros(self.point.len() - self.fixed, self.fixed));
-        for (j, cross) in self.curvature(function, fixed, &|i| (i < fixed).then_some(i)).1.iter().enumerate()
-        {
-            matrix.column_mut(j).copy_from_slice(&self.structure.cholesky.solve(cross));
-        }
-        -matrix
+        columns
     }
 
     /// Z times a vector.
-    pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
-        self.structure.cholesky.solve(vector)
-    }
-
-    /// g'Zg: the variance, given x, of what has this gradient in u.
-    pub(super) fn variance_of(&self, gradient: &[f64]) -> f64 {
-        dot([gradient, &self.solve(gradient)])
+    pub(crate) fn solve(&self, vector: &[f64]) -> Vec<f64> {
+        let mut solution = vector.to_vec();
+        self.factor.solve(&mut solution);
+        solution
     }
 
     /// The variance of each u, given x.
-    pub(super) fn variances(&self) -> Vec<f64> {
-        self.structure
-            .cholesky
-            .inverse_at(&(0..self.point.len() - self.fixed).map(|k| (k, k)).collect::<Vec<_>>())
+    pub(super) fn variances(&mut self) -> Vec<f64> {
+        let mut inverse = vec![0.0; self.factor.analysis.entries.len()];
+        self.factor.invert(&mut inverse);
+        inverse
+            .into_iter()
+            .zip(&self.factor.analysis.entries)
+            .filter(|(_, [i, j])| i == j)
+            .map(|(z, _)| z)
+            .collect()
     }
 }

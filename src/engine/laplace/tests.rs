@@ -1,5 +1,4 @@
-use super::pattern::Pattern;
-use crate::ad::{Real, Tape};
+use crate::ad::Real;
 use crate::engine::{FitOptions, Model, Objective, Parameter, ParameterId, Parameters, Tally, Values, fit};
 
 /// Counts, or normal values, around a mean plus a random walk.
@@ -84,16 +83,4 @@ fn the_gradient_matches_differences_with_and_without_a_full_row() {
         );
         assert!((fit.terms.iter().map(|term| term.1).sum::<f64>() - fit.optimum.objective).abs() < 1e-9);
     }
-}
-
-#[test]
-fn a_chain_needs_three_colours_and_a_full_row_one_more() {
-    let model = Walk::new(500, false, false);
-    let tape = Tape::record(&model.parameters.starts(), |cells| {
-        let mut values = Values::new(&model.parameters, &model.parameters.starts());
-        values.cells.copy_from_slice(cells);
-        vec![crate::engine::model::terms(&model, &values).total()]
-    });
-    assert_eq!(tape.sparsity(2)[9], [8, 9, 10]);
-    assert_eq!([2, 1].map(|first| Pattern::new(&tape.sparsity(first)).count), [3, 4]);
 }

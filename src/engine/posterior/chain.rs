@@ -5,7 +5,8 @@ use super::convergence::bfmi;
 use super::frame::{Energy, Frame, Position};
 use super::transform::{self, Coordinate};
 use crate::ad::{Array, Var};
-use crate::engine::{Draws, Estimable, Purpose, Stream, random, recorded::Recorded};
+use crate::engine::recorded::Recorded;
+use crate::engine::{Draws, Estimable, Purpose, Stream, random};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, Progress, Settings};
 use rayon::prelude::*;
 

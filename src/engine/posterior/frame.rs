@@ -7,7 +7,8 @@
 
 use crate::ad::kernels::{self, Kernel};
 use crate::ad::{Real, Sweep, Tape, Var};
-use crate::engine::{mean, statistics::standard_deviation};
+use crate::engine::mean;
+use crate::engine::statistics::standard_deviation;
 use nalgebra::DMatrix;
 use std::ops::Range;
 

@@ -1,8 +1,11 @@
 //! On funnels whose answer is known, a biased sample must never be called converged.
 
-use super::{convergence::Summariser, mixing::Mixing, *};
+use super::convergence::Summariser;
+use super::mixing::Mixing;
+use super::*;
 use crate::ad::Real;
-use crate::engine::{Model, Parameter, Tally, Values, mean, statistics::standard_deviation};
+use crate::engine::statistics::standard_deviation;
+use crate::engine::{Model, Parameter, Tally, Values, mean};
 
 /// The effects and standard errors of Rubin's (1981) eight schools.
 const EFFECTS: [f64; 8] = [28.0, 8.0, -3.0, 7.0, -1.0, 1.0, 18.0, 12.0];

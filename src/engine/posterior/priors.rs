@@ -1,6 +1,7 @@
 //! Where a prior or a bound, rather than the data, decides a posterior.
 
-use crate::engine::{Distribution, Draws, Parameter, Parameters, mean, statistics::quantiles};
+use crate::engine::statistics::quantiles;
+use crate::engine::{Distribution, Draws, Parameter, Parameters, mean};
 
 /// The ends of the range that a parameter's meaning gives it, such as 0 for a variance.
 pub(crate) type NaturalRange = fn(&Parameter) -> [f64; 2];

@@ -1,4 +1,5 @@
-use super::{convergence::Summariser, *};
+use super::convergence::Summariser;
+use super::*;
 use crate::ad::{Real, dot};
 use crate::engine::{Distribution, Model, Parameter, Purpose, Tally, Values, random};
 

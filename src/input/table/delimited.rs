@@ -3,7 +3,8 @@
 use super::Table;
 use super::layout::{self, Form, Header};
 use super::record::{Cell, Record, starts_comment};
-use crate::input::{Place, Problem, limits, scalars::finite};
+use crate::input::scalars::finite;
+use crate::input::{Place, Problem, limits};
 use csv_core::ReadFieldResult;
 
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];

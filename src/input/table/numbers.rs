@@ -2,7 +2,8 @@
 //! do not, the model file must.
 
 use super::record::Record;
-use crate::input::{choice, quoted, scalars::finite};
+use crate::input::scalars::finite;
+use crate::input::{choice, quoted};
 
 choice! {
     /// The decimal mark.

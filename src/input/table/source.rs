@@ -1,6 +1,8 @@
 //! Finds the tables that a model file names, and reads each once.
 
-use super::{Table, delimited, layout::Form, numbers::Decimal};
+use super::layout::Form;
+use super::numbers::Decimal;
+use super::{Table, delimited};
 use crate::input::{Account, At, Either, Files, Place, Problem, Problems, digest, limits, section, text};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};

@@ -1,6 +1,7 @@
 //! Years in which the fishery was closed, and the years that stand in for them.
 
-use super::{Stock, stock::Fleet};
+use super::Stock;
+use super::stock::Fleet;
 use crate::engine::Sorted;
 
 /// A fleet has all but stopped when it lands under this share of its usual catch.

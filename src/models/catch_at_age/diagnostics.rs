@@ -1,6 +1,7 @@
 //! The mathematics of the diagnostics that refit a stock: hindcasts, reweighting and self-tests.
 
-use super::{DataFit, Population, Sample, Stock, likelihood::Family};
+use super::likelihood::Family;
+use super::{DataFit, Population, Sample, Stock};
 use crate::ad::Real;
 use crate::analysis::Hindcast;
 use crate::engine::{Stream, Values, WarmStart};

@@ -1,7 +1,8 @@
 //! Survival, catch and spawning: the equations that the fit, the benchmarks and the projections share.
 
 use super::nodes::{Ageing, MeanNumbers, Survivorship};
-use crate::ad::{Array, Real, dot, map, rules::Decay};
+use crate::ad::rules::Decay;
+use crate::ad::{Array, Real, dot, map};
 
 /// exp(-time Z): the share that is still alive after a fraction of the year.
 pub(super) fn survival<N: Real>(z: &[N], time: f64) -> Array<N> {

@@ -1,6 +1,8 @@
 //! The model's hand-written nodes of the tape, each with its adjoint. The equations that use them say what they compute.
 
-use crate::ad::{Cell, Operation, Part, Real, kernels::each_lane, rules::rule};
+use crate::ad::kernels::each_lane;
+use crate::ad::rules::rule;
+use crate::ad::{Cell, Operation, Part, Real};
 
 pub(super) struct Survivorship {
     pub ages: usize,

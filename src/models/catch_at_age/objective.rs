@@ -1,7 +1,9 @@
 //! The objective: every term of the negative log-likelihood.
 
-use super::{Population, Stock, recruitment::deviation_term};
-use crate::ad::{Real, dot, map, rules::Larger, sum};
+use super::recruitment::deviation_term;
+use super::{Population, Stock};
+use crate::ad::rules::Larger;
+use crate::ad::{Real, dot, map, sum};
 use crate::engine::{Model, Parameters, Tally, Values};
 
 fn sum_of_squares<N: Real>(x: &[N]) -> N {
@@ -59,6 +61,11 @@ impl Model for Stock {
         let benchmarks = population.benchmarks();
         population.report(&benchmarks, quantities);
         population.report_curves(&benchmarks, quantities);
+    }
+
+    /// Each year's recruits meet all others, through the spawners.
+    fn effects_are_dense(&self) -> bool {
+        true
     }
 
     fn improve_start(&self, cells: &mut [f64], phase: u32) {

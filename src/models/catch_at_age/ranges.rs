@@ -1,6 +1,7 @@
 //! The range that its meaning gives each value. It must hold at the start, at the estimates and in each trial.
 
-use super::{CurveId, Span, curves::Curves};
+use super::curves::Curves;
+use super::{CurveId, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Allowed {

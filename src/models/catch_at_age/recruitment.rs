@@ -1,6 +1,8 @@
 //! Recruits from spawners.
 
-use super::{CurveId, axes::Fill, curves::Curves};
+use super::CurveId;
+use super::axes::Fill;
+use super::curves::Curves;
 use crate::ad::{Array, Real, dot};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;

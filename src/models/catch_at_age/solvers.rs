@@ -1,9 +1,8 @@
 //! Solves for the F of each benchmark over plain numbers, and differentiates it through the equation that it solves.
 
 use super::fishery::Fishery;
-use crate::ad::{Jet, Real};
+use crate::ad::{Dual64, HyperDual64, Jet, Real};
 use crate::engine::roots::{self, tangent};
-use num_dual::{Dual64, HyperDual64};
 
 /// The F of the greatest equilibrium landings, where their slope is zero; or else the end of the
 /// range at which they are greatest.

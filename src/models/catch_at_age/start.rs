@@ -1,9 +1,11 @@
 //! Starting values from the catch equation. Most parameters are yearly Fs, each pinned by one
 //! catch, so matching them first saves the minimiser many steps.
 
-use super::{Curve, CurveId, Population, Stock, likelihood::Series};
+use super::likelihood::Series;
+use super::{Curve, CurveId, Population, Stock};
 use crate::ad::Array;
-use crate::engine::{ParameterId, Values, mean, statistics::standard_deviation};
+use crate::engine::statistics::standard_deviation;
+use crate::engine::{ParameterId, Values, mean};
 
 /// When sigma R is first freed, puts it at the spread of its deviations. From far above that, the
 /// search can overshoot to where sigma and the deviations collapse together.

@@ -1,6 +1,8 @@
 //! The same model with less data: ending earlier, or without one series.
 
-use super::{Sample, Stock, axes::Fill, stock::ProxyRecruits};
+use super::axes::Fill;
+use super::stock::ProxyRecruits;
+use super::{Sample, Stock};
 use std::ops::Range;
 
 /// The part of a range before `end`.

@@ -3,7 +3,8 @@
 use super::family::Family;
 use super::regression::{Regression, Response};
 use super::terms::{Term, Variable};
-use crate::engine::{mean, statistics::standard_deviation};
+use crate::engine::mean;
+use crate::engine::statistics::standard_deviation;
 
 /// Whether a share is at least another. The margin keeps the rounding of a unit of catch from deciding.
 pub(crate) fn reaches(share: f64, least: f64) -> bool {

@@ -3,8 +3,10 @@
 use super::matrix::{Rows, product};
 use super::regression::Regression;
 use super::terms::{Term, Variable, YEAR};
-use crate::ad::{Jet, kernels::exp};
-use crate::engine::{Sorted, mean, quadratic_form, statistics::standard_deviation};
+use crate::ad::Jet;
+use crate::ad::kernels::exp;
+use crate::engine::statistics::standard_deviation;
+use crate::engine::{Sorted, mean, quadratic_form};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 

@@ -5,7 +5,8 @@ use super::laplace::{Problem, Spreads};
 use super::matrix::{Design, product};
 use super::terms::{Term, Variable};
 use crate::ad::kernels::{exp, ln};
-use crate::engine::{Purpose, mean, minimise, quadratic_form, random, statistics::normal_quantile};
+use crate::engine::statistics::normal_quantile;
+use crate::engine::{Purpose, mean, minimise, quadratic_form, random};
 use nalgebra::DMatrix;
 use rand::RngExt;
 

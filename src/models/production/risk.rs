@@ -5,7 +5,8 @@ use super::curves::Curves;
 use super::dynamics::{Growth, below_one};
 use super::posterior::{Posterior, Sample, Status};
 use crate::ad::Array;
-use crate::engine::{Distribution, Purpose, mean, random, share, statistics::quantiles};
+use crate::engine::statistics::quantiles;
+use crate::engine::{Distribution, Purpose, mean, random, share};
 use rayon::prelude::*;
 use std::borrow::Cow;
 

@@ -4,7 +4,8 @@ use super::assessment::Assessment;
 use super::posterior::Posterior;
 use super::risk::{Futures, Outcome};
 use crate::ad::Array;
-use crate::engine::{Draws, Model, Purpose, Stream, Tally, Values, posterior::Paths, random};
+use crate::engine::posterior::Paths;
+use crate::engine::{Draws, Model, Purpose, Stream, Tally, Values, random};
 use crate::input::Document;
 use crate::models::simulation::steps::SimulationStudy;
 use rand::RngExt;
@@ -108,7 +109,7 @@ fn draws(seed: u64, study: &Assessment, writing: &Writing, count: usize) -> Draw
                 let zone = ZONES.iter().position(|zone| name.ends_with(zone.0)).unwrap();
                 (2e-4 * share * writing.scales[zone] / per_tonne).ln()
             }
-            "shape" if !parameters.get(parameters.named("shape").unwrap()).is_estimated() => start,
+            "shape" if parameters.iter().any(|(own, _)| own.name == "shape" && !own.is_estimated()) => start,
             "shape" => 5.0 * share * share,
             "log_depletion" | "log_q_change" | "r_deviation" => share.ln(),
             _ => 0.6 * share,

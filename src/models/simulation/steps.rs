@@ -3,7 +3,8 @@
 use super::keys::{SimulationFile, build};
 use super::trajectories::Simulation;
 use crate::analysis::{Entry, Given, Host, Kind, Role, Step, Subject, sensitivity};
-use crate::input::{Change, Document, Problems, Variant, variants::variants};
+use crate::input::variants::variants;
+use crate::input::{Change, Document, Problems, Variant};
 use crate::models::production::results::page;
 use crate::models::production::risk::{Futures, Plan};
 use crate::models::production::steps::comparison::RISKS;

@@ -1,7 +1,8 @@
 //! The `abc` section: projections, P* and rebuilding.
 
 use super::builder::Axis;
-use crate::input::{At, ByYear, Either, Place, Problems, exactly_one, limits, quoted, scalars::finite};
+use crate::input::scalars::finite;
+use crate::input::{At, ByYear, Either, Place, Problems, exactly_one, limits, quoted};
 use crate::models::catch_at_age::keys::advice::{AbcSpec, FromCurve, HarvestSpec, MethodWord, SharesSpec};
 use crate::models::catch_at_age::keys::benchmarks::MeanOfYears;
 use crate::models::catch_at_age::projection::{Harvest, Method, NamedF, Plan, Rebuild, Shares};

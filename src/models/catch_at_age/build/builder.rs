@@ -1,7 +1,8 @@
 //! The state that building a stock passes around, and the checks on years and ages that all parts share.
 
 use crate::engine::{Parameter, ParameterId, Parameters};
-use crate::input::{At, Blocks, Document, Place, Problem, Problems, Stretch, table::Table};
+use crate::input::table::Table;
+use crate::input::{At, Blocks, Document, Place, Problem, Problems, Stretch};
 use crate::models::catch_at_age::curves::Growth;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;

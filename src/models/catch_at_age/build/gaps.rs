@@ -1,6 +1,7 @@
 //! Years without a catch that may not be years without fishing. F is 0 in them, so each gets a warning.
 
-use super::{builder::Builder, series::Listing};
+use super::builder::Builder;
+use super::series::Listing;
 use crate::engine::Sorted;
 use crate::input::{Place, quoted};
 use crate::models::catch_at_age::stock::Fleet;

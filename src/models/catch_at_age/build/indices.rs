@@ -1,6 +1,7 @@
 //! Surveys and catch-rate indices, and their catchability.
 
-use super::{builder::Builder, fleets::Mirrors};
+use super::builder::Builder;
+use super::fleets::Mirrors;
 use crate::engine::Parameter;
 use crate::input::At;
 use crate::models::catch_at_age::keys::indices::IndexSpec;

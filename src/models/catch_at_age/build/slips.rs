@@ -3,7 +3,9 @@
 use super::builder::Builder;
 use crate::engine::{Sorted, Values};
 use crate::input::{Place, quoted};
-use crate::models::catch_at_age::{Stock, curves::Curves, stock::Fleet};
+use crate::models::catch_at_age::Stock;
+use crate::models::catch_at_age::curves::Curves;
+use crate::models::catch_at_age::stock::Fleet;
 use crate::words::{self, suggestion};
 use std::collections::BTreeMap;
 

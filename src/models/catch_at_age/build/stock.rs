@@ -1,7 +1,9 @@
 //! The `catch_at_age` section as a whole.
 
-use super::{builder::Builder, fleets::Mirrors};
-use crate::input::{At, Document, Problems, Stretch, limits, units::POUNDS};
+use super::builder::Builder;
+use super::fleets::Mirrors;
+use crate::input::units::POUNDS;
+use crate::input::{At, Document, Problems, Stretch, limits};
 use crate::models::catch_at_age::keys::compositions::CompositionSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
 use crate::models::catch_at_age::stock::{HighF, Units};

@@ -1,6 +1,7 @@
 //! The keys of recruitment and the first year.
 
-use super::{curves::Value, deviations::DeviationsSpec};
+use super::curves::Value;
+use super::deviations::DeviationsSpec;
 use crate::input::{At, Blocks, Bounds, Count, NonNegative, Stretch, limits, section};
 
 section! {

@@ -2,7 +2,9 @@
 
 use crate::ad::{Real, density};
 use crate::engine::{Stream, random};
-use crate::models::catch_at_age::{Sample, axes::Unit, nodes::Lognormal};
+use crate::models::catch_at_age::Sample;
+use crate::models::catch_at_age::axes::Unit;
+use crate::models::catch_at_age::nodes::Lognormal;
 
 #[derive(Clone, Default)]
 pub(crate) struct Series {

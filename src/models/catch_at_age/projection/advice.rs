@@ -3,8 +3,10 @@
 use super::ensemble::{Ensemble, Member, Year};
 use super::rebuilding::{Highest, rebuilt};
 use super::{Harvest, Method, NamedF, Outlook, Plan, p_star};
-use crate::engine::{Sorted, share, statistics::standard_deviation};
-use crate::models::catch_at_age::{THOUSAND_FISH, fishery::Outcome};
+use crate::engine::statistics::standard_deviation;
+use crate::engine::{Sorted, share};
+use crate::models::catch_at_age::THOUSAND_FISH;
+use crate::models::catch_at_age::fishery::Outcome;
 use rayon::prelude::*;
 use std::collections::HashMap;
 

@@ -1,12 +1,11 @@
 //! From what a scenario asks for in a year to the fishing that gives it.
 
 use super::{Harvest, NamedF, Outlook, Plan, Shares};
-use crate::ad::{Array, Real, dot};
+use crate::ad::{Array, Dual64, Real, dot};
 use crate::engine::roots;
 use crate::models::catch_at_age::THOUSAND_FISH;
 use crate::models::catch_at_age::benchmarks::Reference;
 use crate::models::catch_at_age::fishery::{CurrentFleet, Fishery, Season};
-use num_dual::Dual64;
 use std::borrow::Cow;
 
 impl Shares {

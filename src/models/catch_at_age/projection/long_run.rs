@@ -1,6 +1,7 @@
 //! Where fishing at the limit leads in the long run, to set beside the reference SSB.
 
-use super::{Outlook, Plan, harvest::Mix};
+use super::harvest::Mix;
+use super::{Outlook, Plan};
 use crate::ad::Real;
 use crate::engine::mean;
 use crate::models::catch_at_age::recruitment::StockRecruit;

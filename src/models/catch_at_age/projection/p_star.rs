@@ -1,8 +1,10 @@
 //! From P*, the accepted probability of overfishing, to a harvest.
 
-use super::{Harvest, Method, NamedF, ensemble::Member};
+use super::ensemble::Member;
+use super::{Harvest, Method, NamedF};
 use crate::ad::Real;
-use crate::engine::{Sorted, roots::bisect};
+use crate::engine::Sorted;
+use crate::engine::roots::bisect;
 
 impl Method {
     pub(crate) fn name(self) -> &'static str {

@@ -1,6 +1,7 @@
 //! What to project.
 
-use crate::models::catch_at_age::{Span, stock::BenchmarkRules};
+use crate::models::catch_at_age::Span;
+use crate::models::catch_at_age::stock::BenchmarkRules;
 use std::ops::Range;
 
 /// What to project. Lists by year start in the year after the model's last.

@@ -2,7 +2,8 @@
 
 use super::ensemble::{Ensemble, Year};
 use super::{Harvest, Rebuild};
-use crate::engine::{Sorted, roots::bisect_to, share};
+use crate::engine::roots::bisect_to;
+use crate::engine::{Sorted, share};
 
 /// The highest constant harvest that meets the target.
 #[derive(Clone, Copy, PartialEq)]

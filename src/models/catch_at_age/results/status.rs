@@ -1,7 +1,8 @@
 //! The benchmarks and the status of a fit, for reading.
 
 use crate::engine::{Fit, Values};
-use crate::models::catch_at_age::{Population, Stock, population::FEWEST_RECRUITS};
+use crate::models::catch_at_age::population::FEWEST_RECRUITS;
+use crate::models::catch_at_age::{Population, Stock};
 use crate::results::{Table, row};
 use crate::words;
 

@@ -5,7 +5,9 @@ mod check;
 mod fit;
 mod subject;
 
-use super::{Assessment, keys::CatchAtAgeFile, results::page};
+use super::Assessment;
+use super::keys::CatchAtAgeFile;
+use super::results::page;
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::{
     self, Basis, Entry, Fitted, Given, Host, Kind, Role, Step, Subject, jitter, profile, retro, reweight,

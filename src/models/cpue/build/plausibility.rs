@@ -5,7 +5,9 @@
 
 use super::events::Events;
 use crate::engine::{Sorted, mean};
-use crate::input::{Problem, plausibility::is_placeholder, table::Row};
+use crate::input::Problem;
+use crate::input::plausibility::is_placeholder;
+use crate::input::table::Row;
 use crate::words;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -5,7 +5,8 @@ pub(crate) mod warnings;
 use super::regression::Regression;
 use super::selection::Attempt;
 use super::terms::{Variable, YEAR};
-use crate::engine::{Sorted, mean, share, statistics::normal_quantile};
+use crate::engine::statistics::normal_quantile;
+use crate::engine::{Sorted, mean, share};
 use crate::results::{Colour, Figure, Layer, Output, Page, Panel, Saved, Shape, Table, Tone, row};
 
 /// One part of a model, as fitted.

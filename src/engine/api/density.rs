@@ -1,21 +1,9 @@
 //! Log densities, with every constant, as R's `dnorm(.., log = TRUE)` and its kin give them.
 //! An objective subtracts them. A continuous observation may be a plain number or a random effect.
+//! [`Distribution`], [`Composition`] and [`Gaussian`] have these and more, and also take marked observations.
 
+use super::{Array, Composition, Distribution, Gaussian};
 use crate::ad::Real;
-use std::f64::consts::{PI, TAU};
-
-fn ln_factorial(count: f64) -> f64 {
-    Real::ln_gamma(count + 1.0)
-}
-
-/// count ln x, which is 0 for a count of 0 even at x = 0.
-fn times_ln<N: Real>(count: f64, x: N) -> N {
-    if count == 0.0 { N::from(0.0) } else { x.ln() * count }
-}
-
-fn total<N: Real>(terms: impl IntoIterator<Item = N>) -> N {
-    terms.into_iter().fold(N::from(0.0), |total, term| total + term)
-}
 
 /// The normal.
 ///
@@ -23,7 +11,7 @@ fn total<N: Real>(terms: impl IntoIterator<Item = N>) -> N {
 /// assert!((otolith::density::normal::<f64>(1.0, 0.5, 2.0) + 1.643335714).abs() < 1e-8);
 /// ```
 pub fn normal<N: Real>(x: impl Into<N>, mean: N, sd: N) -> N {
-    ((x.into() - mean) / sd).square() * -0.5 - sd.ln() - 0.5 * Real::ln(TAU)
+    Distribution::normal(mean, sd).ln_density(x)
 }
 
 /// The lognormal, by the mean and standard deviation of ln x.
@@ -32,8 +20,7 @@ pub fn normal<N: Real>(x: impl Into<N>, mean: N, sd: N) -> N {
 /// assert!((otolith::density::lognormal::<f64>(2.0, 0.5, 0.3) + 0.615367548).abs() < 1e-8);
 /// ```
 pub fn lognormal<N: Real>(x: impl Into<N>, log_mean: N, log_sd: N) -> N {
-    let log_x = x.into().ln();
-    normal::<N>(log_x, log_mean, log_sd) - log_x
+    Distribution::lognormal(log_mean, log_sd).ln_density(x)
 }
 
 /// The gamma, whose mean is shape / rate.
@@ -42,8 +29,7 @@ pub fn lognormal<N: Real>(x: impl Into<N>, log_mean: N, log_sd: N) -> N {
 /// assert!((otolith::density::gamma::<f64>(2.0, 3.0, 0.5) + 2.386294361).abs() < 1e-8);
 /// ```
 pub fn gamma<N: Real>(x: impl Into<N>, shape: N, rate: N) -> N {
-    let x = x.into();
-    shape * (rate * x).ln() - rate * x - x.ln() - shape.ln_gamma()
+    Distribution::gamma(shape, rate).ln_density(x)
 }
 
 /// The beta, whose mean is alpha / (alpha + beta).
@@ -52,10 +38,7 @@ pub fn gamma<N: Real>(x: impl Into<N>, shape: N, rate: N) -> N {
 /// assert!((otolith::density::beta::<f64>(0.3, 2.0, 5.0) - 0.770524802).abs() < 1e-8);
 /// ```
 pub fn beta<N: Real>(x: impl Into<N>, alpha: N, beta: N) -> N {
-    let x = x.into();
-    (alpha - 1.0) * x.ln() + (beta - 1.0) * (-x + 1.0).ln() + (alpha + beta).ln_gamma()
-        - alpha.ln_gamma()
-        - beta.ln_gamma()
+    Distribution::beta(alpha, beta).ln_density(x)
 }
 
 /// Student's t, moved to a location and stretched by a scale.
@@ -64,8 +47,7 @@ pub fn beta<N: Real>(x: impl Into<N>, alpha: N, beta: N) -> N {
 /// assert!((otolith::density::student_t::<f64>(1.0, 0.5, 2.0, 4.0) + 1.712736900).abs() < 1e-8);
 /// ```
 pub fn student_t<N: Real>(x: impl Into<N>, location: N, scale: N, degrees: N) -> N {
-    let (spread, half) = (((x.into() - location) / scale).square() / degrees + 1.0, (degrees + 1.0) * 0.5);
-    half.ln_gamma() - (degrees * 0.5).ln_gamma() - (degrees * PI).ln() * 0.5 - scale.ln() - half * spread.ln()
+    Distribution::student_t(location, scale, degrees).ln_density(x)
 }
 
 /// The Poisson.
@@ -74,7 +56,7 @@ pub fn student_t<N: Real>(x: impl Into<N>, location: N, scale: N, degrees: N) ->
 /// assert!((otolith::density::poisson(3.0, 2.5f64) + 1.542887274).abs() < 1e-8);
 /// ```
 pub fn poisson<N: Real>(count: f64, mean: N) -> N {
-    times_ln(count, mean) - mean - ln_factorial(count)
+    Distribution::poisson(mean).ln_density(count)
 }
 
 /// The binomial.
@@ -83,7 +65,7 @@ pub fn poisson<N: Real>(count: f64, mean: N) -> N {
 /// assert!((otolith::density::binomial(3.0, 10.0, 0.4f64) + 1.537159819).abs() < 1e-8);
 /// ```
 pub fn binomial<N: Real>(successes: f64, trials: f64, probability: N) -> N {
-    multinomial(&[successes, trials - successes], &[probability, -probability + 1.0])
+    Distribution::binomial(trials, probability).ln_density(successes)
 }
 
 /// The negative binomial, whose variance is mean + mean^2 / size.
@@ -92,15 +74,7 @@ pub fn binomial<N: Real>(successes: f64, trials: f64, probability: N) -> N {
 /// assert!((otolith::density::negative_binomial(3.0, 2.5f64, 1.5) + 2.098495428).abs() < 1e-8);
 /// ```
 pub fn negative_binomial<N: Real>(count: f64, mean: N, size: N) -> N {
-    let both = mean + size;
-    (size + count).ln_gamma() - size.ln_gamma() - ln_factorial(count)
-        + size * (size / both).ln()
-        + times_ln(count, mean / both)
-}
-
-/// The logarithm of the number of orders that these counts could have come in.
-fn ln_orders(counts: &[f64]) -> f64 {
-    ln_factorial(counts.iter().sum()) - counts.iter().copied().map(ln_factorial).sum::<f64>()
+    Distribution::negative_binomial(mean, size).ln_density(count)
 }
 
 /// The multinomial. The probabilities sum to 1, and there is one for each count.
@@ -109,8 +83,7 @@ fn ln_orders(counts: &[f64]) -> f64 {
 /// assert!((otolith::density::multinomial(&[1.0, 0.0, 3.0], &[0.2f64, 0.3, 0.5]) + 2.302585093).abs() < 1e-8);
 /// ```
 pub fn multinomial<N: Real>(counts: &[f64], probabilities: &[N]) -> N {
-    assert_eq!(counts.len(), probabilities.len(), "there must be a probability for each count");
-    total(counts.iter().zip(probabilities).map(|(&count, &p)| times_ln(count, p))) + ln_orders(counts)
+    Composition::multinomial(probabilities).ln_density(counts)
 }
 
 /// The Dirichlet-multinomial, with a concentration for each count. Their shares of their sum are
@@ -120,11 +93,7 @@ pub fn multinomial<N: Real>(counts: &[f64], probabilities: &[N]) -> N {
 /// assert!((otolith::density::dirichlet_multinomial(&[1.0, 2.0], &[1.0f64, 1.0]) + 4f64.ln()).abs() < 1e-8);
 /// ```
 pub fn dirichlet_multinomial<N: Real>(counts: &[f64], concentrations: &[N]) -> N {
-    assert_eq!(counts.len(), concentrations.len(), "there must be a concentration for each count");
-    let rise = |alpha: N, count: f64| (alpha + count).ln_gamma() - alpha.ln_gamma();
-    let of_all = rise(total(concentrations.iter().copied()), counts.iter().sum());
-    total(counts.iter().zip(concentrations).map(|(&count, &alpha)| rise(alpha, count))) - of_all
-        + ln_orders(counts)
+    Composition::dirichlet_multinomial(concentrations).ln_density(counts)
 }
 
 /// The multivariate normal, with its covariance by rows. NaN unless that is positive definite.
@@ -139,22 +108,8 @@ pub fn multivariate_normal<N: Real>(x: &[impl Into<N> + Copy], mean: &[N], covar
         mean.len() == size && covariance.len() == size * size,
         "for n values, give n means and n^2 covariances"
     );
-    // Row i of Cholesky's factor gives the mean and spread of x_i, given the earlier ones.
-    let (mut factor, mut scores, mut density) = (Vec::<Vec<N>>::new(), Vec::new(), N::from(0.0));
-    let dot = |a: &[N], b: &[N]| total(a.iter().zip(b).map(|(&a, &b)| a * b));
-    for i in 0..size {
-        let mut row = Vec::new();
-        for (j, earlier) in factor.iter().enumerate() {
-            row.push((covariance[i * size + j] - dot(&row, earlier)) / earlier[j]);
-        }
-        let (expected, sd) =
-            (mean[i] + dot(&row, &scores), (covariance[i * size + i] - dot(&row, &row)).sqrt());
-        density += normal(x[i], expected, sd);
-        scores.push((x[i].into() - expected) / sd);
-        row.push(sd);
-        factor.push(row);
-    }
-    density
+    let gaps = Vec::from_iter(x.iter().zip(mean).map(|(&x, &mean)| x.into() - mean));
+    Gaussian::from_covariance(&Array::new(&[size, size], covariance.to_vec())).ln_density::<N>(&gaps)
 }
 
 /// A stationary first-order autoregression of mean zero: x(t) = rho x(t - 1) + a normal step of
@@ -165,7 +120,6 @@ pub fn multivariate_normal<N: Real>(x: &[impl Into<N> + Copy], mean: &[N], covar
 /// ```
 pub fn ar1<N: Real>(x: &[impl Into<N> + Copy], rho: N, sd: N) -> N {
     let Some(&first) = x.first() else { return N::from(0.0) };
-    let squares = total(x.windows(2).map(|pair| (pair[1].into() - rho * pair[0].into()).square()));
-    let steps = normal::<N>(0.0, N::from(0.0), sd) * (x.len() - 1) as f64 - squares / sd.square() * 0.5;
-    normal(first, N::from(0.0), sd / (-rho.square() + 1.0).sqrt()) + steps
+    let start = normal(first, N::from(0.0), sd / (-rho.square() + 1.0).sqrt());
+    x.windows(2).fold(start, |total, pair| total + normal(pair[1], rho * pair[0].into(), sd))
 }
