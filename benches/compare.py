@@ -6,6 +6,7 @@
     benches/compare.py fits DIR    a fit of each DIR/STOCK/model.yaml
     benches/compare.py sampler     effective draws per second on the 2018 Deep 7 model
     benches/compare.py volatility [DATA.csv]   a fit with random effects against TMB, and its scaling
+    benches/compare.py suite PEER.R CASES [ROUNDS]   six of TMB's examples, and a second thread
     benches/compare.py cpue [EVENTS [lmer]]    a large simulated logbook; with `lmer`, beside it
 
 PEER.R fits the same model in TMB, and prints JSON with `gradient_seconds`, `fit_seconds` and `trial_seconds`.
@@ -140,6 +141,20 @@ def volatility(data=None):
     print(f"ten times the days take {statistics.median(times)} times the time (of {times}) and {statistics.median(memory)} times the memory")
 
 
+def suite(script, cases, rounds="3"):
+    program, pairs = built()["tmb_suite"], {}
+    fit = lambda name, threads: [run(program, name, f"{cases}/{name}", "--threads", threads, "--out", fresh()) for _ in range(5)]
+    for _ in range(int(rounds)):
+        # As for TMB, the least of five.
+        for name, tmb in peer(pathlib.Path(script).resolve()).items():
+            pairs.setdefault(name, []).append((min(cost.cpu for cost in fit(name, 1)), tmb["fit_seconds"]))
+    for name, measured in pairs.items():
+        show(name, measured)
+    ratios = [statistics.median(theirs / ours for ours, theirs in measured) for measured in pairs.values()]
+    one, two = (min(cost.wall for cost in fit("spde", threads)) for threads in [1, 2])
+    print(f"geometric mean {statistics.geometric_mean(ratios):.1f}; two threads fit spde {one / two:.2f} times as fast as one")
+
+
 def cpue(events="200000", with_lmer=None):
     """56 years, 236 areas by quarter and 3,000 fishers: 1,001 fixed effects."""
     otolith, folder, terms = built()["otolith"], fresh(), "year + area * quarter + sqrt(uku) + log(trips) + (1 | fisher)"
@@ -164,7 +179,7 @@ def cpue(events="200000", with_lmer=None):
         print("log-likelihoods:", rows(f"{folder}/results", "models")[0]["log_likelihood"], lmer["log_likelihood"])
 
 
-JOBS = {job.__name__: job for job in [tilefish, assess, fits, sampler, volatility, cpue]}
+JOBS = {job.__name__: job for job in [tilefish, assess, fits, sampler, volatility, suite, cpue]}
 if len(sys.argv) < 2 or sys.argv[1] not in JOBS:
     sys.exit(__doc__)
 JOBS[sys.argv[1]](*sys.argv[2:])
