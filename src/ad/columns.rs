@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// How many outputs a Jacobian keeps side by side.
-pub(super) const BLOCK: usize = 8;
+pub(crate) const BLOCK: usize = 8;
 
 /// For a block of outputs, the slopes along each input that moves any of them.
 type Gradients = Vec<(usize, [f64; BLOCK])>;

@@ -36,6 +36,7 @@ mod tape;
 pub(crate) use absorbing::Twinned;
 pub(crate) use array::{Array, dot, map, sum};
 pub(crate) use call::{Call, Special};
+pub(crate) use columns::BLOCK;
 pub(crate) use curved::Curved;
 pub(crate) use density::{Cell, density};
 pub(crate) use dual::{Dual64, HyperDual64};

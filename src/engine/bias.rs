@@ -25,7 +25,7 @@ pub(crate) fn corrected(model: &dyn Estimable, fit: &Fit) -> Result<Vec<Estimate
     };
     let mut laplace = Laplace::new(
         Arc::new(tilted),
-        coordinates.with_random_starts(&zeros),
+        [&zeros, &coordinates.with_random_starts(model, &x)[x.len()..]].concat(),
         count,
         model.has_dense_effects(),
     );

@@ -3,7 +3,7 @@
 
 use super::laplace::Fault;
 use super::region::Region;
-use super::{Parameter, Parameters, Values};
+use super::{Estimable, Parameter, Parameters, Values};
 use crate::ad::Real;
 
 #[derive(Clone)]
@@ -79,8 +79,13 @@ impl<'a> Coordinates<'a> {
         x
     }
 
-    pub(super) fn with_random_starts(&self, x: &[f64]) -> Vec<f64> {
-        x.iter().copied().chain(self.random.iter().map(|&cell| self.others[cell])).collect()
+    pub(super) fn with_random_starts(&self, model: &dyn Estimable, x: &[f64]) -> Vec<f64> {
+        if self.random.is_empty() {
+            return x.into();
+        }
+        let mut cells = self.values(x).cells;
+        model.settle_effects(&mut cells, self.phase);
+        x.iter().copied().chain(self.random.iter().map(|&cell| cells[cell])).collect()
     }
 
     /// From the coordinates, which the random effects may follow.
@@ -98,9 +103,18 @@ impl<'a> Coordinates<'a> {
 
     /// The coordinates in the order that makes sweeps short: the scalars, and then the rest by label.
     pub(super) fn by_time(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.cells.len()).collect();
+        self.order_of(&self.cells)
+    }
+
+    /// The same, with the random effects among them.
+    pub(super) fn all_by_time(&self) -> Vec<usize> {
+        self.order_of(&[&self.cells[..], &self.random].concat())
+    }
+
+    fn order_of(&self, cells: &[usize]) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..cells.len()).collect();
         order.sort_by_cached_key(|&i| {
-            let (parameter, index) = self.parameters.owner(self.cells[i]);
+            let (parameter, index) = self.parameters.owner(cells[i]);
             parameter.labels.get(index)
         });
         order

@@ -2,7 +2,7 @@
 
 use super::{Estimable, Objective, Tally, model};
 use crate::ad::kernels::{self, Lanes};
-use crate::ad::{Sweep, Tape};
+use crate::ad::{BLOCK, Sweep, Tape};
 use nalgebra::DMatrix;
 
 /// v' M v, for a symmetric M.
@@ -76,16 +76,18 @@ pub(super) fn derive(
         quantity.se = error(variance).filter(|_| quantity.value.is_finite());
         scalars.extend((quantity.se.is_some() && quantity.label.is_none()).then(gradient));
     };
-    let order = objective.coordinates.by_time();
+    let order = objective.coordinates.all_by_time();
     let coordinates = objective.coordinates.clone();
     let mut laplace = objective.laplace_at(x);
     if let Some(laplace) = &mut laplace {
-        let (movement, mut sweep) =
-            (laplace.sensitivity(covariance, &coordinates).transpose(), Sweep::<f64>::new(&tape));
+        let movement = laplace.sensitivity(covariance, &coordinates).transpose();
         let moves = |effect: usize| &movement.as_slice()[effect * x.len()..][..x.len()];
         let given_x = laplace.variances();
+        let blocks = Vec::from_iter(Sweep::new(&tape).jacobian(&tape, &order));
         for (k, quantity) in quantities.iter_mut().enumerate() {
-            let (direct, own) = sweep.reverse(&tape, k).split_at(x.len());
+            let mut gradient = vec![0.0; point.len()];
+            blocks[k / BLOCK].iter().for_each(|&(input, slopes)| gradient[input] = slopes[k % BLOCK]);
+            let (direct, own) = gradient.split_at(x.len());
             let (mut total, effects) =
                 (direct.to_vec(), Vec::from_iter((0..own.len()).filter(|&effect| own[effect] != 0.0)));
             effects.iter().for_each(|&effect| kernels::axpy(own[effect], moves(effect), &mut total));

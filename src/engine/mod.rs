@@ -18,6 +18,7 @@ mod line_search;
 mod marginal;
 pub(crate) mod model;
 mod newton;
+mod normal;
 mod objective;
 pub(crate) mod one_step;
 mod parameter;
@@ -45,6 +46,7 @@ pub(crate) use fit::{
 };
 pub(crate) use jitter::jittered_starts;
 pub(crate) use model::{Cancellable, Estimable, Model, Stop, Tally, Values};
+pub(crate) use normal::JointNormal;
 pub(crate) use objective::Objective;
 pub(crate) use parameter::{Parameter, ParameterId, Parameters};
 pub(crate) use posterior::Draws;

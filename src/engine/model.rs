@@ -17,6 +17,9 @@ pub(crate) trait Model: Sync {
     /// The engine puts them back within their bounds, and keeps the move only if it helps.
     fn improve_start(&self, _cells: &mut [f64], _phase: u32) {}
 
+    /// May give the random effects that have no start of their own one that suits the other cells.
+    fn start_effects(&self, _cells: &mut [f64], _phase: u32) {}
+
     /// Whether its random effects are few, all meet, and go through array nodes.
     fn effects_are_dense(&self) -> bool {
         false
@@ -29,6 +32,8 @@ pub(crate) trait Estimable: Sync {
     fn plain(&self, wanted: Wanted, values: &Values<f64>, tally: &mut Tally<f64>);
     fn taped(&self, wanted: Wanted, values: &Values<Var>, tally: &mut Tally<Var>);
     fn move_start(&self, _cells: &mut [f64], _phase: u32) {}
+
+    fn settle_effects(&self, _cells: &mut [f64], _phase: u32) {}
 
     fn has_dense_effects(&self) -> bool {
         false
@@ -77,6 +82,10 @@ impl<M: Model> Estimable for M {
         self.improve_start(cells, phase);
     }
 
+    fn settle_effects(&self, cells: &mut [f64], phase: u32) {
+        self.start_effects(cells, phase);
+    }
+
     fn has_dense_effects(&self) -> bool {
         self.effects_are_dense()
     }
@@ -112,6 +121,10 @@ impl Estimable for Cancellable<'_> {
 
     fn is_cancelled(&self) -> bool {
         self.1.is_cancelled()
+    }
+
+    fn settle_effects(&self, cells: &mut [f64], phase: u32) {
+        self.0.settle_effects(cells, phase);
     }
 
     fn has_dense_effects(&self) -> bool {
@@ -170,6 +183,15 @@ impl<'a, N: Real> Values<'a, N> {
 }
 
 impl<N> Values<'_, N> {
+    pub(crate) fn set(&mut self, cell: usize, value: N) {
+        self.cells[cell] = value;
+    }
+
+    /// Whether this phase estimates a parameter.
+    pub(crate) fn is_estimated(&self, id: ParameterId) -> bool {
+        self.parameters.get(id).phase.is_some_and(|first| first <= self.phase)
+    }
+
     pub(crate) fn vector(&self, id: ParameterId) -> &[N] {
         &self.cells[self.parameters.cells(id)]
     }

@@ -45,7 +45,7 @@ impl<'a> Objective<'a> {
         coordinates: Coordinates<'a>,
         x: &[f64],
     ) -> Self {
-        let (own, point) = (coordinates.clone(), coordinates.with_random_starts(x));
+        let (own, point) = (coordinates.clone(), coordinates.with_random_starts(model, x));
         let function = move |point: &[Var]| vec![function(&own.values(point))];
         let source = match point.len() > x.len() {
             true => Source::Marginal(

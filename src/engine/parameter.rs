@@ -103,6 +103,10 @@ impl Parameters {
         self.list.iter().map(|(parameter, cells)| (parameter, cells.clone()))
     }
 
+    pub(crate) fn ids(&self) -> impl Iterator<Item = ParameterId> {
+        (0..self.list.len()).map(ParameterId)
+    }
+
     pub(crate) fn get(&self, id: ParameterId) -> &Parameter {
         &self.list[id.0].0
     }

@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     Prior = 9,
     UserData = 10,
     Residuals = 11,
+    JointNormal = 12,
 }
 
 /// The stream of one trial, replicate or chain.

@@ -278,14 +278,33 @@ impl Graph {
         }
     }
 
+    /// A term as exp(exponent) times the rest, if one of its nearest factors is an exponential.
+    fn without_exp(&mut self, x: Term, depth: u8) -> Option<[Term; 2]> {
+        let node = self.nodes[x.node as usize];
+        match node.operator {
+            Operator::Unary(Unary::Exp) => Some([node.operands()[0], Term::constant(x.scale)]),
+            Operator::Product if depth > 0 => {
+                let split = node.operands().map(|own| self.without_exp(own, depth - 1));
+                let [a, b] = [0, 1].map(|k| split[k].unwrap_or([Term::ZERO, node.operands()[k]]));
+                (split != [None; 2]).then(|| [self.sum(a[0], b[0]), self.product(a[1], b[1]).times(x.scale)])
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn unary(&mut self, function: Unary, x: Term) -> Term {
         let inner = self.nodes[x.node as usize];
         let exponent = (inner.operator == Operator::Unary(Unary::Exp)).then(|| inner.operands()[0]);
+        if function == Unary::Ln
+            && x.scale > 0.0
+            && let Some([exponent, rest]) = self.without_exp(x, 4)
+        {
+            let logarithm = self.unary(Unary::Ln, rest);
+            return self.sum(exponent, logarithm);
+        }
         match (function, exponent) {
             _ if x.node == 0 => Term::constant(function.of(x.scale)),
-            (Unary::Ln, Some(exponent)) if x.scale > 0.0 => {
-                self.sum(exponent, Term::constant(Real::ln(x.scale)))
-            }
+
             (Unary::Inverse, Some(exponent)) => {
                 self.unary(Unary::Exp, exponent.times(-1.0)).times(1.0 / x.scale)
             }

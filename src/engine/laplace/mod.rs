@@ -297,6 +297,11 @@ impl<'a> Laplace<'a> {
         solution
     }
 
+    /// Turns standard normals into a draw of u about its mode, given x.
+    pub(super) fn colour(&self, normals: &mut [f64]) {
+        self.factor.colour(normals);
+    }
+
     /// The variance of each u, given x.
     pub(super) fn variances(&mut self) -> Vec<f64> {
         let mut inverse = vec![0.0; self.factor.analysis.entries.len()];
