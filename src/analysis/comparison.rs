@@ -106,8 +106,12 @@ pub(super) fn values<S: Fitted>(fit: Option<&Fit>) -> Vec<Cell> {
 }
 
 /// The yearly series of some fits, each under its name in the first column.
-pub(super) fn series<'a, S: Fitted>(column: &str, fits: impl Iterator<Item = (Cell, &'a Fit)>) -> Table {
-    let names = || S::SERIES.iter().map(|(name, _)| *name).chain(S::MORE_SERIES.iter().copied());
+pub(super) fn series<'a, S: Fitted>(
+    subject: &S,
+    column: &str,
+    fits: impl Iterator<Item = (Cell, &'a Fit)>,
+) -> Table {
+    let names = || subject.series().iter().map(|(name, _)| *name).chain(S::MORE_SERIES.iter().copied());
     let mut table = Table::new([column, "year"].into_iter().chain(names()));
     for (name, fit) in fits {
         let series = Vec::from_iter(names().map(|name| fit.series(name).collect::<Vec<_>>()));

@@ -50,7 +50,7 @@ pub(crate) fn of_fits<S: Fitted>(
         };
         Vec::from_iter(each().map(|(year, peel)| term(at(peel.converged(), year), at(Some(base), year))))
     };
-    let terms = Vec::from_iter(S::SERIES.iter().map(terms_of));
+    let terms = Vec::from_iter(subject.series().iter().map(terms_of));
     let (rho, used) = (
         Vec::from_iter(terms.iter().map(|terms| mohn_rho(terms))),
         terms[0].iter().filter(|term| !term.is_nan()).count(),
@@ -58,8 +58,8 @@ pub(crate) fn of_fits<S: Fitted>(
 
     let columns =
         ["terminal_year"].into_iter().chain(comparison::columns::<S>()).chain(["status"]).map(String::from);
-    let mut table = Table::new(columns.chain(S::SERIES.iter().map(|(name, _)| format!("rho_{name}"))));
-    let headings = S::SERIES.iter().map(|(_, heading)| *heading);
+    let mut table = Table::new(columns.chain(subject.series().iter().map(|(name, _)| format!("rho_{name}"))));
+    let headings = subject.series().iter().map(|(_, heading)| *heading);
     let mut shown =
         Table::new(["Last year"].into_iter().chain(headings).chain(["F status", "SSB status", "Fit"]));
     for (k, (year, peel)) in each().enumerate() {
@@ -79,7 +79,8 @@ pub(crate) fn of_fits<S: Fitted>(
         .concat(),
     );
     let fits = each().filter_map(|(year, peel)| Some((year.into(), peel.converged()?)));
-    let series = comparison::series::<S>("terminal_year", [(last_year.into(), base)].into_iter().chain(fits));
+    let series =
+        comparison::series(subject, "terminal_year", [(last_year.into(), base)].into_iter().chain(fits));
 
     let converged = peels.iter().rev().filter_map(|peel| peel.converged().and(peel.result.as_ref().ok()));
     let hindcasts =
@@ -120,7 +121,7 @@ pub(crate) fn of_fits<S: Fitted>(
         warnings.push("Some peels differ from the base fit over tenfold. They have too few data to fix the stock's size, and Mohn's rho means little; take fewer.".into());
     }
     let rho: Map<_, _> =
-        S::SERIES.iter().zip(rho).map(|((name, _), rho)| (name.to_string(), json!(rho))).collect();
+        subject.series().iter().zip(rho).map(|((name, _), rho)| (name.to_string(), json!(rho))).collect();
     output.summary = json!({"mohn_rho": rho, "rho_definition": RHO, "mase_definition": MASE});
     output.say(format!("Retrospective analysis. {RHO}\n\n{shown}"));
     output.say(format!("{MASE}\n\n{skill}"));

@@ -2,7 +2,9 @@
 
 use super::{Fitted, Host, briefly, ending};
 use crate::engine::statistics::{proportion_error, standard_deviation};
-use crate::engine::{self, Estimable, Estimate, FitOptions, Purpose, Sorted, WarmStart, mean, random, share};
+use crate::engine::{
+    self, Estimable, Estimate, FitOptions, Purpose, Sorted, Values, WarmStart, mean, random, share,
+};
 use crate::input::{Count, limits, section};
 use crate::results::{Outcome, Output, Table, row};
 use crate::words;
@@ -11,6 +13,7 @@ use serde_json::json;
 const EXPLANATION: &str = "Data like the real ones were simulated about the base fit's predictions, and refitted. Bias is relative \
                            to the base fit. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold the base value.";
 
+const OWN_TRUTHS: &str = " The process errors were drawn anew too, so each run is held to its own true values in place of the base fit's.";
 const LARGE_BIAS: f64 = 0.1;
 const POOR_COVERAGE: f64 = 0.85;
 
@@ -24,17 +27,29 @@ section! {
 
 pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) -> Outcome<Output> {
     let (base, runs) = (&*host.fit()?, Vec::from_iter(1..=spec.runs.0 as u64));
-    let start = WarmStart::from_fit(subject.model().unknowns(), base);
-    let options = FitOptions { start: Some(&start), ..FitOptions::default() };
+    let parameters = subject.model().unknowns();
+    let start = WarmStart::from_fit(parameters, base);
     let results = host.each("Self-tests", &runs, |&run| {
         let simulated = subject.simulate(base, &mut random::stream(host.seed(), Purpose::SelfTest, run));
-        let fit = simulated.and_then(|model| engine::fit(&host.watch(&model), options).map_err(briefly));
+        let cells = simulated.as_ref().ok().and_then(|own| own.1.as_ref());
+        let truths = cells.map(|cells| {
+            engine::model::quantities(subject.model(), &Values::<f64>::new(parameters, cells)).entries
+        });
+        let start = cells.map_or(start.clone(), |cells| start.clone().moved_to(parameters, cells));
+        let options = FitOptions { start: Some(&start), ..FitOptions::default() };
+        let fit = simulated.and_then(|(model, _)| engine::fit(&host.watch(&model), options).map_err(briefly));
+        let truth = |name: &str| match &truths {
+            Some(all) => all.iter().find(|own| own.name == name).map(|own| own.value),
+            None => base.quantity(name).map(|own| own.value),
+        };
         (
             ending(fit.as_ref()),
-            Vec::from_iter(S::TESTED.iter().map(|name| fit.as_ref().ok()?.quantity(name).cloned())),
+            Vec::from_iter(
+                S::TESTED.iter().map(|name| fit.as_ref().ok()?.quantity(name).cloned().zip(truth(name))),
+            ),
         )
     })?;
-    let mut each = Table::new(["run", "status", "quantity", "estimate", "se"]);
+    let mut each = Table::new(["run", "status", "quantity", "estimate", "se", "truth"]);
     let mut table = Table::new([
         "quantity",
         "truth",
@@ -55,18 +70,21 @@ pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) 
                 run,
                 status,
                 name,
-                estimates[k].as_ref().map(|own| own.value),
-                estimates[k].as_ref().and_then(|own| own.se)
+                estimates[k].as_ref().map(|own| own.0.value),
+                estimates[k].as_ref().and_then(|own| own.0.se),
+                estimates[k].as_ref().map(|own| own.1)
             ]);
         }
-        let converged: Vec<&Estimate> = results
+        let converged: Vec<&(Estimate, f64)> = results
             .iter()
             .filter(|(status, _)| status == "converged")
-            .filter_map(|(_, all)| all[k].as_ref().filter(|own| own.value.is_finite()))
+            .filter_map(|(_, all)| all[k].as_ref().filter(|(own, truth)| (own.value / truth).is_finite()))
             .collect();
-        let errors: Vec<f64> = converged.iter().map(|own| own.value / truth - 1.0).collect();
-        let covered: Vec<bool> =
-            converged.iter().filter_map(|own| Some((own.value - truth).abs() <= 1.96 * own.se?)).collect();
+        let errors: Vec<f64> = converged.iter().map(|(own, truth)| own.value / truth - 1.0).collect();
+        let covered: Vec<bool> = converged
+            .iter()
+            .filter_map(|(own, truth)| Some((own.value - truth).abs() <= 1.96 * own.se?))
+            .collect();
         let (coverage, error) =
             (share(&covered, |covered| *covered), standard_deviation(&errors) / (errors.len() as f64).sqrt());
         let sorted = Sorted::new(errors.iter().copied());
@@ -107,7 +125,8 @@ pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) 
     let mut output = Output::default();
     output.table("selftest", &table);
     output.table("selftest_runs", &each);
-    output.summary = json!({"runs": runs.len(), "explanation": EXPLANATION});
-    output.say(format!("{EXPLANATION}\n\n{table}"));
+    let explanation = format!("{EXPLANATION}{}", if parameters.has_random() { OWN_TRUTHS } else { "" });
+    output.summary = json!({"runs": runs.len(), "explanation": explanation});
+    output.say(format!("{explanation}\n\n{table}"));
     output.conclude(warnings)
 }

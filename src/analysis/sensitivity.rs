@@ -62,7 +62,7 @@ pub(crate) fn of_fits<S: Fitted>(
     output.table("sensitivity", table);
     output.table(
         "sensitivity_series",
-        comparison::series::<S>("run", [("base".into(), base)].into_iter().chain(fits)),
+        comparison::series(subject, "run", [("base".into(), base)].into_iter().chain(fits)),
     );
     output.conclude(warnings)
 }

@@ -35,8 +35,13 @@ pub(crate) trait Subject: Sync {
         Err(NOT_OFFERED.into())
     }
 
-    /// The model with new data like its own, drawn about the base estimates.
-    fn simulate(&self, _base: &Self::Base, _stream: &mut Stream) -> Result<Self::Model, String> {
+    /// The model with new data like its own, drawn about the base estimates. If it has process errors, they
+    /// are drawn anew too, and the cells that made the data come with it.
+    fn simulate(
+        &self,
+        _base: &Self::Base,
+        _stream: &mut Stream,
+    ) -> Result<(Self::Model, Option<Vec<f64>>), String> {
         Err(NOT_OFFERED.into())
     }
 }
@@ -47,14 +52,16 @@ pub(crate) trait Fitted:
 {
     /// The quantities that set one fit beside another.
     const COMPARED: &[&str];
-    /// The yearly series that get a Mohn's rho, each with its heading.
-    const SERIES: &[(&str, &str)];
+
     /// Further yearly series that each run keeps.
     const MORE_SERIES: &[&str];
     /// The quantities whose bias a self-test gives.
     const TESTED: &[&str];
 
     fn model(&self) -> &Self::Model;
+
+    /// The yearly series that get a Mohn's rho, each with its heading.
+    fn series(&self) -> &[(&str, &str)];
 
     /// The F and SSB benchmarks of the limit, for reading.
     fn limit_labels(&self) -> [String; 2];

@@ -143,7 +143,7 @@ impl<'a> Reader<'a> {
 }
 
 /// "years" or "ages", if every key of a map is a stretch of them.
-fn blocks_of(node: &Node) -> Option<&'static str> {
+pub(crate) fn blocks_of(node: &Node) -> Option<&'static str> {
     let Kind::Map(entries) = &node.kind else { return None };
     let block = |entry: &Entry| Stretch::parse(&entry.key).filter(|_| !entry.value.is_empty);
     let first = entries.iter().map(block).collect::<Option<Vec<_>>>()?.into_iter().next()?;

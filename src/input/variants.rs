@@ -7,6 +7,8 @@ section! {
     struct RetroSpec {
         /// How many years to peel off, one at a time; 5 by default.
         peels: Count<{ limits::YEARS }> = Count(5),
+/// For catch at age: each index and table at age loses its own last years, as in SAM; false by default.
+each_series: bool = false,
     }
 }
 

@@ -3,10 +3,12 @@
 //! Postcard writes a tuple's fields in order, with no names. These layouts are frozen. To store
 //! more, give the folder a new format with layouts of its own, and keep reading these.
 
+use super::outlook_options;
 use crate::ad::Array;
 use crate::analysis::{Refit, Trial};
 use crate::engine::verdict::{Correlated, FlatDirection, OnBound};
 use crate::engine::{Covariance, Draws, Estimate, Fit, Optimum, Verdict};
+use crate::models::catch_at_age::dynamics::Calendar;
 use crate::models::catch_at_age::fishery::{Biology, CurrentFleet};
 use crate::models::catch_at_age::projection::Outlook;
 use crate::models::catch_at_age::recruitment::{Shape, StockRecruit};
@@ -49,7 +51,7 @@ type StoredStock = (bool, Numbers, f64, Numbers, Numbers, f64, usize);
 type StoredBenchmarks = (f64, f64, f64, Numbers, f64, f64);
 type StoredOutlook = (StoredBiology, Vec<StoredFleet>, StoredStock, StoredBenchmarks);
 type StoredRefit = (String, f64, f64, bool, Numbers, Option<StoredOutlook>);
-/// The names of the bounds that its best refit reached may follow it.
+/// The names of the bounds that its best refit reached may follow it, and then the `outlook_options` of each refit.
 type StoredTrial = (u64, Numbers, u64, StoredRefit, Option<StoredRefit>);
 
 const SHAPES: [Shape; 3] = [Shape::BevertonHolt, Shape::Ricker, Shape::Mean];
@@ -145,7 +147,13 @@ fn stored_outlook(outlook: &Outlook) -> StoredOutlook {
     let shape = SHAPES.iter().take_while(|own| **own != shape).count() as u32;
     let curve = (shape, r0, steepness, phi0, bias_correction);
     (
-        (biology.natural_mortality.0, biology.reproduction.0, biology.weight.0, biology.spawning_time, curve),
+        (
+            biology.natural_mortality.0,
+            biology.reproduction.0,
+            biology.weight.0,
+            biology.calendar.spawning_time,
+            curve,
+        ),
         fleets
             .into_iter()
             .map(|fleet| (fleet.f, fleet.is_discards, fleet.selectivity.0, fleet.weight.0))
@@ -180,7 +188,9 @@ fn outlook((biology, fleets, stock, benchmarks): StoredOutlook) -> Option<Outloo
             natural_mortality: Array(mortality),
             reproduction: Array(reproduction),
             weight: Array(weight),
-            spawning_time,
+            calendar: Calendar { spawning_time, before_spawning: None, has_plus_group: true },
+            f_bar_ages: None,
+            fish: 1.0,
             stock_recruit: StockRecruit {
                 shape: *SHAPES.get(shape as usize)?,
                 r0,
@@ -203,6 +213,10 @@ fn outlook((biology, fleets, stock, benchmarks): StoredOutlook) -> Option<Outloo
         f_proxies,
         ssb_reference,
         msst,
+        earlier_ssb: Vec::new(),
+        opening: None,
+        survival: None,
+        walks: Vec::new(),
     })
 }
 
@@ -224,14 +238,24 @@ pub(crate) fn write_trial(trial: &Trial) -> Vec<u8> {
         refit(&trial.best),
         trial.first.as_ref().map(refit),
     );
-    bytes(&(stored, &trial.best.bounds_reached))
+    let options = Vec::from_iter(
+        trial.refits().map(|own| own.outlook().map(outlook_options::stored).unwrap_or_default()),
+    );
+    let has_options = options.iter().any(|own| *own != Default::default());
+    [bytes(&(stored, &trial.best.bounds_reached)), if has_options { bytes(&options) } else { Vec::new() }]
+        .concat()
 }
 
 pub(super) fn read_trial(bytes: &[u8]) -> Option<Trial> {
     let ((number, draws, gradients, best, first), rest): (StoredTrial, _) =
         postcard::take_from_bytes(bytes).ok()?;
-    let refit = |(status, objective, max_gradient, on_a_bound, quantities, stored): StoredRefit| {
-        let outlook = stored.map_or(Some(None), |stored| Some(Some(Arc::new(outlook(stored)?) as _)))?;
+    let (bounds_reached, rest) = postcard::take_from_bytes(rest).unwrap_or_default();
+    let mut options = if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).ok()? }.into_iter();
+    let mut refit = |(status, objective, max_gradient, on_a_bound, quantities, stored): StoredRefit| {
+        let own = options.next().unwrap_or_default();
+        let outlook = stored.map_or(Some(None), |stored| {
+            Some(Some(Arc::new(outlook_options::restored(outlook(stored)?, own)) as _))
+        })?;
         Some(Refit {
             status,
             objective,
@@ -242,7 +266,7 @@ pub(super) fn read_trial(bytes: &[u8]) -> Option<Trial> {
             outlook,
         })
     };
-    let best = Refit { bounds_reached: postcard::from_bytes(rest).unwrap_or_default(), ..refit(best)? };
+    let best = Refit { bounds_reached, ..refit(best)? };
     Some(Trial {
         number,
         draws,

@@ -2,6 +2,8 @@
 
 mod folder;
 pub(crate) mod format_1;
+pub(crate) mod new_files;
+mod outlook_options;
 mod stamp;
 mod transaction;
 pub(crate) mod trial_files;

@@ -13,7 +13,7 @@ pub(super) const fn first() -> u32 {
 
 /// The revision of a step's numerics in this version. Kinds of model share their steps' names.
 pub(crate) fn revision(step: &str) -> u32 {
-    const REVISIONS: [(&str, u32); 12] = [
+    const REVISIONS: [(&str, u32); 13] = [
         ("fit", 3),
         ("mcb", 3),
         ("abc", 3),
@@ -24,6 +24,7 @@ pub(crate) fn revision(step: &str) -> u32 {
         ("reweight", 3),
         ("selftest", 3),
         ("sample", 3),
+        ("residuals", 1),
         ("risk", 2),
         ("cpue", 2),
     ];

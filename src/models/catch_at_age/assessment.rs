@@ -99,9 +99,9 @@ impl Assessment {
         self.file.title.as_deref().unwrap_or("Stock assessment")
     }
 
-    /// Whether the advice rests on posterior draws, in place of bootstrap trials.
-    pub(super) fn advises_from_posterior(&self) -> bool {
-        self.file.abc.as_ref().is_some_and(|abc| abc.uncertainty == Uncertainty::Posterior)
+    /// What the advice rests on.
+    pub(super) fn uncertainty(&self) -> Uncertainty {
+        self.file.abc.as_ref().map_or(Uncertainty::Bootstrap, |abc| abc.uncertainty)
     }
 
     pub(super) fn options<'a>(&self, start: Option<&'a WarmStart>) -> FitOptions<'a> {

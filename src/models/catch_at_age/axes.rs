@@ -81,3 +81,12 @@ impl Sample {
         self.years[self.years.len() - 1].0
     }
 }
+
+/// Whose fish a sample is of.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    /// A fleet's catch at age.
+    Fleet(usize),
+    /// An index's selected numbers, at a fraction of the year.
+    Index(usize, f64),
+}

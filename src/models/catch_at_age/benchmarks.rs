@@ -4,7 +4,7 @@ use super::Population;
 use super::fishery::{Biology, CurrentFleet, Fishery, Outcome};
 use super::fishing::geometric_mean;
 use super::solvers::{f_at_spr, f_msy};
-use super::stock::{BenchmarkRules, ProxyRecruits};
+use super::stock::{BenchmarkRules, ProxyRecruits, Schedule, Target};
 use crate::ad::{Array, Real};
 
 /// An F of interest and the equilibrium that it leads to.
@@ -29,7 +29,8 @@ pub(crate) struct Benchmarks<N> {
     pub fishery: Fishery<N>,
     pub references: References<N>,
     pub msst: N,
-    pub apical_f: Array<N>,
+    /// In each year: apical F, or Fbar.
+    pub f: Array<N>,
     pub f_current: N,
 }
 
@@ -50,7 +51,10 @@ impl BenchmarkRules {
                     ProxyRecruits::Expected => Some(stock_recruit.r0 * stock_recruit.bias_correction),
                     ProxyRecruits::Curve => None,
                 };
-                (f_at_spr(fishery, self.spr_targets[proxy], self.max_f), recruits)
+                match self.targets[proxy] {
+                    Target::Spr(spr) => (f_at_spr(fishery, spr, self.max_f), recruits),
+                    Target::F(f) => (Ok(N::from(f)), recruits),
+                }
             }
         };
         let (f, at_range_end) = (solved.unwrap_or_else(N::from), solved.is_err());
@@ -71,7 +75,7 @@ impl BenchmarkRules {
     /// Every reference point, each as `solve` gives it.
     pub(crate) fn references<N: Real>(&self, solve: impl Fn(Option<usize>) -> Reference<N>) -> References<N> {
         let msy = solve(None);
-        let proxies: Vec<_> = (0..self.spr_targets.len()).map(|proxy| solve(Some(proxy))).collect();
+        let proxies: Vec<_> = (0..self.targets.len()).map(|proxy| solve(Some(proxy))).collect();
         References { limit: self.proxy.map_or(msy, |proxy| proxies[proxy]), msy, proxies }
     }
 }
@@ -89,33 +93,48 @@ impl<N: Real> Population<'_, N> {
         let (last, take_turns) = (years[years.len() - 1], stock.fleets_take_turns(&years));
         let fleets = stock.fleets.iter().zip(&self.fleet_f).map(|(fleet, f)| {
             let f = years.iter().map(|&year| f[year]);
-            CurrentFleet {
+            let mut own = CurrentFleet {
                 f: match take_turns {
                     false => geometric_mean(f),
                     true => f.flatten().reduce(|total, f| total + f).map(|total| total / years.len() as f64),
                 },
                 is_discards: fleet.is_discards,
-                selectivity: self.curves.at_age(fleet.gear.selectivity[last]),
-                weight: self.curves.at_age(fleet.gear.weight_at_age[last]).scale(stock.units.landings.factor),
+                selectivity: self.curves.mean_of(fleet.gear.selectivity[last], years.iter().copied()),
+                weight: self
+                    .curves
+                    .mean_of(fleet.gear.weight_at_age[last], stock.biology_years.clone())
+                    .scale(stock.units.landings.factor),
+            };
+            if fleet.walk.is_some() {
+                let peak = own.selectivity.largest();
+                (own.f, own.selectivity) = (Some(peak), &own.selectivity / peak);
             }
+            own
         });
         fleets.collect()
     }
 
-    pub(crate) fn benchmarks(&self) -> Benchmarks<N> {
-        let (stock, rules, fleets) = (self.stock, &self.stock.benchmarks, self.current_fleets());
-        let biology = Biology {
-            natural_mortality: self.curves.at_age(stock.natural_mortality),
-            reproduction: self.curves.at_age(stock.reproduction),
-            weight: self.curves.at_age(stock.weight_at_age).scale(stock.units.biomass.factor),
-            spawning_time: stock.spawning_time,
+    /// A schedule's biology in one year.
+    pub(super) fn biology(&self, schedule: &Schedule, year: usize) -> Biology<N> {
+        let (stock, curves) = (self.stock, &self.curves);
+        Biology {
+            natural_mortality: curves.in_year(schedule.natural_mortality, year),
+            reproduction: curves.in_year(schedule.reproduction, year),
+            weight: curves.in_year(schedule.weight_at_age, year).scale(stock.units.biomass.factor),
+            calendar: stock.calendar(curves, schedule, year),
+            f_bar_ages: stock.f_bar_ages.clone(),
+            fish: stock.units.fish,
             stock_recruit: self.stock_recruit,
-        };
-        let fishery = Fishery::new(biology, &fleets);
+        }
+    }
+
+    pub(crate) fn benchmarks(&self) -> Benchmarks<N> {
+        let (rules, fleets) = (&self.stock.benchmarks, self.current_fleets());
+        let fishery = Fishery::new(self.biology(&self.stock.current, 0), &fleets);
         let references = rules.references(|proxy| rules.reference(proxy, &fishery, &self.recruits));
-        let apical_f = self.apical_f();
-        let f_current = self.current_mean(&apical_f);
+        let f = self.f();
+        let f_current = self.current_mean(&f);
         let msst = self.curves.number(rules.msst) * references.limit.equilibrium.ssb;
-        Benchmarks { fleets, fishery, references, msst, apical_f, f_current }
+        Benchmarks { fleets, fishery, references, msst, f, f_current }
     }
 }

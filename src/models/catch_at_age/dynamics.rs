@@ -3,6 +3,7 @@
 use super::nodes::{Ageing, MeanNumbers, Survivorship};
 use crate::ad::rules::Decay;
 use crate::ad::{Array, Real, dot, map};
+use std::borrow::Cow;
 
 /// exp(-time Z): the share that is still alive after a fraction of the year.
 pub(super) fn survival<N: Real>(z: &[N], time: f64) -> Array<N> {
@@ -18,13 +19,50 @@ pub(super) fn mean_numbers<N: Real>(numbers: &[N], survival: &[N], z: &[N]) -> A
 }
 
 /// Equilibrium numbers per recruit on 1 January. The plus group sums a geometric series.
-pub(super) fn survivorship<N: Real>(survival: &[N]) -> Array<N> {
+fn survivorship<N: Real>(survival: &[N]) -> Array<N> {
     Array(N::apply(Survivorship { ages: survival.len() }, [survival]))
 }
 
-/// Spawners per recruit, phi(Z).
-pub(super) fn spawners_per_recruit<N: Real>(z: &[N], spawning_time: f64, reproduction: &[N]) -> N {
-    spawning_stock(&survivorship(&survival(z, 1.0)), &survival(z, spawning_time), reproduction)
+/// When the fish spawn, and what becomes of the oldest.
+#[derive(Clone, Debug)]
+pub(crate) struct Calendar<N> {
+    /// As a fraction of the year.
+    pub spawning_time: f64,
+    /// In place of that: the shares of F and of M that come before spawning, at each age.
+    pub before_spawning: Option<[Array<N>; 2]>,
+    /// Whether the last age keeps its own survivors.
+    pub has_plus_group: bool,
+}
+
+impl<N: Real> Calendar<N> {
+    pub(super) fn survival_to_spawning(&self, z: &[N], m: &[N]) -> Array<N> {
+        match &self.before_spawning {
+            None => survival(z, self.spawning_time),
+            Some([of_f, of_m]) => survival(&((Array::from(z) - m) * of_f + of_m * m), 1.0),
+        }
+    }
+
+    /// The survival that carries fish into the next year.
+    fn carried<'a>(&self, survival: &'a [N]) -> Cow<'a, [N]> {
+        if self.has_plus_group {
+            survival.into()
+        } else {
+            [&survival[..survival.len() - 1], &[N::from(0.0)]].concat().into()
+        }
+    }
+
+    pub(super) fn survivorship(&self, survival: &[N]) -> Array<N> {
+        survivorship(&self.carried(survival))
+    }
+
+    pub(super) fn next_year(&self, numbers: &[N], survival: &[N], recruits: N) -> Array<N> {
+        next_year(numbers, &self.carried(survival), recruits)
+    }
+
+    /// Unfished spawners per recruit, phi0.
+    pub(super) fn unfished_per_recruit(&self, m: &[N], reproduction: &[N]) -> N {
+        spawning_stock(&self.survivorship(&survival(m, 1.0)), &self.survival_to_spawning(m, m), reproduction)
+    }
 }
 
 pub(super) fn spawning_stock<N: Real>(numbers: &[N], survival_to_spawning: &[N], reproduction: &[N]) -> N {
@@ -33,7 +71,7 @@ pub(super) fn spawning_stock<N: Real>(numbers: &[N], survival_to_spawning: &[N],
 
 /// Next year's numbers: the recruits, then N(a + 1) = N(a) exp(-Z(a)). The plus group keeps its
 /// own survivors too.
-pub(super) fn next_year<N: Real>(numbers: &[N], survival: &[N], recruits: N) -> Array<N> {
+fn next_year<N: Real>(numbers: &[N], survival: &[N], recruits: N) -> Array<N> {
     Array(N::apply(Ageing { ages: numbers.len() }, [numbers, survival, &[recruits]]))
 }
 

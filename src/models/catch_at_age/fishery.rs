@@ -1,6 +1,6 @@
 //! The fishery as it now stands, with F as its one dial: the basis of benchmarks and projections.
 
-use super::dynamics::{mean_numbers, spawning_stock, survival, survivorship};
+use super::dynamics::{Calendar, mean_numbers, spawning_stock, survival};
 use super::recruitment::StockRecruit;
 use crate::ad::{Array, Real, dot};
 
@@ -10,8 +10,19 @@ pub(crate) struct Biology<N> {
     pub natural_mortality: Array<N>,
     pub reproduction: Array<N>,
     pub weight: Array<N>,
-    pub spawning_time: f64,
+    pub calendar: Calendar<N>,
+    /// The ages whose mean F is the dial, in place of apical F.
+    pub f_bar_ages: Option<std::ops::Range<usize>>,
+    /// The fish in one unit of numbers.
+    pub fish: f64,
     pub stock_recruit: StockRecruit<N>,
+}
+
+impl<N: Real> Biology<N> {
+    /// One number for F at age.
+    pub(crate) fn measure(&self, f: &Array<N>) -> N {
+        self.f_bar_ages.as_ref().map_or_else(|| f.largest(), |ages| Array::from(&f[ages.clone()]).mean())
+    }
 }
 
 /// A fleet in the last year.
@@ -34,7 +45,7 @@ pub(crate) struct Part<N> {
 #[derive(Clone)]
 pub(crate) struct Fishery<N> {
     pub biology: Biology<N>,
-    /// The two selectivities add up to a curve whose maximum is 1.
+    /// The two selectivities add up to a curve whose maximum, or mean over the ages of Fbar, is 1.
     pub landed: Part<N>,
     pub discarded: Part<N>,
 }
@@ -54,9 +65,9 @@ impl<N: Real> Fishery<N> {
             }
             Part { weight: part.weight / total.unwrap_or(N::from(1.0)), ..part }
         });
-        let apical = (&landed.selectivity + &discarded.selectivity).largest();
+        let dial = biology.measure(&(&landed.selectivity + &discarded.selectivity));
         for part in [&mut landed, &mut discarded] {
-            part.selectivity = &part.selectivity / apical;
+            part.selectivity = &part.selectivity / dial;
         }
         Fishery { biology, landed, discarded }
     }
@@ -69,19 +80,31 @@ impl<N: Real> Fishery<N> {
             natural_mortality: array(&self.biology.natural_mortality),
             reproduction: array(&self.biology.reproduction),
             weight: array(&self.biology.weight),
-            spawning_time: self.biology.spawning_time,
+            calendar: Calendar {
+                spawning_time: self.biology.calendar.spawning_time,
+                before_spawning: self
+                    .biology
+                    .calendar
+                    .before_spawning
+                    .as_ref()
+                    .map(|shares| shares.each_ref().map(array)),
+                has_plus_group: self.biology.calendar.has_plus_group,
+            },
+            f_bar_ages: self.biology.f_bar_ages.clone(),
+            fish: self.biology.fish,
             stock_recruit: self.biology.stock_recruit.convert(to),
         };
         Fishery { biology, landed: part(&self.landed), discarded: part(&self.discarded) }
     }
 
-    /// What a year of fishing at this apical F does to each fish alive on 1 January.
+    /// What a year of fishing at this F does to each fish alive on 1 January.
     pub(crate) fn season(&self, f: N) -> Season<N> {
         let (landed_f, discarded_f) = (&self.landed.selectivity * f, &self.discarded.selectivity * f);
         let z = &landed_f + &discarded_f + &self.biology.natural_mortality;
         let annual_survival = survival(&z, 1.0);
         let exposure = mean_numbers(&[N::from(1.0)], &annual_survival, &z);
-        let survival_to_spawning = survival(&z, self.biology.spawning_time);
+        let survival_to_spawning =
+            self.biology.calendar.survival_to_spawning(&z, &self.biology.natural_mortality);
         Season {
             f,
             landed: landed_f * &exposure,
@@ -109,9 +132,9 @@ impl<N: Real> Fishery<N> {
             ssb: self.ssb(season, numbers),
             biomass: dot([numbers, &self.biology.weight]),
             landings: self.landings(season, numbers),
-            landed_fish: dot([numbers, &season.landed]),
+            landed_fish: dot([numbers, &season.landed]) * self.biology.fish,
             discards: dot([numbers, &season.discarded, &self.discarded.weight]),
-            discarded_fish: dot([numbers, &season.discarded]),
+            discarded_fish: dot([numbers, &season.discarded]) * self.biology.fish,
         }
     }
 
@@ -119,7 +142,7 @@ impl<N: Real> Fishery<N> {
     /// of the stock-recruit curve.
     pub(crate) fn equilibrium(&self, f: N, recruits: Option<N>) -> (Season<N>, Array<N>) {
         let (season, stock_recruit) = (self.season(f), &self.biology.stock_recruit);
-        let alive = survivorship(&season.annual_survival);
+        let alive = self.biology.calendar.survivorship(&season.annual_survival);
         let recruits = recruits.unwrap_or_else(|| {
             stock_recruit.equilibrium(self.ssb(&season, &alive), stock_recruit.bias_correction)
         });

@@ -6,17 +6,18 @@ use super::{CurveId, Stock};
 use crate::ad::{Array, Matrix, Real, sum};
 use crate::engine::Values;
 
-/// F(y) = exp(mean + deviation(y)) in the years with a catch.
+/// F(y) = exp(mean + deviation(y)) in the years with a catch. A walk holds F at age itself, so its F is 1.
 pub(super) fn fishing_mortality<N: Real>(
     fleet: &Fleet,
     curves: &Curves<N>,
     values: &Values<N>,
     years: usize,
 ) -> Vec<Option<N>> {
-    let fitted = (Array::from(values.vector(fleet.f_deviations)) + curves.number(fleet.mean_log_f)).exp();
+    let Some(deviations) = fleet.f_deviations else { return vec![Some(N::from(1.0)); years] };
+    let fitted = (Array::from(values.vector(deviations)) + curves.number(fleet.mean_log_f)).exp();
     let mut f = vec![None; years];
-    for (sample, &value) in fleet.catch.samples.iter().zip(fitted.iter()) {
-        f[sample.first_year()] = Some(value);
+    for (&year, &value) in fleet.fished.iter().zip(fitted.iter()) {
+        f[year] = Some(value);
     }
     for fill in &fleet.f_fills {
         let mean = geometric_mean(f[fill.mean_of.clone()].iter().copied());
@@ -43,13 +44,15 @@ pub(super) fn mortality_at_age<N: Real>(
         (0..years).filter_map(|year| Some((year, fleet.gear.selectivity[year], f[year]?)))
     });
     let natural = natural.into_iter().flat_map(|m| (0..years).map(move |year| (year, m, N::from(1.0))));
-    let (mut table, mut links, mut rates) = (Distinct::default(), Vec::new(), Vec::new());
+    let (mut blocks, mut table, mut links, mut rates) =
+        (Distinct::default(), Vec::new(), Vec::new(), Vec::new());
     for (year, curve, rate) in natural.chain(fishing) {
-        links.push([year, table.position(curve)]);
+        let row = blocks.position((curve, curves.block(curve, year)));
+        table.extend((row == table.len()).then(|| curves.in_year(curve, year)));
+        links.push([year, row]);
         rates.push(rate);
     }
-    Matrix::from_rows(stock.ages.len(), table.0.iter().map(|&curve| curves.at_age(curve)))
-        .blend(years, links, &rates)
+    Matrix::from_rows(stock.ages.len(), table).blend(years, links, &rates)
 }
 
 /// The distinct keys seen so far.
@@ -87,7 +90,7 @@ pub(super) fn initial_f_at_age<N: Real>(
         InitialF::Multiple(multiple) => early_f * curves.number(multiple),
     };
     let selectivity =
-        initial.fleets.iter().map(|&fleet| curves.at_age(stock.fleets[fleet].gear.selectivity[0]));
+        initial.fleets.iter().map(|&fleet| curves.in_year(stock.fleets[fleet].gear.selectivity[0], 0));
     Matrix::from_rows(stock.ages.len(), selectivity)
         .blend(1, (0..f.len()).map(|fleet| [0, fleet]).collect(), &f)
         .cells

@@ -4,7 +4,7 @@
 //!
 //! 1. Biology: `curves` and `recruitment`.
 //! 2. Fishing: `fishing`.
-//! 3. Numbers: `dynamics` and `population`.
+//! 3. Numbers: `dynamics` and `population`, with the errors of `processes` and `states`.
 //! 4. Observations: `predictions`, `likelihood` and `objective`.
 //!
 //! `fishery`, `benchmarks` and `projection` then give the advice. `keys` declares the model file, `build`
@@ -18,17 +18,20 @@ pub(crate) mod axes;
 pub(crate) mod benchmarks;
 mod build;
 pub(crate) mod closures;
+pub(crate) mod correlation;
 pub(crate) mod curves;
 pub(crate) mod diagnostics;
-mod dynamics;
+pub(crate) mod dynamics;
 pub(crate) mod fishery;
 pub(crate) mod fishing;
 mod keys;
 pub(crate) mod likelihood;
 pub(crate) mod nodes;
 mod objective;
+mod one_step;
 pub(crate) mod population;
 pub(crate) mod predictions;
+pub(crate) mod processes;
 pub(crate) mod projection;
 mod quantities;
 pub(crate) mod ranges;
@@ -37,15 +40,16 @@ pub(crate) mod residuals;
 mod results;
 pub(crate) mod solvers;
 mod start;
+mod states;
 mod steps;
 pub(crate) mod stock;
 mod truncation;
 
 pub(crate) use assessment::Assessment;
-pub(crate) use axes::{Sample, Span, THOUSAND_FISH};
+pub(crate) use axes::{Sample, Source, Span, THOUSAND_FISH};
 pub(crate) use curves::{Curve, CurveId};
 pub(crate) use population::Population;
 pub(crate) use residuals::{DataFit, data_fits};
 pub(super) use steps::KIND;
 pub(crate) use stock::Stock;
-pub(crate) use stock::{Bins, Composition, Gear, Source};
+pub(crate) use stock::{Bins, Composition, Gear};

@@ -1,6 +1,10 @@
 //! The objective: every term of the negative log-likelihood.
 
-use super::recruitment::deviation_term;
+use super::correlation::total;
+use super::likelihood::Series;
+use super::population::Drive;
+use super::recruitment::{Deviations, deviation_term};
+use super::states::{Errors, RECRUITMENT};
 use super::{Population, Stock};
 use crate::ad::rules::Larger;
 use crate::ad::{Real, dot, map, sum};
@@ -19,20 +23,97 @@ impl Model for Stock {
         let population = Population::new(self, values);
         let (curves, predicted) = (&population.curves, population.predictions(values));
         for (series, predicted) in self.series().zip(&predicted.series) {
-            terms.add(&series.path, series.term(predicted));
+            terms.add(&series.path, series.term(predicted, curves));
         }
         for (composition, predicted) in self.compositions.iter().zip(&predicted.compositions) {
             let data = &composition.data;
-            terms.add(&data.path, data.term(&predicted.cells, data.theta(curves)));
+            terms.add(&data.path, data.term(&predicted.cells, data.dispersion(curves)));
+        }
+        for (data, predicted) in self.at_age.iter().zip(&predicted.at_age) {
+            terms.add(
+                &data.path,
+                total(data.errors(curves, values, predicted, |_| N::from(0.0)).into_iter().map(|own| own.1)),
+            );
+        }
+        self.process_terms(&population, values, terms);
+        if self.keeps_constants {
+            let of_data = self
+                .series()
+                .map(Series::constant)
+                .chain(self.compositions.iter().map(|own| own.data.constant()));
+            terms.add(
+                "constants",
+                N::from(
+                    of_data
+                        .chain(
+                            self.recruitment
+                                .deviations
+                                .iter()
+                                .filter(|_| !self.survival.as_ref().is_some_and(|own| own.with_recruits))
+                                .map(Deviations::constant),
+                        )
+                        .sum::<f64>(),
+                ),
+            );
+        }
+    }
+
+    fn quantities<N: Real>(&self, values: &Values<N>, quantities: &mut Tally<N>) {
+        let population = Population::new(self, values);
+        let benchmarks = population.benchmarks();
+        population.report(&benchmarks, quantities);
+        population.report_curves(&benchmarks, quantities);
+    }
+
+    /// Unless numbers are states, each year's effects meet all later ones through the survivors.
+    fn effects_are_dense(&self) -> bool {
+        self.survival.is_none()
+    }
+
+    fn start_effects(&self, cells: &mut [f64], phase: u32) {
+        if self.has_states() {
+            self.set_states(cells, phase, Drive::Start);
+        }
+        super::start::fill_the_missing(self, cells, phase);
+    }
+
+    fn improve_start(&self, cells: &mut [f64], phase: u32) {
+        if self.has_states()
+            && self.survival.iter().all(|own| self.parameters.get(own.states[0]).is_estimated_in(phase))
+        {
+            return;
+        }
+        super::start::match_sigma(self, cells, phase);
+        super::start::lift_off_the_floor(self, cells, phase);
+        super::start::match_the_catches(self, cells, phase);
+    }
+}
+
+impl Stock {
+    /// The terms that hold no observation.
+    pub(super) fn process_terms<N: Real>(
+        &self,
+        population: &Population<N>,
+        values: &Values<N>,
+        terms: &mut Tally<N>,
+    ) {
+        for Errors { path, field, errors, .. } in population.process_errors(values) {
+            let term = total(field.conditionals(&errors));
+            match self.recruitment.deviations.as_ref().filter(|_| path == RECRUITMENT) {
+                Some(own) => terms.add(path, term * own.weight - own.constant()),
+                None => terms.add(path, term),
+            }
         }
         if let Some(deviations) = &self.recruitment.deviations {
-            let r = values.vector(deviations.parameter);
-            let (sigma, rho) =
-                (curves.number(self.recruitment.sigma), curves.number(self.recruitment.autocorrelation));
-            terms.add(
-                "recruitment.deviations",
-                deviation_term(r, sigma, rho, deviations.is_random) * deviations.weight,
-            );
+            let r = &population.deviations;
+            if !deviations.is_random {
+                let [sigma, rho] = [self.recruitment.sigma, self.recruitment.autocorrelation]
+                    .map(|id| population.curves.number(id));
+                terms.add(
+                    RECRUITMENT,
+                    deviation_term(r, sigma, rho, deviations.is_unbiased) * deviations.weight,
+                );
+            }
             for (years, weight) in &deviations.penalties {
                 let (first, last) = (self.years.at(years.start), self.years.at(years.end - 1));
                 let penalised = &r[years.start - deviations.years.start..][..years.len()];
@@ -54,23 +135,5 @@ impl Model for Stock {
             let excess = map(Larger, [&[N::from(0.0)], &(population.apical_f() - N::from(penalty.above))]);
             terms.add("high_f", sum(&(excess.exp() - N::from(1.0))) * penalty.weight);
         }
-    }
-
-    fn quantities<N: Real>(&self, values: &Values<N>, quantities: &mut Tally<N>) {
-        let population = Population::new(self, values);
-        let benchmarks = population.benchmarks();
-        population.report(&benchmarks, quantities);
-        population.report_curves(&benchmarks, quantities);
-    }
-
-    /// Each year's recruits meet all others, through the spawners.
-    fn effects_are_dense(&self) -> bool {
-        true
-    }
-
-    fn improve_start(&self, cells: &mut [f64], phase: u32) {
-        super::start::match_sigma(self, cells, phase);
-        super::start::lift_off_the_floor(self, cells, phase);
-        super::start::match_the_catches(self, cells, phase);
     }
 }

@@ -2,10 +2,11 @@
 
 use super::curves::{Growth, LengthBins};
 use super::fishing::Distinct;
+use super::likelihood::AtAge;
 use super::population::from_age;
-use super::stock::Index;
+use super::stock::{Index, Measure};
 use super::{Bins, Composition, Gear, Population, Sample, Source};
-use crate::ad::{Array, Matrix, Real};
+use crate::ad::{Array, Matrix, Real, dot, sum};
 use crate::engine::Values;
 
 pub(crate) struct Predictions<N> {
@@ -13,7 +14,12 @@ pub(crate) struct Predictions<N> {
     pub series: Vec<Array<N>>,
     /// A row per sample, in the order of the stock's compositions.
     pub compositions: Vec<Matrix<N>>,
+    /// The logarithms of the data at age, with a row per year.
+    pub at_age: Vec<Matrix<N>>,
 }
+
+/// What a length-at-age key is made of: the growth, the bins, and the blocks of years of its mean and its spread.
+type LengthKey = (Growth, LengthBins, [usize; 2]);
 
 /// Numbers at age with a row per year, from a first year.
 struct Seen<N> {
@@ -55,7 +61,11 @@ impl<N: Real> Population<'_, N> {
                 self.predicted_composition(composition, numbers, *first_year, &mut keys)
             }
         });
-        Predictions { series, compositions: compositions.collect() }
+        Predictions {
+            series,
+            compositions: compositions.collect(),
+            at_age: stock.at_age.iter().map(|data| self.predicted_at_age(data)).collect(),
+        }
     }
 
     /// The catches and indices alone.
@@ -64,8 +74,8 @@ impl<N: Real> Population<'_, N> {
     }
 
     fn series_from(&self, seen: &[(f64, Seen<N>)], values: &Values<N>) -> Vec<Array<N>> {
-        let catches = (0..self.stock.fleets.len()).map(|fleet| self.predicted_catch(fleet));
-        let indices = self.stock.indices.iter().filter(|index| !index.series.samples.is_empty());
+        let catches = self.stock.fleets_with_totals().map(|(fleet, _)| self.predicted_catch(fleet));
+        let indices = self.stock.indices_with_series();
         catches
             .chain(indices.map(|index| self.predicted_index(index, seen_at(seen, index.timing), values)))
             .collect()
@@ -103,13 +113,22 @@ impl<N: Real> Population<'_, N> {
         years: &[usize],
         first_year: usize,
     ) -> (Matrix<N>, Vec<[usize; 2]>) {
-        let mut blocks = Distinct::default();
-        let block = |year: usize| (gear.selectivity[year], by_weight.then(|| gear.weight_at_age[year]));
-        let pairs = years.iter().map(|&year| [year - first_year, blocks.position(block(year))]).collect();
-        let rows = blocks.0.into_iter().map(|(selectivity, weight)| {
-            let selectivity = from_age(&self.curves.at_age(selectivity), first_age);
-            weight.map_or_else(|| selectivity.clone(), |weight| &selectivity * self.curves.at_age(weight))
-        });
+        let (mut blocks, mut rows, curves) = (Distinct::default(), Vec::new(), &self.curves);
+        let pair = |&year: &usize| {
+            let (selectivity, weight) = (gear.selectivity[year], by_weight.then(|| gear.weight_at_age[year]));
+            let row = blocks
+                .position([Some(selectivity), weight].map(|own| own.map(|id| (id, curves.block(id, year)))));
+            if row == rows.len() {
+                let selected = from_age(&curves.in_year(selectivity, year), first_age);
+                rows.push(if let Some(weight) = weight {
+                    selected * curves.in_year(weight, year)
+                } else {
+                    selected
+                });
+            }
+            [year - first_year, row]
+        };
+        let pairs = years.iter().map(pair).collect();
         (Matrix::from_rows(self.stock.ages.len(), rows), pairs)
     }
 
@@ -128,7 +147,8 @@ impl<N: Real> Population<'_, N> {
         let f = self.fleet_f[fleet]
             .iter()
             .zip(&gear.selectivity)
-            .map(|(f, &curve)| self.curves.at_age(curve) * f.unwrap_or(N::from(0.0)));
+            .enumerate()
+            .map(|(year, (f, &curve))| self.curves.in_year(curve, year) * f.unwrap_or(N::from(0.0)));
         Matrix::new(
             self.numbers.width,
             Matrix::from_rows(self.numbers.width, f).cells * &self.mean_numbers.cells,
@@ -140,25 +160,99 @@ impl<N: Real> Population<'_, N> {
         self.catch(fleet, series.unit.is_weight, 0, &years_of(&series.samples)).scale(series.unit.factor)
     }
 
-    /// q(y) sum_a numbers(y, a) selectivity(y, a) weight(y, a).
+    /// The weight of all landings in each of `years`, in the unit of weight at age.
+    pub(crate) fn landings(&self, years: &[usize]) -> Array<N> {
+        let landing = (0..self.stock.fleets.len()).filter(|&fleet| !self.stock.fleets[fleet].is_discards);
+        landing.fold(Array::filled(N::from(0.0), years.len()), |total, fleet| {
+            total + self.catch(fleet, true, 0, years)
+        })
+    }
+
+    /// q(y) X(y)^power, where X is sum_a numbers(y, a) selectivity(y, a) weight(y, a) unless the index measures something else.
     fn predicted_index(&self, index: &Index, seen: &Seen<N>, values: &Values<N>) -> Array<N> {
         let (series, years) = (&index.series, years_of(&index.series.samples));
-        let (table, pairs) = self.selected(&index.gear, series.unit.is_weight, 0, &years, seen.first_year);
-        let q = self.catchability(index, values, &years).scale(series.unit.factor);
-        pooled(Matrix::new(1, seen.numbers.row_dots(&table, pairs) * q), &series.samples).cells
+        let in_years = |all: &[N]| years.iter().map(|&year| all[year]).collect::<Array<N>>();
+        let measured = match index.measures {
+            Measure::Selected => {
+                let (table, pairs) =
+                    self.selected(&index.gear, series.unit.is_weight, 0, &years, seen.first_year);
+                seen.numbers.row_dots(&table, pairs)
+            }
+            Measure::Ssb => in_years(&self.ssb),
+            Measure::Recruits => in_years(&self.recruits),
+            Measure::Landings => self.landings(&years),
+            Measure::F => in_years(&self.f()),
+            Measure::FishableBiomass => {
+                let f = self.f_at_age();
+                let weight = |year: usize| self.curves.in_year(index.gear.weight_at_age[year], year);
+                years
+                    .iter()
+                    .map(|&year| {
+                        dot([seen.numbers.row(year - seen.first_year), f.row(year), &weight(year)])
+                            / sum(f.row(year))
+                    })
+                    .collect()
+            }
+        };
+        let (q, factor) = (self.catchability(index, values, &years), series.unit.factor);
+        let predicted = match index.power {
+            Some(power) => {
+                (measured.scale(factor).ln()
+                    * years.iter().map(|&year| self.curves.number_in(power, year)).collect::<Array<N>>())
+                .exp()
+                    * q
+            }
+            None => measured * q.scale(factor),
+        };
+        pooled(Matrix::new(1, predicted), &series.samples).cells
+    }
+
+    /// ln(scale C) for a fleet, and ln scale + ln q + power ln(selected numbers) for an index.
+    pub(super) fn predicted_at_age(&self, data: &AtAge) -> Matrix<N> {
+        let (stock, curves) = (self.stock, &self.curves);
+        let row = |&year: &usize| {
+            let (numbers, index) = match data.source {
+                Source::Fleet(fleet) => (
+                    Array::from(self.mean_numbers.row(year))
+                        * self.fleet_f[fleet][year].unwrap_or(N::from(0.0)),
+                    None,
+                ),
+                Source::Index(index, time) => {
+                    (self.numbers_at(time, year..year + 1).cells, Some(&stock.indices[index]))
+                }
+            };
+            let (seen, ages) =
+                (numbers * curves.in_year(stock.sampler(data.source).1.selectivity[year], year), &data.ages);
+            let fish = |age: usize| {
+                if data.is_plus_group && age + 1 == ages.end { sum(&seen[age..]) } else { seen[age] }
+            };
+            let at_age = |id| Array::from(&curves.in_year(id, year)[ages.clone()]);
+            let mut logs = ages.clone().map(fish).collect::<Array<N>>().scale(data.unit.factor).ln();
+            if let Some(index) = index {
+                logs = index.power.map_or(logs.clone(), |power| logs * at_age(power))
+                    + at_age(index.catchability.log_q);
+            }
+            logs + at_age(data.scale).ln()
+        };
+        Matrix::from_rows(data.ages.len(), data.years.iter().map(row))
     }
 
     /// q in each of `years`, or one q for all. A walk or trend starts in the series' first year.
     pub(crate) fn catchability(&self, index: &Index, values: &Values<N>, years: &[usize]) -> Array<N> {
         let rules = &index.catchability;
         let first = index.series.samples.iter().map(Sample::first_year).min().unwrap_or(0);
-        let mut log_q = Array(vec![self.curves.number(rules.log_q)]);
+        let is_yearly = self.curves.is_yearly(rules.log_q);
+        let mut log_q = Array(vec![if is_yearly { N::from(0.0) } else { self.curves.number(rules.log_q) }]);
         if let Some((steps, _)) = rules.random_walk {
             for &step in values.vector(steps) {
                 log_q.0.push(log_q[log_q.len() - 1] + step);
             }
             log_q =
                 years.iter().map(|&year| log_q[year.saturating_sub(first).min(log_q.len() - 1)]).collect();
+        }
+        if is_yearly {
+            log_q = log_q
+                + years.iter().map(|&year| self.curves.number_in(rules.log_q, year)).collect::<Array<N>>();
         }
         let mut q = log_q.exp();
         if let Some((rate, until)) = rules.trend {
@@ -182,10 +276,10 @@ impl<N: Real> Population<'_, N> {
         composition: &Composition,
         numbers: &Matrix<N>,
         first_year: usize,
-        keys: &mut Vec<((Growth, LengthBins), Matrix<N>)>,
+        keys: &mut Vec<(LengthKey, Matrix<N>)>,
     ) -> Matrix<N> {
         let (samples, (_, gear)) = (&composition.data.samples, self.stock.sampler(composition.source));
-        let (table, pairs) = self.selected(gear, false, 0, &years_of(samples), first_year);
+        let (table, pairs) = self.selected(gear, composition.by_weight, 0, &years_of(samples), first_year);
         let by_year = numbers.row_shares(&table, pairs);
         let as_read =
             |at_age: Matrix<N>, count, reading| at_age.times(&Matrix::new(count, Array::constants(reading)));
@@ -202,11 +296,22 @@ impl<N: Real> Population<'_, N> {
                 pooled(kept.row_shares(&ones, (0..kept.height()).map(|row| [row, 0]).collect()), samples)
             }
             Bins::Lengths(growth, bins) => {
-                let known = keys.iter().position(|(key, _)| *key == (growth, bins)).unwrap_or_else(|| {
-                    keys.push(((growth, bins), self.curves.length_at_age(growth, bins)));
-                    keys.len() - 1
-                });
-                pooled(by_year, samples).times(&keys[known].1)
+                let mut at_length = |at_age: Matrix<N>, year: usize| {
+                    let own = (growth, bins, [growth.mean, growth.sd].map(|id| self.curves.block(id, year)));
+                    let known = keys.iter().position(|(key, _)| *key == own).unwrap_or_else(|| {
+                        keys.push((own, self.curves.length_at_age(growth, bins, year)));
+                        keys.len() - 1
+                    });
+                    at_age.times(&keys[known].1)
+                };
+                if !self.curves.is_yearly(growth.mean) && !self.curves.is_yearly(growth.sd) {
+                    return at_length(pooled(by_year, samples), 0);
+                }
+                let rows = by_year
+                    .rows()
+                    .zip(years_of(samples))
+                    .map(|(row, year)| at_length(Matrix::new(row.len(), row.into()), year).cells);
+                pooled(Matrix::from_rows(bins.count, rows), samples)
             }
         }
     }

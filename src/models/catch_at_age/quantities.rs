@@ -1,8 +1,10 @@
 //! The derived quantities of a fit, by the names that results give them.
 
 use super::benchmarks::{Benchmarks, Reference};
-use super::dynamics::{spawning_stock, survivorship};
+use super::dynamics::spawning_stock;
+use super::fishery::Biology;
 use super::population::from_age;
+use super::stock::Target;
 use super::{Population, Stock, THOUSAND_FISH};
 use crate::ad::{Array, Real, dot};
 use crate::engine::{Tally, Values};
@@ -15,7 +17,10 @@ fn percent(fraction: f64) -> String {
 impl Stock {
     /// The name of the F at an SPR target, after "f_".
     pub(crate) fn proxy_name(&self, proxy: usize) -> String {
-        format!("spr{}", percent(self.benchmarks.spr_targets[proxy]))
+        match self.benchmarks.targets[proxy] {
+            Target::Spr(spr) => format!("spr{}", percent(spr)),
+            Target::F(_) => "given".into(),
+        }
     }
 
     /// The name of the benchmark that sets the limit, after "f_" or "ssb_".
@@ -45,7 +50,7 @@ impl<N: Real> Population<'_, N> {
         tally.add("ssb_reference", limit.ssb);
         tally.add("msst", benchmarks.msst);
         tally.add("f_current", benchmarks.f_current);
-        tally.add("f_last", benchmarks.apical_f[last]);
+        tally.add("f_last", benchmarks.f[last]);
         tally.add("ssb_last", self.ssb[last]);
         tally.add("f_status", benchmarks.f_current / limit.f);
         tally.add("ssb_status", self.ssb[last] / benchmarks.msst);
@@ -62,10 +67,14 @@ impl<N: Real> Population<'_, N> {
 
         let mut series = |name: &str, values: &[N]| tally.add_series(name, stock.years.first, values);
         series("ssb", &self.ssb);
-        series("apical_f", &benchmarks.apical_f);
+        if stock.f_bar_ages.is_some() {
+            series("f_bar", &benchmarks.f);
+            series("landings", &self.landings(&Vec::from_iter(0..=last)).scale(stock.units.landings.factor));
+        }
+        series("apical_f", &if stock.f_bar_ages.is_some() { self.apical_f() } else { benchmarks.f.clone() });
         series("recruits", &self.recruits);
         series("biomass", &self.biomass(0).scale(stock.units.biomass.factor));
-        series("f_over_limit", &(&benchmarks.apical_f / limit.f));
+        series("f_over_limit", &(&benchmarks.f / limit.f));
         series("ssb_over_msst", &(&self.ssb / benchmarks.msst));
     }
 
@@ -98,16 +107,25 @@ impl<N: Real> Population<'_, N> {
     pub(super) fn report_curves(&self, benchmarks: &Benchmarks<N>, tally: &mut Tally<N>) {
         const STEPS: u32 = 40;
         let (stock, fishery) = (self.stock, &benchmarks.fishery);
-        let reproduction = &fishery.biology.reproduction;
-        let phi: Array<N> = self
-            .annual_survival
-            .rows()
-            .zip(self.survival_to_spawning.rows())
-            .map(|(annual_survival, survival_to_spawning)| {
-                spawning_stock(&survivorship(annual_survival), survival_to_spawning, reproduction)
-            })
-            .collect();
-        tally.add_series("static_spr", stock.years.first, &(phi / self.stock_recruit.phi0));
+        let static_spr = |year: usize| {
+            let Biology { natural_mortality, reproduction, calendar, .. } =
+                self.biology(&stock.biology, year);
+            let phi = spawning_stock(
+                &calendar.survivorship(self.annual_survival.row(year)),
+                self.survival_to_spawning.row(year),
+                &reproduction,
+            );
+            phi / if stock.biology == stock.current {
+                self.stock_recruit.phi0
+            } else {
+                calendar.unfished_per_recruit(&natural_mortality, &reproduction)
+            }
+        };
+        tally.add_series(
+            "static_spr",
+            stock.years.first,
+            &Vec::from_iter((0..stock.years.len()).map(static_spr)),
+        );
         self.report_exploitation(benchmarks, tally);
 
         let of_interest =
@@ -146,11 +164,12 @@ impl<N: Real> Population<'_, N> {
             (stock.benchmarks.exploitation_age, (0..stock.years.len()).collect::<Vec<_>>());
         let ones = Array::filled(N::from(1.0), stock.ages.len());
         for (name, by_weight) in [("exploitation_numbers", false), ("exploitation_weight", true)] {
-            let per_fish = if by_weight { self.curves.at_age(stock.weight_at_age) } else { ones.clone() };
+            let per_fish =
+                if by_weight { self.curves.at_age(stock.current.weight_at_age) } else { ones.clone() };
             let catches =
                 (0..stock.fleets.len()).map(|fleet| self.catch(fleet, by_weight, first_age, &years));
             let rate = catches.fold(Array(vec![N::from(0.0)]), |total, catch| total + catch)
-                / self.total_by_year(&per_fish, first_age);
+                / self.total_by_year(by_weight.then_some(stock.biology.weight_at_age), first_age);
             tally.add_series(name, stock.years.first, &rate);
             tally.add(format!("{name}_current"), self.current_mean(&rate));
 
@@ -166,7 +185,7 @@ impl<N: Real> Population<'_, N> {
                 let removed = fishery.outcome(&season, &alive);
                 let removed = match by_weight {
                     true => (removed.landings + removed.discards) / stock.units.landings.factor,
-                    false => removed.landed_fish + removed.discarded_fish,
+                    false => (removed.landed_fish + removed.discarded_fish) / stock.units.fish,
                 };
                 tally.add(format!("{name}_{benchmark}"), removed / dot([&alive, &per_fish]));
             }

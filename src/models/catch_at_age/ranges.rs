@@ -13,6 +13,8 @@ pub(crate) enum Allowed {
     Steepness,
     Sigma,
     Correlation,
+    /// From 0 to 1.
+    Fraction,
 }
 
 impl Allowed {
@@ -25,6 +27,7 @@ impl Allowed {
                 Allowed::Steepness => x > 0.2 && x <= 1.0,
                 Allowed::Sigma => x > 0.0 && x < 10.0,
                 Allowed::Correlation => x.abs() < 1.0,
+                Allowed::Fraction => (0.0..=1.0).contains(&x),
             }
     }
 
@@ -36,6 +39,7 @@ impl Allowed {
             Allowed::Steepness => "above 0.2 and at most 1",
             Allowed::Sigma => "above 0 and under 10",
             Allowed::Correlation => "between -1 and 1",
+            Allowed::Fraction => "from 0 to 1",
         }
     }
 
@@ -49,6 +53,7 @@ impl Allowed {
             Allowed::Steepness => [0.2001, 1.0],
             Allowed::Sigma => [tiny, 9.999],
             Allowed::Correlation => [-0.9999, 0.9999],
+            Allowed::Fraction => [0.0, 1.0],
         };
         [lower.min(start), upper.max(start)]
     }
@@ -64,11 +69,20 @@ pub(crate) struct Range {
 
 impl Range {
     /// In words, the first value that is out of this range.
-    pub(crate) fn breach(&self, ages: Span, curves: &Curves<f64>) -> Option<String> {
-        let values = curves.at_age(self.curve);
-        let age = values.iter().position(|&value| !self.allowed.holds(value))?;
+    pub(crate) fn breach(&self, years: Span, ages: Span, curves: &Curves<f64>) -> Option<String> {
+        let (year, values, age) = curves.block_starts(self.curve).find_map(|year| {
+            let values = curves.in_year(self.curve, year);
+            values.iter().position(|&value| !self.allowed.holds(value)).map(|age| (year, values, age))
+        })?;
         let varies = values.iter().any(|value| value.to_bits() != values[0].to_bits());
         let at = if varies { format!(" at age {}", ages.at(age)) } else { String::new() };
-        Some(format!("{} is {}{at}, but must be {}", self.what, values[age] as f32, self.allowed.in_words()))
+        let when =
+            if curves.is_yearly(self.curve) { format!(" in {}", years.at(year)) } else { String::new() };
+        Some(format!(
+            "{} is {}{at}{when}, but must be {}",
+            self.what,
+            values[age] as f32,
+            self.allowed.in_words()
+        ))
     }
 }

@@ -10,6 +10,12 @@ use std::ops::Range;
 #[derive(Clone)]
 pub(crate) struct Recruitment {
     pub shape: Shape,
+    /// Whether the median is the year before's recruits. The shape is then `Mean`.
+    pub is_walk: bool,
+    /// In place of R0 and the steepness: ln alpha and ln beta, of alpha S / (1 + beta S) or alpha S exp(-beta S).
+    pub log_alpha_beta: Option<[CurveId; 2]>,
+    /// In place of the bias correction, in the years before the first deviation.
+    pub early_multiplier: Option<CurveId>,
     /// R0: unfished recruits, before the bias correction.
     pub r0: CurveId,
     /// The estimate of ln R0, if that is how R0 is given.
@@ -36,9 +42,20 @@ pub(crate) struct Deviations {
     pub years: Range<usize>,
     pub parameter: ParameterId,
     pub is_random: bool,
+    /// Whether the parameter holds ln recruits, from which the deviations follow.
+    pub are_states: bool,
+    /// Whether they centre on -sigma^2 / 2, and not on 0.
+    pub is_unbiased: bool,
     pub weight: f64,
     /// Further weights on the squared deviations of some years.
     pub penalties: Vec<(Range<usize>, f64)>,
+}
+
+impl Deviations {
+    /// What their term leaves out of the normal density.
+    pub(super) fn constant(&self) -> f64 {
+        0.5 * self.weight * self.years.len() as f64 * Real::ln(std::f64::consts::TAU)
+    }
 }
 
 /// What years without a deviation take the mean of.
@@ -84,6 +101,17 @@ impl<N: Real> StockRecruit<N> {
         }
     }
 
+    /// The same curve, with the R0 and the steepness that it has at another phi0.
+    pub(crate) fn restated(&self, phi0: N) -> Self {
+        let h = self.steepness;
+        let steepness = match self.shape {
+            Shape::BevertonHolt => h * phi0 / (h * phi0 + self.phi0 * h.complement()),
+            Shape::Ricker => h + (phi0 / self.phi0).ln(),
+            Shape::Mean => h,
+        };
+        StockRecruit { r0: self.equilibrium(phi0, N::from(1.0)), steepness, phi0, ..*self }
+    }
+
     pub(crate) fn convert<M>(&self, to: impl Fn(N) -> M) -> StockRecruit<M> {
         let [r0, steepness, phi0, bias_correction] =
             [self.r0, self.steepness, self.phi0, self.bias_correction].map(to);
@@ -96,30 +124,58 @@ impl Recruitment {
         self.deviations.as_ref().is_some_and(|deviations| deviations.is_random)
     }
 
-    pub(super) fn stock_recruit<N: Real>(&self, curves: &Curves<N>, phi0: N) -> StockRecruit<N> {
+    /// Whether the curve differs from the year before's.
+    pub(super) fn changes_in<N: Real>(&self, curves: &Curves<N>, year: usize) -> bool {
+        self.log_alpha_beta.unwrap_or([self.r0, self.steepness]).iter().any(|&id| curves.changes_in(id, year))
+    }
+
+    pub(super) fn stock_recruit<N: Real>(&self, curves: &Curves<N>, phi0: N, year: usize) -> StockRecruit<N> {
         // Random deviations have the variance of the whole AR(1), sigma^2 / (1 - rho^2).
         let from_sigma = || {
             let half = curves.number(self.sigma).square() * 0.5;
-            (if self.is_random() {
-                half / curves.number(self.autocorrelation).square().complement()
-            } else {
-                half
-            })
-            .exp()
+            match &self.deviations {
+                _ if self.is_walk => N::from(1.0),
+                Some(own) if own.is_random && own.is_unbiased => N::from(1.0),
+                Some(own) if own.is_random => {
+                    (half / curves.number(self.autocorrelation).square().complement()).exp()
+                }
+                _ => half.exp(),
+            }
         };
+        let [r0, steepness] =
+            match self.log_alpha_beta.map(|both| both.map(|id| curves.number_in(id, year).exp() * phi0)) {
+                None => [self.r0, self.steepness].map(|id| curves.number_in(id, year)),
+                Some([alpha, beta]) if self.shape == Shape::Ricker => [alpha.ln() / beta, alpha.ln()],
+                Some([alpha, beta]) => [(alpha - 1.0) / beta, alpha / (alpha + 4.0)],
+            };
         StockRecruit {
             shape: self.shape,
-            r0: curves.number(self.r0),
-            steepness: curves.number(self.steepness),
+            r0,
+            steepness,
             phi0,
             bias_correction: self.bias_correction.map_or_else(from_sigma, |b| curves.number(b)),
         }
     }
 
-    /// exp(deviation) for each of `years` years that has one, its own or a mean of others.
+    /// What multiplies the median in a year that has no deviation.
+    pub(super) fn without_deviation<N: Real>(
+        &self,
+        curves: &Curves<N>,
+        curve: &StockRecruit<N>,
+        year: usize,
+    ) -> N {
+        let is_early = self.deviations.as_ref().is_some_and(|own| year < own.years.start);
+        self.early_multiplier.filter(|_| is_early).map_or(curve.bias_correction, |id| curves.number(id))
+    }
+
+    /// exp(deviation) for each of `years` years that has one, its own or a mean of others. It is 1 beside a state.
     pub(crate) fn multipliers<N: Real>(&self, values: &Values<N>, years: usize) -> Vec<Option<N>> {
         let mut multipliers = vec![None; years];
         let Some(deviations) = &self.deviations else { return multipliers };
+        if deviations.are_states {
+            multipliers[deviations.years.clone()].fill(Some(N::from(1.0)));
+            return multipliers;
+        }
         let (first, r) = (deviations.years.start, values.vector(deviations.parameter));
         for (year, &multiplier) in deviations.years.clone().zip(Array::from(r).exp().iter()) {
             multipliers[year] = Some(multiplier);
@@ -153,11 +209,9 @@ pub(super) fn innovations<N: Real>(r: &[N], rho: N, stationary_start: bool) -> A
     steps
 }
 
-/// k ln sigma + sum (innovation + sigma^2 / 2)^2 / (2 sigma^2). Random effects have mean zero, and so no
-/// sigma^2 / 2, and their stationary start adds -ln(1 - rho^2) / 2.
-pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_random: bool) -> N {
+/// Of k penalised deviations: k ln sigma + sum (innovation + sigma^2 / 2)^2 / (2 sigma^2), with the sigma^2 / 2 only if `is_unbiased`.
+pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_unbiased: bool) -> N {
     let residuals =
-        innovations(r, rho, is_random) + if is_random { N::from(0.0) } else { sigma.square() * 0.5 };
-    let term = sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0);
-    if is_random { term - rho.square().complement().ln() * 0.5 } else { term }
+        innovations(r, rho, false) + if is_unbiased { sigma.square() * 0.5 } else { N::from(0.0) };
+    sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0)
 }

@@ -53,8 +53,10 @@ pub(crate) fn data_fits(stock: &Stock, cells: &[f64]) -> Vec<DataFit> {
     let values = Values::new(&stock.parameters, cells);
     let population = Population::new(stock, &values);
     let predicted = population.predictions(&values);
-    let series =
-        stock.series().zip(&predicted.series).map(|(series, predicted)| series_fit(series, predicted));
+    let series = stock
+        .series()
+        .zip(&predicted.series)
+        .map(|(series, predicted)| series_fit(&series.with_sd_as_cv(&population.curves), predicted));
     let compositions =
         stock.compositions.iter().zip(&predicted.compositions).map(|(composition, predicted)| {
             let data = &composition.data;
@@ -62,7 +64,7 @@ pub(crate) fn data_fits(stock: &Stock, cells: &[f64]) -> Vec<DataFit> {
                 data,
                 &predicted.cells,
                 &stock.bin_values(&composition.bins),
-                data.theta(&population.curves),
+                data.dispersion(&population.curves),
             )
         });
     series.chain(compositions).collect()
@@ -81,16 +83,22 @@ fn series_fit(series: &Series, predicted: &[f64]) -> DataFit {
     DataFit { path: series.path.clone(), residuals: residuals.collect(), predicted: Vec::new() }
 }
 
-fn composition_fit(data: &Proportions, predicted: &[f64], bins: &[f64], theta: Option<f64>) -> DataFit {
+fn composition_fit(
+    data: &Proportions,
+    predicted: &[f64],
+    bins: &[f64],
+    dispersion: Option<[f64; 2]>,
+) -> DataFit {
     let rows = data.observed.chunks(data.width).zip(predicted.chunks(data.width)).enumerate();
     let residuals = rows.map(|(row, (o, p))| {
         let moment = |shares: &[f64], power: i32| {
             shares.iter().zip(bins).map(|(share, bin)| share * bin.powi(power)).sum::<f64>()
         };
         let (observed, predicted) = (moment(o, 1), moment(p, 1));
-        let assumed = data.assumed_size(row, theta);
-        let sd = ((moment(p, 2) - predicted * predicted) / assumed).sqrt();
-        let effective = if theta.is_some() { assumed } else { effective_size(o, p) };
+        let variance = moment(p, 2) - predicted * predicted;
+        let assumed = data.precision(row, dispersion, (p, variance), bins);
+        let sd = (variance / assumed).sqrt();
+        let effective = if dispersion.is_some() { assumed } else { effective_size(o, p) };
         let (year, standardised) = (data.samples[row].label, (observed - predicted) / sd);
         Residual { year, observed, predicted, sd, standardised, sizes: Some([assumed, effective]) }
     });

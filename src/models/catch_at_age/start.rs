@@ -16,7 +16,11 @@ pub(super) fn match_sigma(stock: &Stock, cells: &mut [f64], phase: u32) {
         return;
     };
     let (sigma, cell) = (stock.parameters.get(*id), stock.parameters.cells(*id).start);
-    let spread = standard_deviation(&cells[stock.parameters.cells(deviations.parameter)]);
+    let spread = if deviations.are_states {
+        0.0
+    } else {
+        standard_deviation(&cells[stock.parameters.cells(deviations.parameter)])
+    };
     if sigma.is_estimated_in(phase) && cells[cell] == sigma.start[0] && spread > 0.0 {
         cells[cell] = spread;
     }
@@ -42,11 +46,11 @@ pub(super) fn match_the_catches(stock: &Stock, cells: &mut [f64], phase: u32) {
     let free =
         |id: ParameterId| Some(parameters.cells(id)).filter(|_| parameters.get(id).is_estimated_in(phase));
     let free_number = |curve: CurveId| match stock.curves[curve.0] {
-        Curve::Parameter(id) => free(id).map(|cells| cells.start),
+        Curve::Parameter(id) => free(id).filter(|cells| cells.len() == 1).map(|cells| cells.start),
         _ => None,
     };
     let has_moved = |id: ParameterId| cells[parameters.cells(id)].iter().any(|&deviation| deviation != 0.0);
-    let is_warm = stock.fleets.iter().all(|fleet| has_moved(fleet.f_deviations));
+    let is_warm = stock.fleets.iter().filter_map(|fleet| fleet.f_deviations).all(has_moved);
     // A catch saturates as F grows, so steps upward in log F are capped.
     let (rounds, largest_rise) = if is_warm { (1, 0.5) } else { (3, 3.0) };
     for _ in 0..rounds {
@@ -56,27 +60,46 @@ pub(super) fn match_the_catches(stock: &Stock, cells: &mut [f64], phase: u32) {
             (Array::from(&series.observed[..]) / predicted).ln()
         };
         let gaps: Vec<Array<f64>> = stock.series().zip(&predicted).map(gap).collect();
-        let (catch_gaps, index_gaps) = gaps.split_at(stock.fleets.len());
+        let (catch_gaps, index_gaps) = gaps.split_at(stock.fleets_with_totals().count());
         let mut common = 0.0;
-        if let Some(log_r0) = stock.recruitment.log_r0.and_then(free).filter(|_| is_warm) {
+        if let Some(log_r0) =
+            stock.recruitment.log_r0.and_then(free).filter(|_| is_warm && !catch_gaps.is_empty())
+        {
             common = mean(&catch_gaps.iter().flat_map(|gaps| gaps.iter().copied()).collect::<Vec<_>>());
             cells[log_r0.start] += common;
         }
-        for (fleet, gaps) in stock.fleets.iter().zip(catch_gaps) {
+        for ((_, fleet), gaps) in stock.fleets_with_totals().zip(catch_gaps) {
             let steps: Vec<f64> = gaps.iter().map(|gap| (gap - common).min(largest_rise)).collect();
             let level = mean(&steps);
             if let Some(cell) = free_number(fleet.mean_log_f) {
                 cells[cell] += level;
             }
-            for (cell, step) in free(fleet.f_deviations).into_iter().flatten().zip(steps) {
+            for (cell, step) in fleet.f_deviations.and_then(free).into_iter().flatten().zip(steps) {
                 cells[cell] += step - level;
             }
         }
-        let observed_indices = stock.indices.iter().filter(|index| !index.series.samples.is_empty());
-        for (index, gaps) in observed_indices.zip(index_gaps) {
+
+        for (index, gaps) in stock.indices_with_series().zip(index_gaps) {
             if let Some(cell) = free_number(index.catchability.log_q) {
                 cells[cell] += gaps.mean() - common;
             }
+        }
+    }
+}
+
+/// Starts each missing log observation that is still 0 at its prediction.
+pub(super) fn fill_the_missing(stock: &Stock, cells: &mut [f64], phase: u32) {
+    for (data, id) in stock.at_age.iter().filter_map(|data| Some((data, data.missing?))) {
+        if cells[stock.parameters.cells(id)].contains(&0.0) {
+            let mut values = Values::<f64>::new(&stock.parameters, cells);
+            values.phase = phase;
+            let predicted = Population::new(stock, &values).predicted_at_age(data).cells;
+            let gaps = predicted.iter().zip(&data.log_observed).filter(|(_, log)| log.is_nan());
+            cells[stock.parameters.cells(id)]
+                .iter_mut()
+                .zip(gaps)
+                .filter(|(cell, _)| **cell == 0.0)
+                .for_each(|(cell, gap)| *cell = *gap.0);
         }
     }
 }

@@ -1,18 +1,22 @@
 //! A checked description of one stock: its structure, its data and its parameters.
 
-use super::axes::{Fill, Unit};
+use super::axes::{Fill, Source, Unit};
 use super::curves::{Curves, Growth, LengthBins};
-use super::likelihood::{Proportions, Series};
+use super::dynamics::Calendar;
+use super::likelihood::{AtAge, Proportions, Series};
+use super::processes::{Process, Survival};
 use super::recruitment::Recruitment;
-use super::{Curve, CurveId, Sample, Span, ranges};
-use crate::engine::{ParameterId, Parameters};
+use super::{Curve, CurveId, Span, ranges};
+use crate::ad::{Array, Real};
+use crate::engine::{ParameterId, Parameters, Values};
 use std::ops::Range;
 
 #[derive(Clone)]
 pub(crate) struct Stock {
     pub years: Span,
-    /// The last is a plus group.
     pub ages: Span,
+    /// Whether the last age keeps its own survivors.
+    pub has_plus_group: bool,
     pub parameters: Parameters,
     /// Each curve is built from earlier ones only.
     pub curves: Vec<Curve>,
@@ -25,10 +29,20 @@ pub(crate) struct Stock {
     pub ageing_error: Option<Vec<Vec<f64>>>,
     /// What the curves must stay within.
     pub ranges: Vec<ranges::Range>,
-    pub natural_mortality: CurveId,
-    pub weight_at_age: CurveId,
-    /// Reproductive output per fish, psi.
-    pub reproduction: CurveId,
+    /// Year by year.
+    pub biology: Schedule,
+    /// That of benchmarks and projections, and that of the stock-recruit curve's unfished SSB per recruit.
+    pub current: Schedule,
+    pub unfished: Schedule,
+    /// The years whose mean gives benchmarks a fleet's curves, if those change within a block.
+    pub biology_years: Range<usize>,
+    /// The ages whose mean F is the measure of fishing, in place of apical F.
+    pub f_bar_ages: Option<Range<usize>>,
+    pub processes: Vec<Process>,
+    pub survival: Option<Survival>,
+    pub at_age: Vec<AtAge>,
+    /// Whether every term of the objective keeps its constants.
+    pub keeps_constants: bool,
     /// As a fraction of the year.
     pub spawning_time: f64,
     pub recruitment: Recruitment,
@@ -43,8 +57,23 @@ pub(crate) struct Stock {
     pub units: Units,
 }
 
+/// A stock's biology at age.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Schedule {
+    pub natural_mortality: CurveId,
+    pub weight_at_age: CurveId,
+    /// Reproductive output per fish, psi.
+    pub reproduction: CurveId,
+    /// The shares of F and of M before spawning, if the spawning time does not give them.
+    pub before_spawning: Option<[CurveId; 2]>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Units {
+    /// The fish in one unit of the model's numbers.
+    pub fish: f64,
+    /// The name of that unit.
+    pub numbers: String,
     /// The name of the unit of weight at age.
     pub weight: String,
     /// That unit in thousands of pounds.
@@ -70,18 +99,21 @@ pub(crate) struct Fleet {
     pub name: String,
     pub is_discards: bool,
     pub gear: Gear,
-    /// The years with a catch above zero. Discards are the dead ones.
+    /// The years with a catch above zero. Discards are the dead ones. It has no path if the catch is given only at age.
     pub catch: Series,
     pub mean_log_f: CurveId,
-    /// One for each observation of the catch.
-    pub f_deviations: ParameterId,
+    /// The years in which its F is estimated.
+    pub fished: Vec<usize>,
+    /// One for each of those; none if its F at age is a random walk, which then stands as its selectivity.
+    pub f_deviations: Option<ParameterId>,
+    /// That walk, among the stock's processes.
+    pub walk: Option<usize>,
     pub f_fills: Vec<Fill>,
 }
 
 impl Fleet {
     pub(crate) fn fishes_in(&self, year: usize) -> bool {
-        let has_catch = self.catch.samples.binary_search_by_key(&year, Sample::first_year).is_ok();
-        has_catch || self.f_fills.iter().any(|fill| fill.years.contains(&year))
+        self.fished.binary_search(&year).is_ok() || self.f_fills.iter().any(|fill| fill.years.contains(&year))
     }
 }
 
@@ -94,6 +126,22 @@ pub(crate) struct Index {
     pub timing: f64,
     pub series: Series,
     pub catchability: Catchability,
+    pub measures: Measure,
+    /// The power of what it measures.
+    pub power: Option<CurveId>,
+}
+
+/// What an index is in proportion to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Selected,
+    Ssb,
+    Recruits,
+    /// The weight of all landings.
+    Landings,
+    F,
+    /// The catch weight of the fish at mid-year, with each age counted by its share of the summed F.
+    FishableBiomass,
 }
 
 #[derive(Clone)]
@@ -112,15 +160,9 @@ pub(crate) struct Catchability {
 pub(crate) struct Composition {
     pub source: Source,
     pub bins: Bins,
+    /// Whether its shares are of weight.
+    pub by_weight: bool,
     pub data: Proportions,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Source {
-    /// A fleet's catch at age.
-    Fleet(usize),
-    /// An index's selected numbers, at a fraction of the year.
-    Index(usize, f64),
 }
 
 #[derive(Clone)]
@@ -139,6 +181,8 @@ pub(crate) enum Bins {
 /// The fishing that the first year is in equilibrium with.
 #[derive(Clone)]
 pub(crate) struct Initial {
+    /// In place of an equilibrium: ln N at each age.
+    pub log_numbers: Option<CurveId>,
     pub level: InitialF,
     /// The fleets whose first selectivity is mixed, by their geometric mean F over `years`.
     pub fleets: Vec<usize>,
@@ -171,17 +215,90 @@ pub(crate) struct HighF {
 }
 
 impl Stock {
-    /// The lognormal series: each fleet's catch, then each index that has observations.
+    pub(crate) fn curves_at<N: Real>(&self, values: &Values<N>) -> Curves<N> {
+        Curves::new(&self.curves, self.ages, self.years.len(), values)
+    }
+
+    pub(super) fn calendar<N: Real>(
+        &self,
+        curves: &Curves<N>,
+        schedule: &Schedule,
+        year: usize,
+    ) -> Calendar<N> {
+        let before_spawning =
+            schedule.before_spawning.map(|shares| shares.map(|id| curves.in_year(id, year)));
+        Calendar { spawning_time: self.spawning_time, before_spawning, has_plus_group: self.has_plus_group }
+    }
+
+    /// From Z in every year.
+    pub(super) fn survival_to_spawning<N: Real>(&self, curves: &Curves<N>, z: &[N]) -> Array<N> {
+        let by_year = |id| curves.by_year(id, self.years.len());
+        let before_spawning = self.biology.before_spawning.map(|shares| shares.map(by_year));
+        let m = before_spawning
+            .as_ref()
+            .map(|_| by_year(self.biology.natural_mortality))
+            .unwrap_or(Array(Vec::new()));
+        Calendar { before_spawning, ..self.calendar(curves, &self.biology, 0) }.survival_to_spawning(z, &m)
+    }
+
+    pub(super) fn unfished_per_recruit<N: Real>(&self, curves: &Curves<N>, schedule: &Schedule) -> N {
+        self.calendar(curves, schedule, 0).unfished_per_recruit(
+            &curves.at_age(schedule.natural_mortality),
+            &curves.at_age(schedule.reproduction),
+        )
+    }
+
+    /// The fleets whose catch is given as a total, each with its position.
+    pub(crate) fn fleets_with_totals(&self) -> impl Iterator<Item = (usize, &Fleet)> {
+        self.fleets.iter().enumerate().filter(|(_, fleet)| !fleet.catch.path.is_empty())
+    }
+
+    pub(crate) fn indices_with_series(&self) -> impl Iterator<Item = &Index> {
+        self.indices.iter().filter(|index| !index.series.samples.is_empty())
+    }
+
+    /// The lognormal series: each fleet's total catch, then each index that has observations.
     pub(crate) fn series(&self) -> impl Iterator<Item = &Series> {
-        let indices =
-            self.indices.iter().map(|index| &index.series).filter(|series| !series.samples.is_empty());
-        self.fleets.iter().map(|fleet| &fleet.catch).chain(indices)
+        self.fleets_with_totals()
+            .map(|(_, fleet)| &fleet.catch)
+            .chain(self.indices_with_series().map(|index| &index.series))
+    }
+
+    pub(super) fn series_mut(&mut self) -> impl Iterator<Item = &mut Series> {
+        let catches =
+            self.fleets.iter_mut().map(|fleet| &mut fleet.catch).filter(|series| !series.path.is_empty());
+        catches.chain(
+            self.indices
+                .iter_mut()
+                .map(|index| &mut index.series)
+                .filter(|series| !series.samples.is_empty()),
+        )
     }
 
     /// The paths of the data that can be reweighted or left out: the indices and the compositions.
     pub(crate) fn weighted_paths(&self) -> Vec<String> {
-        let indices = self.series().skip(self.fleets.len()).map(|series| series.path.clone());
-        indices.chain(self.compositions.iter().map(|composition| composition.data.path.clone())).collect()
+        let surveys =
+            self.at_age.iter().filter(|data| matches!(data.source, Source::Index(..))).map(|data| &data.path);
+        let indices = self.indices_with_series().map(|index| &index.series.path).chain(surveys);
+        indices.chain(self.compositions.iter().map(|composition| &composition.data.path)).cloned().collect()
+    }
+
+    /// Whether projections start in the last year, since F at age walks on into it and its catch is not yet known.
+    pub(crate) fn ends_before_its_catch(&self) -> bool {
+        let last = self.years.len() - 1;
+
+        self.fleets.iter().all(|fleet| {
+            fleet.walk.is_some() && fleet.catch.samples.iter().all(|sample| sample.last_year() < last)
+        }) && !self.at_age.iter().any(|data| {
+            matches!(data.source, Source::Fleet(_)) && data.observed_years().any(|year| year == last)
+        })
+    }
+
+    /// The measure of fishing, for reading.
+    pub(crate) fn f_label(&self) -> String {
+        self.f_bar_ages.as_ref().map_or("Apical F".into(), |ages| {
+            format!("Fbar {}-{}", self.ages.at(ages.start), self.ages.at(ages.end - 1))
+        })
     }
 
     pub(crate) fn has_discards(&self) -> bool {
@@ -211,8 +328,8 @@ pub(crate) struct BenchmarkRules {
     pub current_years: usize,
     /// The end of the range of F that is searched.
     pub max_f: f64,
-    pub spr_targets: Vec<f64>,
-    /// The SPR target that sets the limit, by its place in the list; otherwise MSY does.
+    pub targets: Vec<Target>,
+    /// The target that sets the limit, by its place in the list; otherwise MSY does.
     pub proxy: Option<usize>,
     pub proxy_recruits: ProxyRecruits,
     /// MSST over the SSB benchmark.
@@ -220,6 +337,14 @@ pub(crate) struct BenchmarkRules {
     pub fractions_of_f_msy: Vec<f64>,
     /// The first age of the exploitation rate.
     pub exploitation_age: usize,
+}
+
+/// What sets a reference point other than MSY.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Target {
+    Spr(f64),
+    /// An F that is given.
+    F(f64),
 }
 
 /// The recruits behind the biomass and yield at an SPR target.
@@ -235,6 +360,6 @@ pub(crate) enum ProxyRecruits {
 impl Stock {
     /// In words, each value that is out of its range.
     pub(crate) fn breaches(&self, curves: &Curves<f64>) -> Vec<String> {
-        self.ranges.iter().filter_map(|range| range.breach(self.ages, curves)).collect()
+        self.ranges.iter().filter_map(|range| range.breach(self.years, self.ages, curves)).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::axes::Fill;
 use super::stock::ProxyRecruits;
-use super::{Sample, Stock};
+use super::{Curve, Sample, Stock};
 use std::ops::Range;
 
 /// The part of a range before `end`.
@@ -19,7 +19,8 @@ impl Stock {
     ///
     /// An observation stays only if every year that it stands for does. The recruitment deviations
     /// end as many years before the end as they did, and what is tied to their end moves with it.
-    pub(crate) fn truncated(&self, terminal: i32) -> Result<Stock, String> {
+    /// With `each_series`, every index and table at age loses as many of its own last years, whenever it ends.
+    pub(crate) fn truncated(&self, terminal: i32, each_series: bool) -> Result<Stock, String> {
         let needed = self.benchmarks.current_years.max(self.initial.years.last().map_or(1, |year| year + 1));
         if terminal > self.years.last || terminal < self.years.at(needed - 1) {
             return Err(format!("a model of {} cannot end in {terminal}", self.years));
@@ -27,13 +28,25 @@ impl Stock {
         let mut stock = self.clone();
         stock.years.last = terminal;
         let (end, peeled) = (stock.years.len(), self.years.len() - stock.years.len());
-        stock.keep_samples(|_, sample| sample.last_year() < end);
+        let of_indices = self.indices.iter().map(|index| &index.series).map(|own| {
+            (&own.path, own.samples.iter().map(Sample::last_year).chain(own.blanks.clone()).max())
+        });
+        let lasts = Vec::from_iter(
+            of_indices
+                .chain(self.at_age.iter().map(|own| (&own.path, own.years.last().copied())))
+                .filter(|_| each_series),
+        );
+        let own_end =
+            |path: &str| Some((lasts.iter().find(|own| own.0 == path)?.1? + 1).saturating_sub(peeled));
+        stock.keep_samples(|path, year| year < own_end(path).unwrap_or(end));
+        stock.shorten_what_drifts(peeled);
         stock.closed_years.retain(|&year| year < end);
         if stock.closed_years.len() == end {
             return Err(format!("nothing was landed up to {terminal}"));
         }
         for fleet in &mut stock.fleets {
-            stock.parameters.shorten(fleet.f_deviations, fleet.catch.samples.len());
+            fleet.fished.retain(|&year| year < end);
+            fleet.f_deviations.into_iter().for_each(|id| stock.parameters.shorten(id, fleet.fished.len()));
             for fill in &mut fleet.f_fills {
                 *fill = Fill { years: clipped(&fill.years, end), mean_of: clipped(&fill.mean_of, end) };
                 if fill.mean_of.is_empty() && !fill.years.is_empty() {
@@ -66,6 +79,25 @@ impl Stock {
             straddles(&series.samples) && series.samples.iter().all(|sample| sample.last_year() >= end)
         });
         indices.map(|series| &*series.path).chain(compositions.map(|data| &*data.path)).collect()
+    }
+
+    /// Yearly parameters end with the model. A mean over years that reached past its end moves back with it.
+    fn shorten_what_drifts(&mut self, peeled: usize) {
+        let end = self.years.len();
+        let of_processes =
+            self.processes.iter().flat_map(|own| own.series.iter().map(|series| (series.1, own.first_year)));
+        for (id, first_year) in
+            of_processes.chain(self.survival.iter().flat_map(|own| own.states.iter().map(|&id| (id, 1))))
+        {
+            self.parameters.shorten(id, end.saturating_sub(first_year));
+        }
+        let means = self
+            .curves
+            .iter_mut()
+            .filter_map(|curve| if let Curve::MeanOfYears(_, years) = curve { Some(years) } else { None });
+        for years in means.chain([&mut self.biology_years]).filter(|years| years.end > end) {
+            *years = years.start.saturating_sub(peeled)..years.end.saturating_sub(peeled).max(1);
+        }
     }
 
     fn move_recruitment_back(&mut self, peeled: usize) -> Option<()> {
@@ -103,11 +135,20 @@ impl Stock {
         stock
     }
 
-    fn keep_samples(&mut self, keep: impl Fn(&str, &Sample) -> bool) {
+    /// Keeps the observations whose path and last year pass a test.
+    fn keep_samples(&mut self, keep: impl Fn(&str, usize) -> bool) {
+        for data in &mut self.at_age {
+            let kept = data.years.iter().take_while(|&&year| keep(&data.path, year)).count();
+            data.years.truncate(kept);
+            data.log_observed.truncate(kept * data.ages.len());
+            data.missing.into_iter().for_each(|id| self.parameters.shorten(id, data.missing_count()));
+        }
+        self.at_age.retain(|data| !data.years.is_empty());
         let catches = self.fleets.iter_mut().map(|fleet| &mut fleet.catch);
         for series in catches.chain(self.indices.iter_mut().map(|index| &mut index.series)) {
             let path = series.path.clone();
-            series.retain(|sample| keep(&path, sample));
+            series.retain(|sample| keep(&path, sample.last_year()));
+            series.blanks.retain(|&year| keep(&path, year));
         }
         for index in &self.indices {
             if let Some((steps, _)) = index.catchability.random_walk {
@@ -119,7 +160,7 @@ impl Stock {
         }
         for composition in &mut self.compositions {
             let path = composition.data.path.clone();
-            composition.data.retain(|sample| keep(&path, sample));
+            composition.data.retain(|sample| keep(&path, sample.last_year()));
         }
         self.compositions.retain(|composition| !composition.data.samples.is_empty());
     }

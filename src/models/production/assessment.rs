@@ -84,6 +84,11 @@ impl Assessment {
                 as usize;
         if let Some(retro) = &file.retro {
             problems.require(
+                !retro.each_series,
+                &retro.place,
+                "`each_series` is only for a catch-at-age model",
+            );
+            problems.require(
                 retro.peels.0 <= room,
                 &retro.place,
                 format_args!("the years allow at most {}", count(room, "peel")),

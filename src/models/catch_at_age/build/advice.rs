@@ -3,14 +3,18 @@
 use super::builder::Axis;
 use crate::input::scalars::finite;
 use crate::input::{At, ByYear, Either, Place, Problems, exactly_one, limits, quoted};
-use crate::models::catch_at_age::keys::advice::{AbcSpec, FromCurve, HarvestSpec, MethodWord, SharesSpec};
-use crate::models::catch_at_age::keys::benchmarks::MeanOfYears;
-use crate::models::catch_at_age::projection::{Harvest, Method, NamedF, Plan, Rebuild, Shares};
+use crate::models::catch_at_age::keys::advice::{
+    AbcSpec, FromCurve, HarvestSpec, MethodWord, RecruitYears, SharesSpec,
+};
+use crate::models::catch_at_age::projection::{
+    Harvest, Method, NamedF, Plan, Rebuild, Recruits, Shares, Simulation,
+};
 use crate::models::catch_at_age::{Span, Stock};
 use crate::words::suggestion;
 
 pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) -> Option<Plan> {
-    let years = Span { first: stock.years.last + 1, last: spec.until.value };
+    let years =
+        Span { first: stock.years.last + i32::from(!stock.ends_before_its_catch()), last: spec.until.value };
     let cause = format_args!(
         "`until` must be from {} to the limit of {} years after the model's last",
         years.first,
@@ -25,14 +29,16 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
     let from = spec
         .from
         .as_ref()
-        .map_or(Some(0), |from| Axis { span: years, noun: "projected year" }.position(from, problems))?;
+        .map_or(Some(usize::from(stock.ends_before_its_catch() && years.len() > 1)), |from| {
+            Axis { span: years, noun: "projected year" }.position(from, problems)
+        })?;
     let before = Axis { span: Span { last: years.at(from) - 1, ..years }, noun: "interim year" };
     let after = Axis { span: Span { first: years.at(from), ..years }, noun: "advice year" };
     let interim = match &spec.interim {
         Some(interim) if from == 0 => {
             problems.error(interim.place(), "there are no interim years; `from` says when the advice starts")
         }
-        Some(interim) => harvests(interim, before, stock, problems),
+        Some(interim) => each_year(interim, before, problems, |own, _| harvest(own, stock)),
         None => Some(vec![Harvest::F(1.0, Some(NamedF::Current)); from]),
     };
     let mut scenarios = Vec::new();
@@ -44,7 +50,10 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
             &scenario.place,
             format_args!("the name {} is kept for the advice's own projections", quoted(name)),
         );
-        scenarios.extend(harvests(scenario, after, stock, problems).map(|harvests| (name.clone(), harvests)));
+        scenarios.extend(
+            each_year(scenario, after, problems, |own, _| harvest(own, stock))
+                .map(|harvests| (name.clone(), harvests)),
+        );
     }
     let mut p_stars: Vec<f64> = spec.p_star.iter().map(|p| p.0).collect();
     p_stars.sort_by(f64::total_cmp);
@@ -76,37 +85,60 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
         benchmarks: stock.benchmarks.clone(),
         stationary_start: stock.recruitment.is_random(),
         replicates: spec.replicates.0,
-        mean_recruits_of: match &spec.recruitment {
-            Either::Plain(FromCurve::Curve) => None,
-            Either::Map(MeanOfYears { mean_of }) => {
-                Some(Axis { span: stock.years, noun: "year" }.positions(
-                    mean_of.value,
-                    &mean_of.place,
-                    problems,
-                )?)
+        recruits: match &spec.recruitment {
+            None => vec![Recruits::Curve; years.len()],
+            Some(spec) => {
+                each_year(spec, Axis { span: years, noun: "projected year" }, problems, |own, problems| {
+                    recruits(own, stock, problems)
+                })?
             }
         },
+        survives_by_later_m: spec.survives_by_later_m,
+        simulation: spec.simulation.as_ref().map(|own| Simulation {
+            limit_ssb: own.limit_ssb.map(|ssb| ssb.0),
+            risk: own.risk.0,
+            years: own.years.0,
+            replicates: own.replicates.0,
+        }),
         uncertain_ages: uncertain.start + 1..uncertain.end + 1,
         max_f: spec.max_f.0,
         rebuild,
     })
 }
 
-/// A harvest for every year of the axis.
-fn harvests(
-    spec: &ByYear<HarvestSpec>,
-    axis: Axis,
+fn recruits(
+    spec: &Either<FromCurve, RecruitYears>,
     stock: &Stock,
     problems: &mut Problems,
-) -> Option<Vec<Harvest>> {
+) -> Result<Recruits, String> {
+    let own = match spec {
+        Either::Plain(FromCurve::Curve) => return Ok(Recruits::Curve),
+        Either::Plain(FromCurve::Lognormal) => return Ok(Recruits::Lognormal),
+        Either::Map(own) => own,
+    };
+    let years =
+        exactly_one([own.mean_of.as_ref(), own.lognormal_of.as_ref()], "`mean_of` and `lognormal_of`")?;
+    let years = Axis { span: stock.years, noun: "year" }
+        .positions(years.value, &years.place, problems)
+        .unwrap_or_default();
+    Ok(if own.mean_of.is_some() { Recruits::OfYears(years) } else { Recruits::LognormalOf(years) })
+}
+
+/// What `build` makes of the block of each year of the axis.
+fn each_year<S, T: Clone>(
+    spec: &ByYear<S>,
+    axis: Axis,
+    problems: &mut Problems,
+    build: impl Fn(&S, &mut Problems) -> Result<T, String>,
+) -> Option<Vec<T>> {
     let blocks = match spec {
         ByYear::Always(harvest) => vec![(0..axis.span.len(), harvest)],
         ByYear::Blocks(blocks) => axis.blocks(blocks, problems)?,
     };
     let mut harvests = vec![None; axis.span.len()];
     for (years, spec) in blocks {
-        harvests[years]
-            .fill(Some(problems.keep(harvest(spec, stock).map_err(|cause| spec.place.problem(cause)))?));
+        let built = build(spec, problems).map_err(|cause| spec.place.problem(cause));
+        harvests[years].fill(Some(problems.keep(built)?));
     }
     match harvests.iter().position(Option::is_none) {
         Some(year) => problems
@@ -118,7 +150,7 @@ fn harvests(
 fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
     let times = spec.times.0;
     let f = spec.f.as_ref().map(|text| {
-        let proxies = (0..stock.benchmarks.spr_targets.len())
+        let proxies = (0..stock.benchmarks.targets.len())
             .map(|proxy| (format!("f_{}", stock.proxy_name(proxy)), NamedF::Proxy(proxy)));
         let own = [("f_current", NamedF::Current), ("f_limit", NamedF::Limit), ("f_msy", NamedF::Msy)];
         let named: Vec<_> = own.into_iter().map(|(name, f)| (name.to_string(), f)).chain(proxies).collect();
@@ -135,8 +167,13 @@ fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
     });
     let landings = spec.landings.map(|landings| Ok(Harvest::Landings(landings.0 * times)));
     exactly_one(
-        [f, landings, spec.numbers.map(|fish| Ok(Harvest::Numbers(fish.0 * times)))],
-        "`f`, `landings` and `numbers`",
+        [
+            f,
+            spec.median_f.map(|f| Ok(Harvest::MedianF(f.0 * times))),
+            landings,
+            spec.numbers.map(|fish| Ok(Harvest::Numbers(fish.0 * times))),
+        ],
+        "`f`, `median_f`, `landings` and `numbers`",
     )?
 }
 

@@ -1,9 +1,9 @@
 //! Which reference points to compute, and which one sets the limit.
 
 use super::builder::Builder;
-use crate::input::{Either, Probability};
-use crate::models::catch_at_age::keys::benchmarks::{BenchmarksSpec, Proxy, ProxyWord};
-use crate::models::catch_at_age::stock::{BenchmarkRules, ProxyRecruits};
+use crate::input::{Either, Probability, exactly_one};
+use crate::models::catch_at_age::keys::benchmarks::{BenchmarksSpec, ProxyWord};
+use crate::models::catch_at_age::stock::{BenchmarkRules, ProxyRecruits, Target};
 use crate::words;
 
 fn fractions(given: Option<&Vec<Probability>>, default: &[f64]) -> Vec<f64> {
@@ -16,14 +16,19 @@ fn fractions(given: Option<&Vec<Probability>>, default: &[f64]) -> Vec<f64> {
 
 impl Builder<'_> {
     pub(super) fn benchmarks(&mut self, spec: Option<&BenchmarksSpec>) -> Option<BenchmarkRules> {
-        let mut spr_targets = fractions(spec.and_then(|spec| spec.spr.as_ref()), &[0.3, 0.4]);
+        let mut targets = Vec::from_iter(
+            fractions(spec.and_then(|spec| spec.spr.as_ref()), &[0.3, 0.4]).into_iter().map(Target::Spr),
+        );
         let mut proxy = None;
-        if let Some(Either::Map(Proxy { spr: Probability(target) })) =
-            spec.and_then(|spec| spec.limit.as_ref())
-        {
-            spr_targets.retain(|other| other != target);
-            let position = spr_targets.partition_point(|other| other < target);
-            spr_targets.insert(position, *target);
+        if let Some(Either::Map(limit)) = spec.and_then(|spec| spec.limit.as_ref()) {
+            let given = exactly_one(
+                [limit.spr.map(|spr| Target::Spr(spr.0)), limit.f.map(|f| Target::F(f.0))],
+                "`spr` and `f`",
+            );
+            let target = self.problems.keep(given.map_err(|cause| limit.place.problem(cause)))?;
+            targets.retain(|other| *other != target);
+            let position = targets.partition_point(|other| *other < target);
+            targets.insert(position, target);
             proxy = Some(position);
         }
         let mut current_years = self.years.len().min(3);
@@ -45,7 +50,7 @@ impl Builder<'_> {
         Some(BenchmarkRules {
             current_years,
             max_f: spec.and_then(|spec| spec.max_f).map_or(3.0, |f| f.0),
-            spr_targets,
+            targets,
             proxy,
             proxy_recruits,
             msst: self.number_or(&spec.and_then(|spec| spec.msst.clone()), 0.75)?,

@@ -6,7 +6,8 @@ use crate::input::{At, Blocks, Document, Place, Problem, Problems, Stretch};
 use crate::models::catch_at_age::curves::Growth;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
-use crate::models::catch_at_age::{Curve, CurveId, Span};
+use crate::models::catch_at_age::processes::Process;
+use crate::models::catch_at_age::{Curve, CurveId, Span, ranges};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,6 +22,11 @@ pub(crate) struct Builder<'a> {
     pub curves: Vec<Curve>,
     /// For each curve, whether it varies with age.
     pub varies: Vec<bool>,
+    /// For each curve, whether it can change by year.
+    pub yearly: Vec<bool>,
+    pub processes: Vec<Process>,
+    /// The ranges that were noted along the way.
+    pub ranges: Vec<(ranges::Range, Place)>,
     /// The curves that have been asked for by name.
     pub named: HashMap<String, Known>,
     pub growth: HashMap<String, Option<Growth>>,
@@ -123,9 +129,20 @@ impl Builder<'_> {
     }
 
     pub(super) fn push(&mut self, curve: Curve, varies: bool) -> CurveId {
+        self.yearly.push(curve.is_yearly(|part| self.yearly[part.0]));
         self.curves.push(curve);
         self.varies.push(varies);
         CurveId(self.curves.len() - 1)
+    }
+
+    pub(super) fn note_range(
+        &mut self,
+        curve: CurveId,
+        place: &Place,
+        what: &'static str,
+        allowed: ranges::Allowed,
+    ) {
+        self.ranges.push((ranges::Range { curve, what, allowed }, place.clone()));
     }
 
     pub(super) fn constant(&mut self, value: f64) -> CurveId {

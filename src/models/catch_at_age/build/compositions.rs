@@ -1,15 +1,16 @@
 //! Age and length compositions from tables.
 
-use super::builder::{Builder, Claim};
+use super::builder::Builder;
 use super::observations::place_of;
 use crate::engine::Parameter;
 use crate::input::plausibility::is_placeholder;
 use crate::input::table::{Row, Table};
 use crate::input::{At, Either, Problem, quoted};
 use crate::models::catch_at_age::keys::compositions::{
-    AgeingErrorSpec, CompositionSpec, Likelihood, NoError, OlderAges, Scale,
+    AgeingErrorSpec, CompositionSpec, Likelihood, NoError, OlderAges, Scale, Zeros,
 };
 use crate::models::catch_at_age::likelihood::{Family, Proportions};
+use crate::models::catch_at_age::ranges::Allowed;
 use crate::models::catch_at_age::{Bins, Composition, Curve, Source};
 use crate::words;
 
@@ -18,7 +19,12 @@ const SUM_TOLERANCES: [f64; 2] = [0.1, 0.02];
 const OTHER_SCALE: &str = "; for counts or percentages, say so with the key `values`";
 
 /// The table's column for each of `expected`, which must be all of its bins.
-fn bin_columns(table: &Table, expected: &[f64], noun: &str, remedy: &str) -> Result<Vec<usize>, Problem> {
+pub(super) fn bin_columns(
+    table: &Table,
+    expected: &[f64],
+    noun: &str,
+    remedy: &str,
+) -> Result<Vec<usize>, Problem> {
     let found = table.bins();
     if found.len() == expected.len()
         && found.iter().zip(expected).all(|((a, _), b)| (a - b).abs() <= 1e-6 * b.abs())
@@ -107,6 +113,12 @@ impl Columns {
                 whole.max(1.0)
             )));
         }
+        if matches!(spec.likelihood, Likelihood::Dirichlet | Likelihood::LogisticNormal)
+            && values.iter().filter(|&&value| value > 0.0).count() < 2
+        {
+            row.left_out("all its fish are in one bin, which this likelihood cannot weigh");
+            return Ok(None);
+        }
         row.used();
         values.iter_mut().for_each(|value| *value /= whole);
         Ok(Some((values, size, self.fish.map_or(Ok(size), |column| at_least(column, 1.0))?)))
@@ -122,6 +134,7 @@ impl Builder<'_> {
         source: Source,
         of_ages: bool,
     ) -> Option<Composition> {
+        let is_continuous = matches!(spec.likelihood, Likelihood::Dirichlet | Likelihood::LogisticNormal);
         let misplaced = [
             ("timing", spec.timing.is_some() && matches!(source, Source::Fleet(_)), "an index"),
             ("last_age", spec.last_age.is_some() && !of_ages, "ages"),
@@ -131,9 +144,23 @@ impl Builder<'_> {
             ("bins", spec.bins.is_some() && of_ages, "lengths"),
             (
                 "log_theta",
-                spec.log_theta.is_some() && spec.likelihood != Likelihood::Dirichlet,
+                spec.log_theta.is_some()
+                    && !is_continuous
+                    && spec.likelihood != Likelihood::DirichletMultinomial,
+                "the dirichlet_multinomial, the dirichlet and the logistic_normal",
+            ),
+            (
+                "scales_with_n",
+                spec.scales_with_n.is_some() && spec.likelihood != Likelihood::DirichletMultinomial,
                 "the dirichlet_multinomial",
             ),
+            (
+                "correlation",
+                spec.correlation.is_some() && spec.likelihood != Likelihood::LogisticNormal,
+                "the logistic_normal",
+            ),
+            ("zeros", spec.zeros.is_some() && !is_continuous, "the dirichlet and the logistic_normal"),
+            ("fish", spec.fish.is_some() && is_continuous, "likelihoods of counts"),
         ];
         for (key, is_misplaced, home) in misplaced {
             self.problems.require(
@@ -150,7 +177,7 @@ impl Builder<'_> {
             .epsilon
             .or(self.spec.epsilon.as_ref().map(|epsilon| epsilon.compositions))
             .map_or(1e-5, |epsilon| epsilon.0);
-        let needs_epsilon = spec.likelihood != Likelihood::Dirichlet;
+        let needs_epsilon = spec.likelihood == Likelihood::Robust;
         self.problems.require(
             !needs_epsilon || epsilon >= 1e-12,
             &spec.place,
@@ -164,19 +191,12 @@ impl Builder<'_> {
             sample_sizes: Vec::new(),
             fish: columns.fish.map(|_| Vec::new()),
             family: self.family(spec)?,
+            pools_zeros: spec.zeros == Some(Zeros::Pooled),
             weight: spec.weight.0,
             epsilon,
         };
         let owner = spec.fleet.as_deref().unwrap_or(name);
-        if spec.fleet.is_none() && table.owner_column().is_none() {
-            let doubt = table.place.problem("no column `fleet` says whose each row is. If both are to read every row, give them the key `fleet`");
-            self.claim(Claim {
-                kind: "compositions",
-                table: table.place.clone(),
-                path: data.path.clone(),
-                doubt: Some(doubt),
-            })?;
-        }
+        self.claim_rows(&table, spec.fleet.is_some(), "compositions", spec.path())?;
         let rows = self.yearly_rows(&table, owner, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut complete = true;
@@ -206,7 +226,7 @@ impl Builder<'_> {
             (Source::Index(index, _), Some(timing)) => Source::Index(index, timing.0),
             _ => source,
         };
-        complete.then_some(Composition { source, bins, data })
+        complete.then_some(Composition { source, bins, by_weight: spec.by_weight, data })
     }
 
     /// Warns of shares that do not sum to 1, of placeholders, of bins that are not read, and of a large `epsilon`.
@@ -279,16 +299,25 @@ impl Builder<'_> {
     }
 
     fn family(&mut self, spec: &At<CompositionSpec>) -> Option<Family> {
-        Some(match (spec.likelihood, &spec.log_theta) {
-            (Likelihood::Multinomial, _) => Family::Multinomial,
-            (Likelihood::Robust, _) => Family::RobustMultinomial,
-            (Likelihood::Dirichlet, Some(log_theta)) => Family::DirichletMultinomial(self.number(log_theta)?),
-            (Likelihood::Dirichlet, None) => {
+        let log_theta = match (spec.likelihood, &spec.log_theta) {
+            (Likelihood::Multinomial, _) => return Some(Family::Multinomial),
+            (Likelihood::Robust, _) => return Some(Family::RobustMultinomial),
+            (_, Some(log_theta)) => self.number(log_theta)?,
+            (_, None) => {
                 let log_theta = Parameter::scalar(format!("{}.log_theta", spec.path()), 0.0);
                 let id =
                     self.parameters.add(Parameter { lower: -10.0, upper: 10.0, phase: Some(4), ..log_theta });
-                Family::DirichletMultinomial(self.push(Curve::Parameter(id), false))
+                self.push(Curve::Parameter(id), false)
             }
+        };
+        Some(match spec.likelihood {
+            Likelihood::Dirichlet => Family::Dirichlet(log_theta),
+            Likelihood::LogisticNormal => {
+                let correlation = self.number_or(&spec.correlation, 0.0)?;
+                self.note_range(correlation, &spec.place, "the correlation", Allowed::Correlation);
+                Family::LogisticNormal(log_theta, correlation)
+            }
+            _ => Family::DirichletMultinomial(log_theta, spec.scales_with_n != Some(false)),
         })
     }
 

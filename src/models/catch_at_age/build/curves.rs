@@ -25,7 +25,10 @@ impl Builder<'_> {
                 .one_or_each_age(values.len(), &spec.place)
                 .map(|varies| self.push(Curve::Fixed(values.clone()), varies)),
             CurveSpec::Formula(text) => self.formula(text, &spec.place),
-            CurveSpec::Parameter(parameter) => self.parameter(parameter, spec),
+            CurveSpec::Parameter(own) => {
+                self.parameter(own, spec).and_then(|curve| self.deviating(curve, own.deviations.as_ref()))
+            }
+            CurveSpec::Blocks(blocks) => self.blocks_of_years(blocks, &spec.place),
             CurveSpec::Shape(shape) => {
                 self.shape(shape, &spec.place).and_then(|curve| self.adjusted(curve, shape))
             }
@@ -34,8 +37,20 @@ impl Builder<'_> {
         curve
     }
 
-    /// A curve that must not vary with age.
+    pub(super) fn curve_or(&mut self, spec: &Option<Value>, default: f64) -> Option<CurveId> {
+        match spec {
+            Some(spec) => self.curve(spec),
+            None => Some(self.constant(default)),
+        }
+    }
+
+    /// A curve that varies neither with age nor by year.
     pub(super) fn number(&mut self, spec: &Value) -> Option<CurveId> {
+        self.yearly_number(spec).and_then(|curve| self.steady(curve, Some(spec)))
+    }
+
+    /// A curve that must not vary with age.
+    pub(super) fn yearly_number(&mut self, spec: &Value) -> Option<CurveId> {
         let curve = self.curve(spec)?;
         self.problems.require(
             !self.varies[curve.0],
@@ -54,11 +69,11 @@ impl Builder<'_> {
 
     /// Builds them all, so that each has its errors noted.
     fn each<const K: usize>(&mut self, specs: [&Value; K]) -> Option<[CurveId; K]> {
-        let curves = specs.map(|spec| self.number(spec));
+        let curves = specs.map(|spec| self.yearly_number(spec));
         curves.iter().all(Option::is_some).then(|| curves.map(|curve| curve.unwrap_or(CurveId(0))))
     }
 
-    /// The curve with this name: `age`, a growth curve, one of `curves`, or one of the stock's own.
+    /// The curve with this name: `age`, `year`, a growth curve, one of `curves`, or one of the stock's own.
     pub(super) fn named_curve(&mut self, name: &str, place: &Place) -> Option<CurveId> {
         if let Some(&known) = self.named.get(name) {
             return known;
@@ -81,13 +96,15 @@ impl Builder<'_> {
             self.curve(curve)
         } else if let Some(growth) = spec.growth.get(name) {
             self.mean_length(growth)
+        } else if name == "year" {
+            Some(self.push(Curve::Table(self.years.iter().map(|year| vec![year.into()]).collect()), false))
         } else {
             self.pending.pop();
             let hint = match spec.fleets.get(name).is_some() || spec.indices.get(name).is_some() {
                 true => format!("; to mirror that fleet or index, write {{same_as: {name}}}"),
                 false => suggestion(
                     name,
-                    spec.curves.names().chain(spec.growth.names()).chain(OWN_CURVES).chain(["age"]),
+                    spec.curves.names().chain(spec.growth.names()).chain(OWN_CURVES).chain(["age", "year"]),
                 ),
             };
             return self.problems.error(place, format!("there is no curve {}{hint}", quoted(name)));
@@ -143,6 +160,11 @@ impl Builder<'_> {
             self.problems.require((lower..=upper).contains(start) && lower < upper, &at.place, cause)?;
         }
         let phase = phase_of(spec.phase, &at.place, self.problems)?.filter(|_| spec.start.is_some());
+        self.problems.require(
+            !spec.random || (lower.is_infinite() && upper.is_infinite()),
+            &at.place,
+            "a random value can have no bounds",
+        )?;
         let labels = if varies { self.ages.iter().collect() } else { Vec::new() };
         let id = self.parameters.add(Parameter {
             start,
@@ -151,6 +173,7 @@ impl Builder<'_> {
             upper,
             phase,
             prior,
+            is_random: spec.random,
             ..Parameter::scalar(at.path(), 0.0)
         });
         Some(self.push(Curve::Parameter(id), varies))
@@ -174,6 +197,8 @@ impl Builder<'_> {
         )?;
         let curve = if let Some((file, column)) = spec.file.as_ref().zip(spec.column.as_ref()) {
             Curve::Fixed(self.column_at_age(file, column)?)
+        } else if let Some(table) = &spec.by_year {
+            return self.table_by_year(table);
         } else if let Some(formula) = &spec.formula {
             return self.curve(formula);
         } else if let Some(inner) = spec.logit.as_ref().or(spec.log.as_ref()) {
@@ -194,7 +219,7 @@ impl Builder<'_> {
                 _ => self.problems.error(&dome.place, "give `a50` and `slope`, or `below`"),
             };
             Curve::LogisticExponential {
-                sigma: self.number(&dome.sigma)?,
+                sigma: self.yearly_number(&dome.sigma)?,
                 rise: rise?,
                 joint_age: dome.joint_age,
             }
@@ -207,15 +232,17 @@ impl Builder<'_> {
                 Some(ages) => self.age_axis().positions(ages.value, &ages.place, self.problems)?,
                 None => 0..self.ages.len(),
             };
-            let (size, mean) = (self.curve(&lorenzen.size)?, self.number(&lorenzen.mean)?);
+            let (size, mean) = (self.curve(&lorenzen.size)?, self.yearly_number(&lorenzen.mean)?);
             Curve::Lorenzen { size, mean, exponent: self.number_or(&lorenzen.exponent, -1.0)?, over }
         } else if let Some(below) = &spec.below_length {
             Curve::BelowLength {
                 growth: self.length_at_age(below.growth.as_ref(), place)?,
-                limit: self.number(&below.limit)?,
+                limit: self.yearly_number(&below.limit)?,
             }
         } else if let Some(growth) = &spec.binned_length {
             Curve::BinnedLength(self.length_at_age(Some(growth), place)?, self.length_bins(None, place)?)
+        } else if spec.deviations.is_some() && spec.at_age.0.is_empty() {
+            return Some(self.constant(0.0));
         } else {
             let blocks = self.age_axis().blocks(&spec.at_age, self.problems)?;
             if let Some(age) =
@@ -243,6 +270,11 @@ impl Builder<'_> {
         for (ages, value) in self.age_axis().blocks(&spec.at_age, self.problems)? {
             let with = self.curve(value)?;
             curve = self.push(Curve::Patched { curve, ages, with, at_age: None }, true);
+        }
+        curve = self.deviating(curve, spec.deviations.as_ref())?;
+        if let Some(years) = &spec.mean_of {
+            let years = self.year_range(years)?;
+            curve = self.mean_of_years(curve, years);
         }
         if spec.rescale {
             curve = self.push(Curve::Rescaled(curve), true);

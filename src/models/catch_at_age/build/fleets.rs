@@ -1,12 +1,13 @@
 //! Fleets: their gear by block of years, their catches and their fishing mortality.
 
 use super::builder::Builder;
-use crate::engine::Parameter;
+use crate::engine::{Parameter, ParameterId};
 use crate::input::{At, Blocks, ByYear, Place, exactly_one, quoted};
 use crate::models::catch_at_age::axes::Fill;
 use crate::models::catch_at_age::keys::curves::CurveSpec;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
-use crate::models::catch_at_age::keys::fleets::{FillSpec, FleetSpec};
+use crate::models::catch_at_age::keys::fleets::{FillSpec, FleetSpec, WalkSpec};
+use crate::models::catch_at_age::likelihood::{AtAge, Series};
 use crate::models::catch_at_age::stock::Fleet;
 use crate::models::catch_at_age::{Curve, CurveId, Gear};
 use crate::words::suggestion;
@@ -40,7 +41,11 @@ impl<'a> Builder<'a> {
             true => self.spec.fleets.get(name).map(|fleet| (&fleet.selectivity, &fleet.weight_at_age))?,
             false => self.spec.indices.get(name).map(|index| (&index.selectivity, &index.weight_at_age))?,
         };
-        if part == Part::Selectivity { Some(selectivity) } else { weight.as_ref() }
+        if part == Part::Selectivity { selectivity } else { weight }.as_ref()
+    }
+
+    fn walk_of(&self, (is_fleet, name): Owner) -> Option<&'a At<WalkSpec>> {
+        self.spec.fleets.get(name).filter(|_| is_fleet)?.f.as_ref()?.random_walk.as_ref()
     }
 
     /// An owner's curve in each year that has one.
@@ -62,6 +67,11 @@ impl<'a> Builder<'a> {
         mirrors.pending.push(owner);
         let curves = match (self.part_spec(owner, part), &self.spec.catch_weight_at_age) {
             (Some(spec), _) => self.by_year(spec, part, mirrors),
+            (None, _) if part == Part::Selectivity => match self.walk_of(owner) {
+                Some(walk) => self.walk_in_f(walk),
+                None => Some(self.constant(1.0)),
+            }
+            .map(|curve| vec![Some(curve); self.years.len()]),
             (None, Some(spec)) if owner.0 => {
                 if mirrors.default_weight.is_none() {
                     mirrors.default_weight = Some(self.by_year(spec, part, mirrors));
@@ -90,9 +100,15 @@ impl<'a> Builder<'a> {
         let (mut curves, mut complete) = (vec![None; self.years.len()], true);
         for (years, value) in blocks {
             let block = match mirrored(value) {
-                Some(name) => {
-                    self.mirrored_owner(name).and_then(|owner| self.part(owner, part, &name.place, mirrors))
-                }
+                Some(name) => self.mirrored_owner(name).and_then(|owner| {
+                    let is_walk = part == Part::Selectivity && self.walk_of(owner).is_some();
+                    self.problems.require(
+                        !is_walk,
+                        &name.place,
+                        "a fleet whose F is a random walk has no selectivity to mirror",
+                    )?;
+                    self.part(owner, part, &name.place, mirrors)
+                }),
                 None => self.curve(value).map(|curve| vec![Some(curve); self.years.len()]),
             };
             complete &= block.map(|block| curves[years.clone()].copy_from_slice(&block[years])).is_some();
@@ -152,21 +168,47 @@ impl<'a> Builder<'a> {
         &mut self,
         name: &'a str,
         spec: &At<FleetSpec>,
+        at_age: Option<&AtAge>,
         also_needed: Vec<usize>,
         mirrors: &mut Mirrors<'a>,
     ) -> Option<Fleet> {
+        let (fishing, walk, is_discards) =
+            (spec.f.as_ref(), self.walk_of((true, name)), spec.discards.is_some());
+        let has_others = spec.selectivity.is_some()
+            || fishing.is_some_and(|f| {
+                f.log_mean.is_some()
+                    || !f.fill.0.is_empty()
+                    || f.deviations.phase.is_some()
+                    || f.deviations.start.is_some()
+            });
+        self.problems.require(
+            walk.is_none() || !has_others,
+            &spec.place,
+            "with `f.random_walk`, a fleet takes no `selectivity` and no other key of `f`",
+        )?;
+        self.problems.require(
+            walk.is_some() || spec.selectivity.is_some(),
+            &spec.place,
+            format_args!("`catch_at_age.{}` needs the key `selectivity`", spec.path()),
+        )?;
         let series =
             exactly_one([spec.landings.as_ref(), spec.discards.as_ref()], "`landings` and `discards`");
-        let series =
-            self.problems.keep(series.map_err(|cause| {
-                spec.place.problem(format!("{cause}; discards are a fleet of their own"))
-            }))?;
-        let is_discards = spec.discards.is_some();
-        let catch = self.catches(series, name, is_discards);
-        let fishing = spec.f.as_ref();
+        let (catch, place) = match series {
+            Ok(series) => (self.catches(series, name, is_discards), &series.place),
+            Err(_) if spec.at_age.is_some() && !is_discards => (Some(Default::default()), &spec.place),
+            Err(cause) => {
+                return self
+                    .problems
+                    .error(&spec.place, format!("{cause}; discards are a fleet of their own"));
+            }
+        };
         let f_fills = catch.as_ref().and_then(|(catch, listing)| {
-            let years: Vec<usize> = catch.samples.iter().map(|sample| sample.first_year()).collect();
-            self.fills(fishing.map(|f| &f.fill), &years, &listing.zeros, name, &series.place)
+            let years: Vec<usize> = match at_age {
+                _ if walk.is_some() => (0..self.years.len()).collect(),
+                Some(data) if catch.samples.is_empty() => data.observed_years().collect(),
+                _ => catch.samples.iter().map(|sample| sample.first_year()).collect(),
+            };
+            self.fills(fishing.map(|f| &f.fill), &years, &listing.zeros, name, place)
                 .map(|fills| (years, fills))
         });
         let fished = f_fills.iter().flat_map(|(years, fills)| {
@@ -174,15 +216,62 @@ impl<'a> Builder<'a> {
         });
         let needed: Vec<usize> = fished.chain(also_needed.iter().copied()).collect();
         let gear = self.gear((true, name), &spec.place, &needed, mirrors);
-
-        let ((catch, listing), (years, f_fills)) = (catch?, f_fills?);
-        let ends = years
+        let ((catch, listing), (fished, f_fills)) = (catch?, f_fills?);
+        let ends = fished
             .iter()
             .chain(&listing.zeros)
             .map(|year| year + 1)
             .chain(f_fills.iter().map(|fill| fill.years.end));
         self.lists_last_year |= !is_discards && ends.max() == Some(self.years.len());
-        let precision = catch.variances().map(|variance| catch.multiplier / variance).sum::<f64>();
+        let (mean_log_f, f_deviations) = match walk {
+            Some(_) => (self.constant(0.0), None),
+            None => {
+                self.yearly_f(spec, &catch, &fished).map(|(mean, deviations)| (mean, Some(deviations)))?
+            }
+        };
+        let walk = walk.and_then(|walk| self.processes.iter().position(|own| own.path == walk.path()));
+        let fleet = Fleet {
+            name: name.into(),
+            is_discards,
+            gear: gear?,
+            catch,
+            mean_log_f,
+            fished,
+            f_deviations,
+            walk,
+            f_fills,
+        };
+        if let Some(data) = at_age {
+            let idle = data
+                .years
+                .iter()
+                .find(|&&year| !fleet.fishes_in(year))
+                .map(|&year| format!("in {}", self.years.at(year)));
+            let spared = walk
+                .and_then(|walk| data.ages.clone().find(|&age| self.processes[walk].groups[age].is_none()));
+            if let Some(cell) = idle.or(spared.map(|age| format!("at age {}", self.ages.at(age)))) {
+                return self.problems.error(
+                    &spec.place,
+                    format!("{} has no F {cell}, so its table at age cannot have that", quoted(name)),
+                );
+            }
+        }
+        if self.advise && walk.is_none() {
+            self.look_at_gaps(&fleet, &listing, &also_needed, place);
+        }
+        Some(fleet)
+    }
+
+    /// The mean of ln F, and its deviations in the `fished` years.
+    fn yearly_f(
+        &mut self,
+        spec: &At<FleetSpec>,
+        catch: &Series,
+        fished: &[usize],
+    ) -> Option<(CurveId, ParameterId)> {
+        let (fishing, precision) =
+            (spec.f.as_ref(), catch.variances().map(|variance| catch.multiplier / variance).sum::<f64>());
+        let precision = if precision.is_normal() { precision } else { 100.0 * fished.len() as f64 };
         let mean_log_f = match fishing.and_then(|f| f.log_mean.as_ref()) {
             Some(mean) => self.number(mean)?,
             None => {
@@ -194,22 +283,16 @@ impl<'a> Builder<'a> {
         let template = Parameter {
             sums_to_zero: true,
             phase: Some(2),
-            spread: Some((years.len() as f64 / precision).sqrt().min(1.0)),
+            spread: Some((fished.len() as f64 / precision).sqrt().min(1.0)),
             ..Parameter::vector(
                 format!("{}.f.deviations", spec.path()),
-                years.iter().map(|&year| self.years.at(year)).collect(),
+                fished.iter().map(|&year| self.years.at(year)).collect(),
                 0.0,
             )
         };
         let (deviations, place) =
             fishing.map_or((&DeviationsSpec::DEFAULT, &spec.place), |f| (&f.deviations, &f.place));
-        let f_deviations = self.deviations(deviations, place, template)?;
-        let fleet =
-            Fleet { name: name.into(), is_discards, gear: gear?, catch, mean_log_f, f_deviations, f_fills };
-        if self.advise {
-            self.look_at_gaps(&fleet, &listing, &also_needed, &series.place);
-        }
-        Some(fleet)
+        Some((mean_log_f, self.deviations(deviations, place, template)?))
     }
 
     /// The fills of a fleet that has a catch in the `fished` years and a zero in the `idle` ones.

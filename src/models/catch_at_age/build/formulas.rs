@@ -8,12 +8,13 @@ use crate::models::catch_at_age::{Curve, CurveId};
 use crate::words::suggestion;
 
 /// Each function, with the arguments that it takes.
-const FUNCTIONS: [(&str, &str); 8] = [
+const FUNCTIONS: [(&str, &str); 9] = [
     ("exp", "x"),
     ("log", "x"),
     ("sqrt", "x"),
     ("plogis", "x"),
     ("pnorm", "x"),
+    ("tanh", "x"),
     ("max", "a, b, .."),
     ("min", "a, b, .."),
     ("ifelse", "test, yes, no"),
@@ -75,6 +76,7 @@ impl Builder<'_> {
             ("log", &[x]) => self.function(Function::Log, x),
             ("sqrt", &[x]) => self.function(Function::Sqrt, x),
             ("plogis", &[x]) => self.function(Function::InverseLogit, x),
+            ("tanh", &[x]) => self.function(Function::Tanh, x),
             ("pnorm", &[x]) => self.function(Function::NormalCdf, x),
             ("max" | "min", &[first, ref others @ ..]) if !others.is_empty() => {
                 let operator = if name == "max" { Operator::Larger } else { Operator::Smaller };

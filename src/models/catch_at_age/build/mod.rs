@@ -1,8 +1,10 @@
 //! From the keys of a model file and its tables to a checked stock.
 
 mod advice;
+mod at_age;
 mod benchmarks;
 pub(crate) mod builder;
+mod by_year;
 mod compositions;
 mod curves;
 pub(crate) mod fleets;
@@ -10,6 +12,7 @@ mod formulas;
 mod gaps;
 mod indices;
 pub(crate) mod observations;
+mod processes;
 mod ranges;
 mod recruitment;
 mod series;

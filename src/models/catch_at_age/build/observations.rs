@@ -46,6 +46,21 @@ impl Builder<'_> {
         self.problems.keep(refusal.map_or(Ok(()), Err))
     }
 
+    /// Claims every row of a table that has no `fleet` column, unless the key `fleet` says that they are meant.
+    pub(super) fn claim_rows(
+        &mut self,
+        table: &Table,
+        is_named: bool,
+        kind: &'static str,
+        path: &str,
+    ) -> Option<()> {
+        if is_named || table.owner_column().is_some() {
+            return Some(());
+        }
+        let doubt = table.place.problem("no column `fleet` says whose each row is. If both are to read every row, give them the key `fleet`");
+        self.claim(Claim { kind, table: table.place.clone(), path: path.into(), doubt: Some(doubt) })
+    }
+
     /// The rows of one fleet, each with its year, in order of year. Without a fleet column, all rows.
     /// A row whose year cannot be read is noted and left out.
     pub(super) fn rows_of<'t>(
@@ -103,7 +118,7 @@ impl Builder<'_> {
         Some(rows)
     }
 
-    fn year_position(&self, year: i32, row: Row, owner: &str) -> Result<usize, Problem> {
+    pub(super) fn year_position(&self, year: i32, row: Row, owner: &str) -> Result<usize, Problem> {
         match self.years.contains(year) {
             true => Ok(self.years.position(year)),
             false => Err(row.place().problem(format!(

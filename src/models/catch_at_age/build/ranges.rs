@@ -2,27 +2,42 @@
 
 use super::builder::Builder;
 use crate::engine::{Parameters, Values};
-use crate::input::Place;
+use crate::input::{ByYear, Place};
 use crate::models::catch_at_age::curves::{Curves, Operator};
 use crate::models::catch_at_age::ranges::Allowed::{self, *};
 use crate::models::catch_at_age::ranges::Range;
 use crate::models::catch_at_age::recruitment::Shape;
-use crate::models::catch_at_age::{Curve, CurveId, Gear, Stock};
+use crate::models::catch_at_age::{Curve, CurveId, Gear, Stock, likelihood};
 use std::collections::BTreeMap;
 
-impl<'a> Builder<'a> {
+impl Builder<'_> {
     /// Each range, with the key that its curve comes from.
-    fn ranges(&self, stock: &Stock) -> Vec<(Range, &'a Place)> {
-        let (spec, mut ranges) = (self.spec, Vec::new());
-        let mut add = |curve: CurveId, place: &'a Place, what: &'static str, allowed: Allowed| {
+    fn ranges(&self, stock: &Stock) -> Vec<(Range, Place)> {
+        let (spec, mut ranges) = (self.spec, self.ranges.clone());
+        let mut add = |curve: CurveId, place: &Place, what: &'static str, allowed: Allowed| {
             let range = Range { curve, what, allowed };
             if ranges.iter().all(|(known, _)| *known != range) {
-                ranges.push((range, place));
+                ranges.push((range, place.clone()));
             }
         };
-        add(stock.natural_mortality, &spec.natural_mortality.place, "natural mortality", Positive);
-        add(stock.weight_at_age, &spec.weight_at_age.place, "weight", NonNegative);
-        add(stock.reproduction, &spec.reproduction.place, "reproduction", NonNegative);
+        for own in [stock.biology, stock.current, stock.unfished] {
+            add(own.natural_mortality, &spec.natural_mortality.place, "natural mortality", Positive);
+            add(own.weight_at_age, &spec.weight_at_age.place, "weight", NonNegative);
+            add(own.reproduction, &spec.reproduction.place, "reproduction", NonNegative);
+        }
+        let at_age = spec
+            .fleets
+            .0
+            .iter()
+            .flat_map(|(_, own)| &own.at_age)
+            .chain(spec.indices.0.iter().flat_map(|(_, own)| &own.at_age));
+        for (data, keys) in stock.at_age.iter().zip(at_age) {
+            add(data.sd, &keys.sd.place, "`sd`", Positive);
+            add(data.scale, &keys.place, "`scale`", Positive);
+            if let likelihood::Correlation::Neighbours(rho) = data.correlation {
+                add(rho, &keys.place, "the correlation", Correlation);
+            }
+        }
         for (name, keys) in &spec.growth.0 {
             if let Some(Some(growth)) = self.growth.get(name) {
                 add(growth.mean, &keys.place, "length", Positive);
@@ -30,11 +45,20 @@ impl<'a> Builder<'a> {
             }
         }
         let (recruitment, keys) = (&stock.recruitment, &spec.recruitment);
-        if let Some(curve) = keys.beverton_holt.as_ref().or(keys.ricker.as_ref()) {
+        if let Some(steepness) =
+            keys.beverton_holt.as_ref().or(keys.ricker.as_ref()).and_then(|curve| curve.steepness.as_ref())
+        {
             let allowed = if recruitment.shape == Shape::BevertonHolt { Steepness } else { Positive };
-            add(recruitment.steepness, &curve.steepness.place, "steepness", allowed);
+            add(recruitment.steepness, &steepness.place, "steepness", allowed);
         }
-        add(recruitment.r0, &keys.log_r0.place, "R0, the exponential of `log_r0`,", Positive);
+        keys.log_r0
+            .iter()
+            .for_each(|key| add(recruitment.r0, &key.place, "R0, the exponential of `log_r0`,", Positive));
+        recruitment
+            .early_multiplier
+            .zip(keys.early_multiplier.as_ref())
+            .into_iter()
+            .for_each(|(own, key)| add(own, &key.place, "`early_multiplier`", Positive));
         if let Some(deviations) = &keys.deviations {
             add(recruitment.sigma, &deviations.sigma.place, "sigma", Sigma);
             add(recruitment.autocorrelation, &deviations.place, "the autocorrelation", Correlation);
@@ -48,16 +72,18 @@ impl<'a> Builder<'a> {
         if let Some(msst) = spec.benchmarks.as_ref().and_then(|benchmarks| benchmarks.msst.as_ref()) {
             add(stock.benchmarks.msst, &msst.place, "`msst`", Share);
         }
-        let fleets = stock
-            .fleets
-            .iter()
-            .map(|fleet| &fleet.gear)
-            .zip(spec.fleets.0.iter().map(|(_, fleet)| fleet.selectivity.place()));
-        let indices = stock
-            .indices
-            .iter()
-            .map(|index| &index.gear)
-            .zip(spec.indices.0.iter().map(|(_, index)| index.selectivity.place()));
+        let fleets = stock.fleets.iter().map(|fleet| &fleet.gear).zip(
+            spec.fleets
+                .0
+                .iter()
+                .map(|(_, fleet)| fleet.selectivity.as_ref().map_or(&fleet.place, ByYear::place)),
+        );
+        let indices = stock.indices.iter().map(|index| &index.gear).zip(
+            spec.indices
+                .0
+                .iter()
+                .map(|(_, index)| index.selectivity.as_ref().map_or(&index.place, ByYear::place)),
+        );
         for (Gear { selectivity, weight_at_age }, place) in fleets.chain(indices) {
             for (by_year, what) in
                 [(selectivity, "a selectivity"), (weight_at_age, "the weight of a fleet's or index's fish")]
@@ -70,20 +96,16 @@ impl<'a> Builder<'a> {
 
     /// Every curve must be possible at the starting values.
     pub(super) fn check_values(&mut self, stock: &mut Stock) -> Option<()> {
-        let curves = Curves::new(
-            &stock.curves,
-            stock.ages,
-            &Values::<f64>::new(&stock.parameters, &stock.parameters.starts()),
-        );
+        let curves = stock.curves_at(&Values::<f64>::new(&stock.parameters, &stock.parameters.starts()));
         let (spec, errors) = (self.spec, self.problems.errors.len());
         for (range, place) in self.ranges(stock) {
-            match range.breach(stock.ages, &curves) {
-                Some(breach) => drop(self.problems.error::<()>(place, breach)),
+            match range.breach(stock.years, stock.ages, &curves) {
+                Some(breach) => drop(self.problems.error::<()>(&place, breach)),
                 None => bound(&stock.curves, range, &curves, &mut stock.parameters),
             }
             stock.ranges.push(range);
         }
-        let (reproduction, place) = (curves.at_age(stock.reproduction), &spec.reproduction.place);
+        let (reproduction, place) = (curves.at_age(stock.current.reproduction), &spec.reproduction.place);
         self.problems.require(
             reproduction.iter().any(|&psi| psi != 0.0),
             place,
@@ -91,7 +113,16 @@ impl<'a> Builder<'a> {
         );
         let cause =
             "recruits of age 0 come from the same year's spawners, so reproduction must be 0 at age 0";
-        self.problems.require(stock.ages.first > 0 || reproduction[0] == 0.0, place, cause);
+        self.problems.require(
+            stock.ages.first > 0
+                || stock.recruitment.shape == Shape::Mean
+                || stock.recruitment.deviations.as_ref().is_some_and(|own| own.are_states)
+                || (reproduction[0] == 0.0
+                    && (0..stock.years.len())
+                        .all(|year| curves.number_in(stock.biology.reproduction, year) == 0.0)),
+            place,
+            cause,
+        );
         let cause = format_args!(
             "no fleet has landings in {}; does the model run past the data? If the fishery was closed, write 0",
             stock.years.last
@@ -129,6 +160,8 @@ fn bound(all: &[Curve], range: Range, at_start: &Curves<f64>, parameters: &mut P
 /// The curves whose sign is that of this one, each with its own range.
 fn factors(curve: &Curve, allowed: Allowed) -> Vec<(CurveId, Allowed)> {
     match *curve {
+        Curve::Blocks(ref blocks) => blocks.iter().map(|&own| (own, allowed)).collect(),
+        Curve::Patched { with, .. } if matches!(allowed, Sigma | Correlation) => vec![(with, allowed)],
         _ if !matches!(allowed, Positive | NonNegative) => Vec::new(),
         Curve::Arithmetic(Operator::Multiply, a, b) | Curve::Patched { curve: a, with: b, .. } => {
             vec![(a, allowed), (b, allowed)]
@@ -137,6 +170,7 @@ fn factors(curve: &Curve, allowed: Allowed) -> Vec<(CurveId, Allowed)> {
         Curve::VonBertalanffy { linf, k, .. } => vec![(linf, Positive), (k, Positive)],
         Curve::Lorenzen { mean: a, .. } | Curve::JointLogistic { floor: a, .. } => vec![(a, allowed)],
         Curve::Rescaled(a) | Curve::FlatTopped(a) => vec![(a, allowed)],
+        Curve::MeanOfYears(a, _) => vec![(a, allowed)],
         _ => Vec::new(),
     }
 }

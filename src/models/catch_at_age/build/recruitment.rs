@@ -15,20 +15,69 @@ use crate::words::{self, suggestion};
 impl Builder<'_> {
     pub(super) fn recruitment(&mut self, spec: &At<RecruitmentSpec>) -> Option<Recruitment> {
         let shapes = [
-            spec.beverton_holt.as_ref().map(|curve| (Shape::BevertonHolt, Some(&curve.steepness))),
-            spec.ricker.as_ref().map(|curve| (Shape::Ricker, Some(&curve.steepness))),
+            spec.beverton_holt.as_ref().map(|curve| (Shape::BevertonHolt, Some(curve))),
+            spec.ricker.as_ref().map(|curve| (Shape::Ricker, Some(curve))),
             spec.mean.as_ref().map(|_| (Shape::Mean, None)),
+            spec.random_walk.as_ref().map(|_| (Shape::Mean, None)),
         ];
-        let shape = exactly_one(shapes, "`beverton_holt`, `ricker` and `mean`");
-        let (shape, steepness) = self.problems.keep(shape.map_err(|cause| spec.place.problem(cause)))?;
-        let log_r0 = self.number(&spec.log_r0)?;
+        let shape = exactly_one(shapes, "`beverton_holt`, `ricker`, `mean` and `random_walk`");
+        let ((shape, curve), is_walk) = (
+            self.problems.keep(shape.map_err(|cause| spec.place.problem(cause)))?,
+            spec.random_walk.is_some(),
+        );
+        let (steepness, log_alpha_beta) =
+            match curve.map(|own| (&own.steepness, &own.log_alpha, &own.log_beta)) {
+                None => (None, None),
+                Some((Some(steepness), None, None)) => (Some(steepness), None),
+                Some((None, Some(alpha), Some(beta))) => {
+                    (None, Some([self.yearly_number(alpha)?, self.yearly_number(beta)?]))
+                }
+                Some(_) => {
+                    return self.problems.error(
+                        &spec.place,
+                        "a stock-recruit curve needs the key `steepness`, or else `log_alpha` and `log_beta`",
+                    );
+                }
+            };
+        let log_r0 = match (&spec.log_r0, is_walk || log_alpha_beta.is_some()) {
+            (Some(log_r0), false) => self.yearly_number(log_r0)?,
+            (None, true) => self.constant(0.0),
+            (None, false) => {
+                return self.problems.error(&spec.place, "`catch_at_age.recruitment` needs the key `log_r0`");
+            }
+            (Some(log_r0), true) => {
+                return self
+                    .problems
+                    .error(&log_r0.place, "a random walk, or a curve with `log_alpha`, takes no `log_r0`");
+            }
+        };
+        let has_numbers = self.spec.initial.as_ref().is_some_and(|initial| initial.log_numbers.is_some());
+        self.problems.require(
+            has_numbers || !is_walk,
+            &spec.place,
+            "a random walk has no equilibrium to start from, so it needs `initial.log_numbers`",
+        )?;
+        self.problems.require(
+            spec.early_multiplier.is_none() || spec.deviations.is_some(),
+            &spec.place,
+            "`early_multiplier` is for the years before the `deviations`",
+        )?;
         self.hint_spread(log_r0, 0.05);
         let of_deviations = spec.deviations.as_ref();
         let mut recruitment = Recruitment {
             shape,
+            is_walk,
+            log_alpha_beta,
+            early_multiplier: spec
+                .early_multiplier
+                .as_ref()
+                .map_or(Some(None), |own| self.number(own).map(Some))?,
             r0: self.function(Function::Exp, log_r0),
             log_r0: if let Curve::Parameter(id) = self.curves[log_r0.0] { Some(id) } else { None },
-            steepness: self.number_or(&steepness.cloned(), 1.0)?,
+            steepness: match steepness {
+                Some(steepness) => self.yearly_number(steepness)?,
+                None => self.constant(1.0),
+            },
             sigma: self.number_or(&of_deviations.map(|deviations| deviations.sigma.clone()), 0.0)?,
             autocorrelation: self
                 .number_or(&of_deviations.and_then(|deviations| deviations.autocorrelation.clone()), 0.0)?,
@@ -64,12 +113,26 @@ impl Builder<'_> {
     fn recruit_deviations(&mut self, spec: &At<RecruitDeviations>) -> Option<Deviations> {
         let years = self.year_range(&spec.years)?;
         let own = super::builder::Axis { span: self.year_axis().part(&years), noun: "deviation year" };
+        let (stock, keys) = (self.spec, &self.spec.recruitment);
+        let has_numbers = stock.initial.as_ref().is_some_and(|initial| initial.log_numbers.is_some());
+        self.problems.require(
+            years.start > 0 || !has_numbers,
+            &spec.years.place,
+            "`initial.log_numbers` gives the first year's recruits, so the deviations must start later",
+        )?;
+        // As states, recruits meet only their own spawners and survivors, which keeps the Hessian sparse.
+        let are_states = spec.random
+            && (stock.survival.is_some() || keys.random_walk.is_some())
+            && years.start > 0
+            && keys.fill.0.is_empty()
+            && spec.start.is_none();
+        let name = if are_states { "recruitment.log_recruits" } else { spec.path() };
         let template = Parameter {
             sums_to_zero: !spec.random,
             is_random: spec.random,
             phase: Some(3),
             spread: Some(0.15),
-            ..Parameter::vector(spec.path(), own.span.iter().collect(), 0.0)
+            ..Parameter::vector(name, own.span.iter().collect(), 0.0)
         };
         if self.advise && spec.random && spec.bounds.0.iter().any(|bound| bound.is_finite()) {
             let cause = "random deviations have no bounds, so `bounds` is not used; remove it, or set `random: false`";
@@ -87,6 +150,8 @@ impl Builder<'_> {
         Some(Deviations {
             parameter: self.deviations(&estimation, &spec.place, template)?,
             is_random: spec.random,
+            are_states,
+            is_unbiased: spec.unbiased.unwrap_or(!spec.random),
             weight: spec.weight.0,
             years,
             penalties,
@@ -99,8 +164,24 @@ impl Builder<'_> {
         fleets: &[Fleet],
         closed_years: &[usize],
     ) -> Option<Initial> {
-        let Some(spec) = spec else {
+        let log_numbers = spec.and_then(|spec| spec.log_numbers.as_ref());
+        if let Some(spec) = spec.filter(|_| log_numbers.is_some()) {
+            let has_others = spec.f.is_some()
+                || spec.f_multiplier.is_some()
+                || spec.fleets.is_some()
+                || spec.deviations.is_some();
+            self.problems.require(
+                !has_others,
+                &spec.place,
+                "`log_numbers` stands in place of the equilibrium, so it takes no other key",
+            )?;
+        }
+        let Some(spec) = spec.filter(|_| log_numbers.is_none()) else {
+            let log_numbers = log_numbers.map_or(Some(None), |own| {
+                self.curve(own).and_then(|curve| self.steady(curve, Some(own))).map(Some)
+            })?;
             return Some(Initial {
+                log_numbers,
                 level: InitialF::Multiple(self.constant(0.0)),
                 fleets: Vec::new(),
                 years: vec![0],
@@ -158,6 +239,6 @@ impl Builder<'_> {
             let template = Parameter { phase: Some(3), spread: Some(0.3), ..older };
             deviations = Some((self.deviations(estimation, &estimation.place, template)?, spec.weight.0));
         }
-        Some(Initial { level, fleets: chosen, years, deviations })
+        Some(Initial { log_numbers: None, level, fleets: chosen, years, deviations })
     }
 }

@@ -7,6 +7,7 @@ use crate::input::table::{Row, Table};
 use crate::input::{At, ByYear, FileSpec, Fraction, Measure, Place, Problem, plausibility, quoted};
 use crate::models::catch_at_age::keys::series::{AddendSpec, SeriesSpec};
 use crate::models::catch_at_age::likelihood::Series;
+use crate::models::catch_at_age::ranges::Allowed;
 use crate::words;
 
 /// The years in which a fleet is listed without a catch.
@@ -51,6 +52,7 @@ fn negative_catch(row: Row, column: usize, owner: &str, year: i32) -> Problem {
 impl Cvs {
     fn new(table: &Table, spec: &SeriesSpec, values: usize) -> Result<Cvs, Problem> {
         match spec.cv.as_ref().map(|cv| (finite(cv), cv)) {
+            None if spec.sd.is_some() => Ok(Cvs::All(0.0)),
             Some((Some(cv), _)) if cv > 0.0 => Ok(Cvs::All(cv)),
             Some((Some(cv), at)) => Err(at.place.problem(format!("a CV must be above 0, not {cv}"))),
             Some((None, at)) if at.ends_with('%') => {
@@ -250,6 +252,20 @@ impl Builder<'_> {
             samples: Vec::new(),
             observed: Vec::new(),
             cv: Vec::new(),
+            sd: spec.sd.as_ref().map_or(Some(None), |sd| {
+                self.yearly_number(sd)
+                    .inspect(|&own| {
+                        self.note_range(
+                            own,
+                            &sd.place,
+                            "`sd`",
+                            if spec.cv.is_some() { Allowed::NonNegative } else { Allowed::Positive },
+                        )
+                    })
+                    .map(Some)
+            })?,
+            is_unbiased: spec.unbiased,
+            blanks: Vec::new(),
             weight: spec.weight.0,
             multiplier: spec.multiplier.0,
             epsilon: spec
@@ -265,6 +281,7 @@ impl Builder<'_> {
                 } else {
                     "the index is blank"
                 });
+                series.blanks.extend(self.years.contains(year).then(|| self.years.position(year)));
                 if is_catch && self.years.contains(year) {
                     let is_own =
                         |column: usize| table.owner_column().is_some() || table.find("cv") != Some(column);

@@ -72,14 +72,10 @@ impl Builder<'_> {
 
     /// Warns of scales that suggest a wrong unit, and of fleets that drop out of the benchmarks.
     pub(super) fn look_for_slips(&mut self, stock: &Stock) {
-        let curves = Curves::new(
-            &stock.curves,
-            stock.ages,
-            &Values::<f64>::new(&stock.parameters, &stock.parameters.starts()),
-        );
+        let curves = stock.curves_at(&Values::<f64>::new(&stock.parameters, &stock.parameters.starts()));
         let spec = self.spec;
         let kilograms = self.kilograms_in(&spec.units.weight).unwrap_or(1.0);
-        let heaviest = curves.at_age(stock.weight_at_age).largest() * kilograms;
+        let heaviest = curves.at_age(stock.current.weight_at_age).largest() * kilograms;
         if !(0.003..2000.0).contains(&heaviest) {
             self.problems.warn(
                 &spec.weight_at_age.place,
@@ -91,16 +87,26 @@ impl Builder<'_> {
             let per_fish = fleet.catch.unit.factor * if fleet.catch.unit.is_weight { weight } else { 1.0 };
             Sorted::new(fleet.catch.observed.iter().copied()).quantile(0.9) / per_fish
         };
-        let r0 = curves.number(stock.recruitment.r0);
+        let r0 = if spec.recruitment.log_r0.is_some() {
+            curves.number(stock.recruitment.r0)
+        } else {
+            f64::INFINITY
+        };
         for (fleet, (_, keys)) in stock.fleets.iter().zip(&spec.fleets.0) {
             let place =
                 keys.landings.as_ref().or(keys.discards.as_ref()).map_or(&keys.place, |series| &series.place);
             let (name, unit, fish) = (quoted(&fleet.name), &fleet.catch.unit.name, in_fish(fleet));
             let others =
                 stock.fleets.iter().filter(|other| other.name != fleet.name).map(in_fish).fold(0.0, f64::max);
-            if fish > 20.0 * r0 || fish < 20.0 || (others > 0.0 && fish > 300.0 * others) {
+            if fish > 20.0 * r0 || fish * stock.units.fish < 20.0 || (others > 0.0 && fish > 300.0 * others) {
                 let cause = format!(
-                    "{name} takes about {fish:.0} fish in a high year, beside {r0:.0} starting recruits; is its unit really {unit}?"
+                    "{name} takes about {:.0} fish in a high year{}; is its unit really {unit}?",
+                    fish * stock.units.fish,
+                    if r0.is_finite() {
+                        format!(", beside {:.0} starting recruits", r0 * stock.units.fish)
+                    } else {
+                        String::new()
+                    }
                 );
                 self.problems.warn(place, cause);
             }
@@ -129,7 +135,7 @@ impl Builder<'_> {
 
     fn look_at_biology(&mut self, stock: &Stock, curves: &Curves<f64>) {
         let spec = self.spec;
-        let least_m = -curves.at_age(stock.natural_mortality).scale(-1.0).largest();
+        let least_m = -curves.at_age(stock.current.natural_mortality).scale(-1.0).largest();
         if least_m > 3.0 {
             let cause =
                 format!("natural mortality is {} or more per year; is it a percentage?", least_m as f32);
@@ -150,9 +156,9 @@ impl Builder<'_> {
         }
         // The youngest fish may differ from the next age by any factor, in weight and in reproduction.
         let at_age = [
-            (stock.natural_mortality, &spec.natural_mortality, 0),
-            (stock.weight_at_age, &spec.weight_at_age, 1),
-            (stock.reproduction, &spec.reproduction, 1),
+            (stock.current.natural_mortality, &spec.natural_mortality, 0),
+            (stock.current.weight_at_age, &spec.weight_at_age, 1),
+            (stock.current.reproduction, &spec.reproduction, 1),
         ];
         for (curve, keys, youngest) in at_age {
             let values = curves.at_age(curve);

@@ -3,10 +3,11 @@
 use super::builder::Builder;
 use super::fleets::Mirrors;
 use crate::input::units::POUNDS;
-use crate::input::{At, Document, Problems, Stretch, limits};
+use crate::input::{At, Document, Either, Problems, Stretch, limits};
 use crate::models::catch_at_age::keys::compositions::CompositionSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
-use crate::models::catch_at_age::stock::{HighF, Units};
+use crate::models::catch_at_age::ranges::Allowed;
+use crate::models::catch_at_age::stock::{HighF, Schedule, Units};
 use crate::models::catch_at_age::{Composition, Source, Span, Stock, closures};
 
 fn span(stretch: &At<Stretch>, noun: &str, most: usize, problems: &mut Problems) -> Option<Span> {
@@ -31,7 +32,11 @@ pub(crate) fn build(
         span(&spec.years, "years", limits::YEARS, problems),
         span(&spec.ages, "ages", limits::AGES, problems)?,
     );
-    problems.require(matches!(ages.first, 0 | 1), &spec.ages.place, "the first age must be 0 or 1")?;
+    problems.require(
+        (0..limits::AGES as i32).contains(&ages.first),
+        &spec.ages.place,
+        format_args!("the first age must be from 0 to the limit of {}", limits::AGES),
+    )?;
     let gears = spec.fleets.0.len() + spec.indices.0.len();
     problems.require(
         gears <= limits::FLEETS,
@@ -52,6 +57,9 @@ pub(crate) fn build(
         parameters: Default::default(),
         curves: Vec::new(),
         varies: Vec::new(),
+        yearly: Vec::new(),
+        processes: Vec::new(),
+        ranges: Vec::new(),
         named: Default::default(),
         growth: Default::default(),
         first_ageing_error: None,
@@ -85,7 +93,7 @@ impl<'a> Builder<'a> {
                 .map(|name| self.named_curve(name, &spec.place));
         let recruitment = self.recruitment(&spec.recruitment);
         let (mut mirrors, mut compositions) = (Mirrors::default(), Vec::new());
-        let (mut fleets, mut indices) = (Vec::new(), Vec::new());
+        let (mut fleets, mut indices, mut at_age) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (name, fleet)) in spec.fleets.0.iter().enumerate() {
             let years = self.compositions(
                 [&fleet.ages, &fleet.lengths],
@@ -93,15 +101,20 @@ impl<'a> Builder<'a> {
                 Source::Fleet(position),
                 &mut compositions,
             );
-            fleets.push(self.fleet(name, fleet, years, &mut mirrors));
+            let own = fleet.at_age.as_ref().map(|own| self.at_age(own, name, Source::Fleet(position)));
+            fleets.push(if let Some(None) = own {
+                None
+            } else {
+                self.fleet(name, fleet, own.as_ref().and_then(Option::as_ref), years, &mut mirrors)
+            });
+            at_age.extend(own);
         }
         for (position, (name, index)) in spec.indices.0.iter().enumerate() {
-            let years = self.compositions(
-                [&index.ages, &index.lengths],
-                name,
-                Source::Index(position, index.timing.0),
-                &mut compositions,
-            );
+            let source = Source::Index(position, index.timing.0);
+            let mut years = self.compositions([&index.ages, &index.lengths], name, source, &mut compositions);
+            let own = index.at_age.as_ref().map(|own| self.at_age(own, name, source));
+            years.extend(own.iter().flatten().flat_map(|own| &own.years));
+            at_age.extend(own);
             indices.push(self.index(name, index, years, &mut mirrors));
         }
         let benchmarks = self.benchmarks(spec.benchmarks.as_ref());
@@ -114,15 +127,48 @@ impl<'a> Builder<'a> {
             (None, Some(fleet)) => fleet.catch.unit.clone(),
             (unit, _) => self.weight_unit(unit.as_ref())?,
         };
+        let (spawning_time, before_spawning) = match &spec.spawning_time {
+            Either::Plain(time) => (time.0, None),
+            Either::Map(shares) => {
+                let [fishing, natural] = [&shares.fishing, &shares.natural].map(|share| {
+                    self.curve(share).inspect(|&own| {
+                        self.note_range(own, &share.place, "a share before spawning", Allowed::Fraction)
+                    })
+                });
+                (0.0, Some([fishing?, natural?]))
+            }
+        };
+        let biology = Schedule {
+            natural_mortality: natural_mortality?,
+            weight_at_age: weight_at_age?,
+            reproduction: reproduction?,
+            before_spawning,
+        };
+        let (benchmarks, recruitment, end) = (benchmarks?, recruitment?, self.years.len());
+        let stated = spec.benchmarks.as_ref().and_then(|own| own.biology.as_ref());
+        let (current, biology_years) = self.schedule(stated, biology, end - benchmarks.current_years..end)?;
+        let unfished = self.schedule(spec.recruitment.unfished.as_ref(), biology, 0..1)?.0;
+        let survival =
+            spec.survival.as_ref().map_or(Some(None), |own| self.survival(own, &recruitment).map(Some))?;
+        let f_bar_ages = spec.f_bar_ages.as_ref().map_or(Some(None), |own| {
+            self.age_axis().positions(own.value, &own.place, self.problems).map(Some)
+        })?;
         let named = spec.growth.names().chain(spec.curves.names());
         Some(Stock {
             years: self.years,
             ages: self.ages,
-            natural_mortality: natural_mortality?,
-            weight_at_age: weight_at_age?,
-            reproduction: reproduction?,
-            spawning_time: spec.spawning_time.0,
-            recruitment: recruitment?,
+            has_plus_group: spec.plus_group,
+            biology,
+            current,
+            unfished,
+            biology_years,
+            f_bar_ages,
+            survival,
+            processes: std::mem::take(&mut self.processes),
+            at_age: at_age.into_iter().collect::<Option<_>>()?,
+            keeps_constants: spec.constants,
+            spawning_time,
+            recruitment,
             initial: initial?,
             fleets,
             closed_years,
@@ -133,10 +179,12 @@ impl<'a> Builder<'a> {
                 .high_f_penalty
                 .as_ref()
                 .map(|penalty| HighF { weight: penalty.weight.0, above: penalty.above.0 }),
-            benchmarks: benchmarks?,
+            benchmarks,
             units: Units {
                 weight: spec.units.weight.value.clone(),
-                klb: self.kilograms_in(&spec.units.weight)? * POUNDS / 1e3,
+                klb: self.kilograms_in(&spec.units.weight)? * self.fish()? * POUNDS / 1e3,
+                fish: self.fish()?,
+                numbers: spec.units.numbers.as_ref().map_or("fish".into(), |unit| unit.value.clone()),
                 biomass: biomass?,
                 landings,
                 ssb: spec.units.ssb.clone(),
@@ -156,14 +204,14 @@ impl<'a> Builder<'a> {
     /// Adds a fleet's or an index's ages and lengths to `all`, and gives the years that they cover.
     fn compositions(
         &mut self,
-        specs: [&Option<At<CompositionSpec>>; 2],
+        specs: [&[At<CompositionSpec>]; 2],
         name: &str,
         source: Source,
         all: &mut Vec<Option<Composition>>,
     ) -> Vec<usize> {
         let first = all.len();
         for (spec, of_ages) in specs.into_iter().zip([true, false]) {
-            all.extend(spec.as_ref().map(|spec| self.composition(spec, name, source, of_ages)));
+            all.extend(spec.iter().map(|spec| self.composition(spec, name, source, of_ages)));
         }
         let samples = all[first..].iter().flatten().flat_map(|composition| &composition.data.samples);
         samples.flat_map(|sample| &sample.years).map(|&(year, _)| year).collect()

@@ -1,6 +1,5 @@
 //! The keys of projections and catch advice.
 
-use super::benchmarks::MeanOfYears;
 use crate::input::{
     At, ByYear, Count, Either, Fraction, Named, NonNegative, Positive, Probability, Stretch, choice, limits,
     section,
@@ -13,7 +12,7 @@ section! {
         p_star: Vec<Probability> = vec![Probability(0.5)],
         /// How P* gives the ABC: `f_ratio` (the default), `ofl_quantile`, or {lognormal: {sigma: ..}}.
         method: Either<MethodWord, LognormalMethod> = Either::Plain(MethodWord::FRatio),
-        /// What the projections start from: the trials of `mcb` (the default), or the draws of `sample`.
+        /// What the projections start from: the trials of `mcb` (the default), the draws of `sample`, or the fit's `normal` approximation.
         uncertainty: Uncertainty = Uncertainty::Bootstrap,
         /// The first year of advice; by default the year after the model's last.
         from: Option<At<i32>>,
@@ -25,8 +24,12 @@ section! {
         scenarios: Named<ByYear<HarvestSpec>>,
         /// How the landings fleets share the catch; by their current F by default.
         shares: Option<At<SharesSpec>>,
-        /// Future recruits: `curve` (the default), or those of {mean_of: [first, last]}.
-        recruitment: Either<FromCurve, MeanOfYears> = Either::Plain(FromCurve::Curve),
+        /// Future recruits, by block of years if need be: `curve` (the default), `lognormal`, or those of stated years.
+        recruitment: Option<ByYear<Either<FromCurve, RecruitYears>>>,
+        /// Where projections start in the model's last year: its fish survive by the later years' M, as in SAM; false by default.
+        survives_by_later_m: bool = false,
+        /// Finds reference points by long-term simulation.
+        simulation: Option<At<SimulationSpec>>,
         /// The ages whose starting numbers vary as recruits do; none by default.
         uncertain_ages: Option<At<Stretch>>,
         /// How many futures are projected; 20000 by default.
@@ -42,6 +45,7 @@ choice! {
     enum Uncertainty {
         Bootstrap = "mcb",
         Posterior = "sample",
+        Normal = "normal",
     }
 }
 
@@ -55,6 +59,7 @@ choice! {
 choice! {
     enum FromCurve {
         Curve = "curve",
+        Lognormal = "lognormal",
     }
 }
 
@@ -75,10 +80,12 @@ section! {
 }
 
 section! {
-    /// A year's harvest: give one of `f`, `landings` and `numbers`.
+    /// A year's harvest: give one of `f`, `median_f`, `landings` and `numbers`.
     struct HarvestSpec {
-        /// An apical F: a number, or `f_current`, `f_limit`, `f_msy` or a proxy such as `f_spr40`.
+        /// An F: a number, or `f_current`, `f_limit`, `f_msy` or a proxy such as `f_spr40`.
         f: Option<String>,
+        /// The median F, reached by multiplying every replicate's own current F by one number.
+        median_f: Option<NonNegative>,
         /// Landings, in the unit of the advice.
         landings: Option<NonNegative>,
         /// Landings, in thousands of fish.
@@ -107,5 +114,29 @@ section! {
         probability: Probability = Probability(0.5),
         /// Also solves for constant landings, beside constant F; false by default.
         by_landings: bool = false,
+    }
+}
+
+section! {
+    /// Recruits like those of stated years, whatever the SSB: give one key.
+    struct RecruitYears {
+        /// They are drawn from these years' own.
+        mean_of: Option<At<Stretch>>,
+        /// They are drawn from the lognormal that fits these years'.
+        lognormal_of: Option<At<Stretch>>,
+    }
+}
+
+section! {
+    /// Long-term simulation at each of a range of F.
+    struct SimulationSpec {
+        /// The SSB to stay above; by default each fit's MSST.
+        limit_ssb: Option<Positive>,
+        /// The accepted share of years under it; 0.05 by default.
+        risk: Probability = Probability(0.05),
+        /// The years simulated, of which the second half count; 100 by default.
+        years: Count<{ limits::PROJECTED_YEARS }> = Count(100),
+        /// The futures at each F; 500 by default.
+        replicates: Count<{ limits::RUNS }> = Count(500),
     }
 }

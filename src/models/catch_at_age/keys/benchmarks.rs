@@ -6,8 +6,10 @@ use crate::input::{At, Count, Either, Positive, Probability, Stretch, choice, li
 section! {
     /// Reference points and status.
     struct BenchmarksSpec {
-        /// What sets the limit: `msy` (the default), or an SPR proxy as {spr: 0.4}.
-        limit: Option<Either<Msy, Proxy>>,
+        /// What sets the limit: `msy` (the default), an SPR proxy as {spr: 0.4}, or a given F as {f: 0.3}.
+        limit: Option<Either<Msy, At<Proxy>>>,
+        /// The biology of benchmarks and projections, where it changes by year; by default the mean of the current years.
+        biology: Option<ScheduleSpec>,
         /// MSST as a share of the SSB benchmark, such as 0.75 (the default) or `1 - m`.
         msst: Option<Value>,
         /// How many last years make current F and selectivity; 3 by default.
@@ -32,10 +34,12 @@ choice! {
 }
 
 section! {
-    /// A limit set by the spawning potential ratio.
+    /// A limit other than MSY: give one key.
     struct Proxy {
         /// The target, as a share of unfished spawners per recruit.
-        spr: Probability,
+        spr: Option<Probability>,
+        /// The F itself.
+        f: Option<Positive>,
     }
 }
 
@@ -51,5 +55,19 @@ section! {
     struct MeanOfYears {
         /// The first and last year of the mean.
         mean_of: At<Stretch>,
+    }
+}
+
+section! {
+    /// One year's biology. What is not stated is the stock's own.
+    struct ScheduleSpec {
+        /// The years to take the mean of.
+        mean_of: Option<At<Stretch>>,
+        /// M at age.
+        natural_mortality: Option<Value>,
+        /// Weight at age.
+        weight_at_age: Option<Value>,
+        /// Reproductive output at age.
+        reproduction: Option<Value>,
     }
 }

@@ -11,11 +11,19 @@ section! {
         file: FileSpec,
         /// The fleet's name in the table, if it is not its name here.
         fleet: Option<String>,
-        /// `multinomial`, `robust_multinomial` or `dirichlet_multinomial`.
+        /// `multinomial`, `robust_multinomial`, `dirichlet_multinomial`, `dirichlet` or `logistic_normal`.
         likelihood: Likelihood,
-        /// For the Dirichlet-multinomial: ln theta; by default estimated from 0 within [-10, 10], in phase 4.
+        /// For the last three: ln theta; by default estimated from 0 within [-10, 10], in phase 4.
         log_theta: Option<Value>,
-        /// Multiplies each sample size, or the whole Dirichlet-multinomial term; 1 by default.
+        /// For the Dirichlet-multinomial: whether its concentration is n theta (the default), or theta.
+        scales_with_n: Option<bool>,
+        /// For the logistic-normal: the correlation of neighbouring bins; 0 by default.
+        correlation: Option<Value>,
+        /// For the Dirichlet and the logistic-normal: whether an empty bin's prediction is `dropped` (the default) or `pooled` with the next.
+        zeros: Option<Zeros>,
+        /// Whether its shares are of weight, and not of numbers; false by default.
+        by_weight: bool = false,
+        /// Multiplies each sample size, or the whole term of a likelihood with a theta; 1 by default.
         weight: Positive = Positive(1.0),
         /// The column of sample sizes; `n` by default. Counts without it take their own total.
         sample_size: Option<String>,
@@ -56,7 +64,16 @@ choice! {
     enum Likelihood {
         Multinomial = "multinomial",
         Robust = "robust_multinomial",
-        Dirichlet = "dirichlet_multinomial",
+        DirichletMultinomial = "dirichlet_multinomial",
+        Dirichlet = "dirichlet",
+        LogisticNormal = "logistic_normal",
+    }
+}
+
+choice! {
+    enum Zeros {
+        Dropped = "dropped",
+        Pooled = "pooled",
     }
 }
 

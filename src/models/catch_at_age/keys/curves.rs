@@ -1,11 +1,11 @@
 //! The keys of a curve: anything that has a value at each age, or one value for all.
 
 use crate::input::distribution::DistributionSpec;
-use crate::input::read::{Read, Reader};
+use crate::input::read::{Read, Reader, blocks_of};
 use crate::input::scalars::finite;
 use crate::input::schema::Definitions;
 use crate::input::yaml::Kind;
-use crate::input::{At, Blocks, Bounds, FileSpec, Fraction, Node, Positive, Stretch, section};
+use crate::input::{At, Blocks, Bounds, FileSpec, Fraction, Node, Positive, Stretch, choice, section};
 use serde_json::{Value as Json, json};
 
 pub(crate) type Value = At<CurveSpec>;
@@ -17,6 +17,8 @@ pub(crate) enum CurveSpec {
     Formula(String),
     Parameter(Box<ParameterSpec>),
     Shape(Box<ShapeSpec>),
+    /// A curve for each block of years.
+    Blocks(Blocks<CurveSpec>),
 }
 
 impl Read for CurveSpec {
@@ -26,7 +28,12 @@ impl Read for CurveSpec {
                 Some(finite(text).map_or_else(|| Self::Formula(text.to_string()), |x| Self::Numbers(vec![x])))
             }
             Kind::List(_) => Read::read(node, reader).map(Self::Numbers),
-            Kind::Map(_) if ParameterSpec::KEYS.iter().any(|key| node.get(key).is_some()) => {
+            Kind::Map(_) if blocks_of(node) == Some("years") => Read::read(node, reader).map(Self::Blocks),
+            Kind::Map(_)
+                if ParameterSpec::KEYS
+                    .iter()
+                    .any(|key| !ShapeSpec::KEYS.contains(key) && node.get(key).is_some()) =>
+            {
                 Read::read(node, reader).map(Self::Parameter)
             }
             Kind::Map(_) => {
@@ -42,7 +49,7 @@ impl Read for CurveSpec {
     fn schema(definitions: &mut Definitions) -> Json {
         definitions.named("Curve", &|definitions| {
             let plain = json!({"type": ["number", "string", "array"], "items": {"type": "number"}});
-            json!({"anyOf": [plain, ParameterSpec::schema(definitions), ShapeSpec::schema(definitions)]})
+            json!({"anyOf": [plain, ParameterSpec::schema(definitions), ShapeSpec::schema(definitions), Blocks::<CurveSpec>::schema(definitions)]})
         })
     }
 }
@@ -60,16 +67,22 @@ section! {
         phase: i32 = 1,
         /// A prior, added to the objective.
         prior: Option<At<DistributionSpec>>,
+        /// Integrates it out, under its prior or a flat one; false by default.
+        random: bool = false,
+        /// Yearly deviations to add to it.
+        deviations: Option<At<ProcessSpec>>,
     }
 }
 
 section! {
-    /// A curve: one shape, and then any of `at_age`, `rescale`, `hold_from` and `flat_top`, in that order.
+    /// A curve: one shape, and then any of `at_age`, `deviations`, `mean_of`, `rescale`, `hold_from` and `flat_top`, in that order.
     struct ShapeSpec {
         /// A table with a row for each age.
         file: Option<FileSpec>,
         /// The column of `file` to take.
         column: Option<String>,
+        /// A table with a row for each year.
+        by_year: Option<At<YearTable>>,
         /// Any curve: a formula or a name, to be changed by the keys below.
         formula: Option<Value>,
         /// The inverse logit of this value.
@@ -94,6 +107,10 @@ section! {
         same_as: Option<At<String>>,
         /// Other values for some ages, such as {1: 0, 10-: 1}. With no shape, they must cover all ages.
         at_age: Blocks<CurveSpec>,
+        /// Yearly deviations to add to it. With no shape, they are the curve.
+        deviations: Option<At<ProcessSpec>>,
+        /// Takes its mean over these years.
+        mean_of: Option<At<Stretch>>,
         /// Divides the curve by its maximum.
         rescale: bool = false,
         /// Older ages take the value at this age.
@@ -108,6 +125,7 @@ impl ShapeSpec {
     pub(crate) fn shapes(&self) -> usize {
         let given = [
             self.file.is_some(),
+            self.by_year.is_some(),
             self.formula.is_some(),
             self.logit.is_some(),
             self.log.is_some(),
@@ -124,9 +142,53 @@ impl ShapeSpec {
 
     /// The fleet or index that it mirrors, if it says nothing else.
     pub(crate) fn mirror(&self) -> Option<&At<String>> {
-        let is_adjusted =
-            !self.at_age.0.is_empty() || self.rescale || self.hold_from.is_some() || self.flat_top;
+        let is_adjusted = !self.at_age.0.is_empty()
+            || self.deviations.is_some()
+            || self.mean_of.is_some()
+            || self.rescale
+            || self.hold_from.is_some()
+            || self.flat_top;
         self.same_as.as_ref().filter(|_| self.shapes() == 0 && self.column.is_none() && !is_adjusted)
+    }
+}
+
+section! {
+    /// Values by year.
+    struct YearTable {
+        /// The table. It has a `year` column, and a column for each age unless `column` is given.
+        file: FileSpec,
+        /// The one column to take, such as a covariate.
+        column: Option<String>,
+    }
+}
+
+section! {
+    /// Normal deviations by year.
+    struct ProcessSpec {
+        /// `independent` (the default), `random_walk` or `ar1`.
+        process: ProcessName = ProcessName::Independent,
+        /// The standard deviation of a deviation, or of a walk's step.
+        sigma: Value,
+        /// For `ar1`: the correlation of neighbouring years.
+        correlation: Option<Value>,
+        /// The first and last year that has one; all by default.
+        years: Option<At<Stretch>>,
+        /// The ages or groups of ages that each have their own, as [1, 2, 3-5]; by default one serves all.
+        ages: Option<Vec<At<Stretch>>>,
+        /// The correlation of neighbouring groups of ages; 0 by default.
+        age_correlation: Option<Value>,
+        /// Makes them random effects, in place of penalised parameters; false by default.
+        random: bool = false,
+        /// The first phase that estimates them; 3 by default.
+        phase: i32 = 3,
+    }
+}
+
+choice! {
+    enum ProcessName {
+        Independent = "independent",
+        RandomWalk = "random_walk",
+        Ar1 = "ar1",
     }
 }
 

@@ -1,16 +1,23 @@
 //! The keys of an index.
 
+use super::at_age::AtAgeSpec;
 use super::compositions::CompositionSpec;
 use super::curves::{CurveSpec, Value};
 use super::deviations::DeviationsSpec;
 use super::series::SeriesSpec;
-use crate::input::{At, ByYear, Fraction, Positive, section};
+use crate::input::{At, ByYear, Fraction, Positive, choice, section};
 
 section! {
     /// A survey or a catch-rate index. It takes no fish.
     struct IndexSpec {
-        /// A curve, a curve for each block of years, or {same_as: FLEET}.
-        selectivity: ByYear<CurveSpec>,
+        /// A curve, a curve for each block of years, or {same_as: FLEET}. With `at_age` or `measures` it is 1 by default.
+        selectivity: Option<ByYear<CurveSpec>>,
+        /// What its series follows, if not the selected fish: `ssb`, `recruits`, `landings`, `f` or `fishable_biomass`.
+        measures: Option<MeasureName>,
+        /// The power of the stock that it is in proportion to; 1 by default.
+        power: Option<Value>,
+        /// In place of `index`: its numbers at age. `log_q` and `power` may then vary with age.
+        at_age: Option<At<AtAgeSpec>>,
         /// For an index in weight, by block of years if need be; by default the stock's `weight_at_age`.
         weight_at_age: Option<ByYear<CurveSpec>>,
         /// The time of year that it sees; 0.5 by default.
@@ -26,9 +33,19 @@ section! {
         /// Multiplies q by (B / B0)^-beta.
         density_dependence: Option<DensitySpec>,
         /// The ages of what it selects.
-        ages: Option<At<CompositionSpec>>,
+        ages: Vec<At<CompositionSpec>> = Vec::new(),
         /// The lengths of what it selects.
-        lengths: Option<At<CompositionSpec>>,
+        lengths: Vec<At<CompositionSpec>> = Vec::new(),
+    }
+}
+
+choice! {
+    enum MeasureName {
+        Ssb = "ssb",
+        Recruits = "recruits",
+        Landings = "landings",
+        F = "f",
+        FishableBiomass = "fishable_biomass",
     }
 }
 

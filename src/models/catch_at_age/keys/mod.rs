@@ -1,6 +1,7 @@
 //! The keys of the model file. Each declaration gives both a reader and a part of the schema.
 
 pub(crate) mod advice;
+pub(crate) mod at_age;
 pub(crate) mod benchmarks;
 pub(crate) mod compositions;
 pub(crate) mod curves;
@@ -49,6 +50,8 @@ model_file! {
         reweight: Option<ReweightSpec>,
         /// Fits to data simulated from the base fit.
         selftest: Option<SelftestSpec>,
+        /// One-step-ahead and process residuals; write `residuals: {}`.
+        residuals: Option<recruitment::NoKeys>,
     }
 }
 

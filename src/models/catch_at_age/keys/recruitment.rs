@@ -1,20 +1,27 @@
 //! The keys of recruitment and the first year.
 
+use super::benchmarks::ScheduleSpec;
 use super::curves::Value;
 use super::deviations::DeviationsSpec;
 use crate::input::{At, Blocks, Bounds, Count, NonNegative, Stretch, limits, section};
 
 section! {
-    /// Recruits at the first age: give one of `beverton_holt`, `ricker` and `mean`.
+    /// Recruits at the first age: give one of `beverton_holt`, `ricker`, `mean` and `random_walk`.
     struct RecruitmentSpec {
         /// The logarithm of R0, the unfished recruits in fish, before the bias correction.
-        log_r0: Value,
+        log_r0: Option<Value>,
         /// The Beverton-Holt curve.
         beverton_holt: Option<CurveOfSpawners>,
         /// The Ricker curve.
         ricker: Option<CurveOfSpawners>,
         /// Recruits that do not depend on spawners; write `mean: {}`.
         mean: Option<NoKeys>,
+        /// Recruits whose median is the year before's; write `random_walk: {}`. It takes no `log_r0`.
+        random_walk: Option<NoKeys>,
+        /// The biology of the curve's unfished SSB per recruit; the first year's by default.
+        unfished: Option<ScheduleSpec>,
+        /// Multiplies the recruits before the first deviation, in place of the bias correction.
+        early_multiplier: Option<Value>,
         /// Yearly lognormal deviations; none by default.
         deviations: Option<At<RecruitDeviations>>,
         /// Mean over median recruitment; by default exp(sigma^2 / 2), or exp(sigma^2 / (2 (1 - rho^2))) for random deviations.
@@ -28,7 +35,11 @@ section! {
     /// A stock-recruit curve.
     struct CurveOfSpawners {
         /// For Beverton-Holt, the share of R0 at a fifth of unfished SSB. For Ricker, the logarithm of the compensation ratio.
-        steepness: Value,
+        steepness: Option<Value>,
+        /// In place of `steepness` and `log_r0`: ln alpha, of alpha S / (1 + beta S) or alpha S exp(-beta S).
+        log_alpha: Option<Value>,
+        /// With it, ln beta.
+        log_beta: Option<Value>,
     }
 }
 
@@ -48,6 +59,8 @@ section! {
         autocorrelation: Option<Value>,
         /// Makes them random effects of mean zero, with no constraint and no bounds; false by default.
         random: bool = false,
+        /// Centres them on -sigma^2 / 2 and not on 0; by default only if they are not random.
+        unbiased: Option<bool>,
         /// The bounds of each; none by default.
         bounds: Bounds = Bounds::OPEN,
         /// The first phase that estimates them; 3 by default.
@@ -74,6 +87,8 @@ section! {
 section! {
     /// The equilibrium of the first year; unfished by default.
     struct InitialSpec {
+        /// In place of an equilibrium: the logarithm of the numbers at each age.
+        log_numbers: Option<Value>,
         /// The F of that equilibrium, shared among `fleets` by their early F.
         f: Option<Value>,
         /// In place of `f`: this multiple of each fleet's own early F.
@@ -86,5 +101,23 @@ section! {
         deviations: Option<At<DeviationsSpec>>,
         /// Multiplies the sum of their squares; 1 by default.
         weight: NonNegative = NonNegative(1.0),
+    }
+}
+
+section! {
+    /// Normal errors in ln N at each age after the first, about the survivors of the year before.
+    struct SurvivalSpec {
+        /// Their standard deviation.
+        sigma: Value,
+        /// The correlation of neighbouring ages; 0 by default.
+        age_correlation: Option<Value>,
+        /// The correlation of neighbouring years; 0 by default.
+        year_correlation: Option<Value>,
+        /// Correlates them with the recruitment deviations too, as the first age; false by default.
+        with_recruits: bool = false,
+        /// Centres them on -sigma^2 / 2 and not on 0; false by default.
+        unbiased: bool = false,
+        /// The first phase that estimates them; 3 by default.
+        phase: i32 = 3,
     }
 }

@@ -16,6 +16,10 @@ section! {
         unit: At<String>,
         /// One CV for all years, or the column of CVs; by default `cv`, or `cv_FLEET` in a wide table.
         cv: Option<At<String>>,
+        /// A standard deviation of the logarithms, which may be estimated. It adds to that of a `cv` only if that key is given.
+        sd: Option<super::curves::Value>,
+        /// Takes the prediction as the mean of an observation, and not its median; false by default.
+        unbiased: bool = false,
         /// Divides each CV; 1 by default.
         weight: Positive = Positive(1.0),
         /// Multiplies the whole term; 1 by default.

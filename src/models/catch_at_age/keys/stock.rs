@@ -5,17 +5,21 @@ use super::compositions::AgeingErrorSpec;
 use super::curves::{BinsSpec, CurveSpec, GrowthSpec, Value};
 use super::fleets::FleetSpec;
 use super::indices::IndexSpec;
-use super::recruitment::{InitialSpec, RecruitmentSpec};
+use super::recruitment::{InitialSpec, RecruitmentSpec, SurvivalSpec};
 use super::units::UnitsSpec;
-use crate::input::{At, ByYear, Fraction, Named, NonNegative, Positive, Stretch, section};
+use crate::input::{At, ByYear, Either, Fraction, Named, NonNegative, Positive, Stretch, section};
 
 section! {
     /// A stock, its data and its parameters.
     struct StockSpec {
         /// The first and last year.
         years: At<Stretch>,
-        /// The first age, 0 or 1, and the plus group.
+        /// The age of recruits, and the last age.
         ages: At<Stretch>,
+        /// Whether the last age keeps its own survivors; true by default.
+        plus_group: bool = true,
+        /// The ages of Fbar, their mean F. It then stands for apical F in benchmarks, status and advice.
+        f_bar_ages: Option<At<Stretch>>,
         /// The units of weights and of results.
         units: UnitsSpec,
         /// Curves of length at age, by name.
@@ -30,20 +34,24 @@ section! {
         catch_weight_at_age: Option<ByYear<CurveSpec>>,
         /// The reproductive output of a fish of either sex. Summed over the stock, it is SSB.
         reproduction: Value,
-        /// The time of spawning, as a fraction of the year.
-        spawning_time: Fraction,
+        /// The time of spawning, as a fraction of the year; or the shares of F and of M that come before it.
+        spawning_time: Either<Fraction, BeforeSpawning>,
         /// The bins of length compositions.
         length_bins: Option<At<BinsSpec>>,
         /// The ageing error of all age compositions; none by default.
         ageing_error: Option<AgeingErrorSpec>,
         /// Recruitment.
         recruitment: At<RecruitmentSpec>,
+        /// Makes the numbers at each older age random states.
+        survival: Option<At<SurvivalSpec>>,
         /// The first year; an unfished equilibrium by default.
         initial: Option<At<InitialSpec>>,
         /// The sources of landings and of dead discards, by name.
         fleets: Named<FleetSpec>,
         /// Surveys and catch-rate indices, by name.
         indices: Named<IndexSpec>,
+        /// Keeps every constant of the likelihoods in the objective, as SAM and WHAM do; false by default.
+        constants: bool = false,
         /// The likelihoods' small constants.
         epsilon: Option<EpsilonSpec>,
         /// A penalty on high F; none by default.
@@ -70,5 +78,15 @@ section! {
         weight: NonNegative = NonNegative(1.0),
         /// The F where the penalty starts; 3 by default.
         above: Positive = Positive(3.0),
+    }
+}
+
+section! {
+    /// The shares of mortality that come before spawning.
+    struct BeforeSpawning {
+        /// The share of F.
+        fishing: Value,
+        /// The share of M.
+        natural: Value,
     }
 }

@@ -7,6 +7,8 @@ section! {
     struct UnitsSpec {
         /// The unit of every weight at age: g, kg, t, lb, klb or mlb.
         weight: At<String>,
+        /// The unit of the stock's numbers, such as `1000 fish`; `fish` by default.
+        numbers: Option<At<String>>,
         /// The unit of reported biomass; t by default.
         biomass: Option<At<String>>,
         /// The unit of MSY, projections and advice; by default that of the first landings in weight, or t.

@@ -1,6 +1,8 @@
 //! Age and length compositions. Below, o is observed, p predicted, n the sample size and w the weight.
 
+use super::shares::Shares;
 use crate::ad::{Array, Real, density};
+use crate::engine::api::math;
 use crate::engine::{Stream, random};
 use crate::models::catch_at_age::curves::Curves;
 use crate::models::catch_at_age::nodes::{LogRise, Multinomial, Robust};
@@ -19,6 +21,8 @@ pub(crate) struct Proportions {
     /// The fish measured in each sample, if the bootstrap is to draw that many.
     pub fish: Option<Vec<f64>>,
     pub family: Family,
+    /// Whether the Dirichlet and the logistic-normal pool an empty bin's prediction with a neighbour's, or drop it.
+    pub pools_zeros: bool,
     pub weight: f64,
     pub epsilon: f64,
 }
@@ -27,9 +31,16 @@ pub(crate) struct Proportions {
 pub(crate) enum Family {
     Multinomial,
     RobustMultinomial,
-    /// With ln theta. The weight multiplies the whole term.
-    DirichletMultinomial(CurveId),
+    /// With ln theta, and whether the concentration is n theta or theta. In these three, the weight multiplies the whole term.
+    DirichletMultinomial(CurveId, bool),
+    /// With the logarithm of the concentration, theta.
+    Dirichlet(CurveId),
+    /// With ln theta, where the variance is theta^2 / n; and the correlation of neighbouring bins.
+    LogisticNormal(CurveId, CurveId),
 }
+
+/// A family's estimated theta, and its correlation.
+pub(crate) type Dispersion<N> = Option<[N; 2]>;
 
 impl Proportions {
     /// Each cell's o and n.
@@ -38,26 +49,74 @@ impl Proportions {
         rows.flat_map(|(row, &n)| row.iter().map(move |&o| (o, n)))
     }
 
-    /// The Dirichlet-multinomial's theta.
-    pub(crate) fn theta<N: Real>(&self, curves: &Curves<N>) -> Option<N> {
+    pub(crate) fn dispersion<N: Real>(&self, curves: &Curves<N>) -> Dispersion<N> {
         match self.family {
-            Family::DirichletMultinomial(log_theta) => Some(curves.number(log_theta).exp()),
-            _ => None,
+            Family::Multinomial | Family::RobustMultinomial => None,
+            Family::DirichletMultinomial(log_theta, _) | Family::Dirichlet(log_theta) => {
+                Some([curves.number(log_theta).exp(), N::from(0.0)])
+            }
+            Family::LogisticNormal(log_theta, correlation) => {
+                Some([curves.number(log_theta).exp(), curves.number(correlation)])
+            }
         }
     }
 
-    pub(crate) fn term<N: Real>(&self, predicted: &[N], theta: Option<N>) -> N {
-        match theta {
-            Some(theta) => self.dirichlet_multinomial(predicted, theta),
-            None if self.family == Family::RobustMultinomial => self.robust_multinomial(predicted),
-            None => self.multinomial(predicted),
+    /// Whether it is a likelihood of the shares themselves, and not of counts.
+    pub(crate) fn is_continuous(&self) -> bool {
+        matches!(self.family, Family::Dirichlet(_) | Family::LogisticNormal(..))
+    }
+
+    /// Each row's occupied bins, with the root of its sample size.
+    pub(in crate::models::catch_at_age) fn shares<N: Real>(&self, predicted: &[N]) -> Vec<(Shares<N>, f64)> {
+        let rows = self.observed.chunks(self.width).zip(predicted.chunks(self.width)).zip(&self.sample_sizes);
+        rows.map(|((o, p), n)| (Shares::new(o, p, self.pools_zeros), n.sqrt())).collect()
+    }
+
+    /// The Dirichlet-multinomial's concentration over its theta, in a sample of this size.
+    pub(crate) fn per_theta(&self, n: f64) -> f64 {
+        if let Family::DirichletMultinomial(_, false) = self.family { 1.0 } else { n }
+    }
+
+    pub(crate) fn term<N: Real>(&self, predicted: &[N], dispersion: Dispersion<N>) -> N {
+        let over_rows = |term: &dyn Fn(&Shares<N>, f64) -> N| {
+            math::sum(self.shares(predicted).iter().map(|(own, root)| term(own, *root))) * self.weight
+        };
+        match (self.family, dispersion) {
+            (Family::Dirichlet(_), Some([theta, _])) => over_rows(&|own, _| own.dirichlet(theta)),
+            (Family::LogisticNormal(..), Some([theta, rho])) => {
+                over_rows(&|own, root| own.logistic_normal(theta / root, rho))
+            }
+            (_, Some([theta, _])) => self.dirichlet_multinomial(predicted, theta),
+            (Family::RobustMultinomial, _) => self.robust_multinomial(predicted),
+            _ => self.multinomial(predicted),
+        }
+    }
+
+    /// What `term` leaves out of the likelihood of counts.
+    pub(crate) fn constant(&self) -> f64 {
+        let ln_orders = |scale: f64| {
+            let of_cells = self.cells().map(|(o, n)| Real::ln_gamma(scale * n * o + 1.0)).sum::<f64>();
+            self.sample_sizes.iter().map(|n| Real::ln_gamma(scale * n + 1.0)).sum::<f64>() - of_cells
+        };
+        let entropy = || {
+            self.cells()
+                .map(|(o, n)| (o + self.epsilon, n))
+                .filter(|own| own.0 > 0.0)
+                .map(|(o, n)| n * o * Real::ln(o))
+                .sum::<f64>()
+        };
+        match self.family {
+            Family::Multinomial => -ln_orders(self.weight) - self.weight * entropy(),
+            Family::DirichletMultinomial(..) => -self.weight * ln_orders(1.0),
+            _ => 0.0,
         }
     }
 
     /// -w n sum (o + eps) ln((p + eps) / (o + eps)).
     fn multinomial<N: Real>(&self, predicted: &[N]) -> N {
         let (w, eps) = (self.weight, self.epsilon);
-        let (counts, inverses) = self.cells().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps))).unzip();
+        let (counts, inverses) =
+            self.cells().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps).max(1e-100))).unzip();
         density(Multinomial(eps), predicted, [counts, inverses])
     }
 
@@ -73,17 +132,56 @@ impl Proportions {
     /// A bin with nothing observed adds nothing.
     fn dirichlet_multinomial<N: Real>(&self, predicted: &[N], theta: N) -> N {
         let occupied = || self.cells().zip(predicted).filter(|((o, _), _)| *o > 0.0);
-        let (sizes, counts) = occupied().map(|((o, n), _)| (n, n * o)).unzip();
+        let (sizes, counts) = occupied().map(|((o, n), _)| (self.per_theta(n), n * o)).unzip();
         let p: Array<N> = occupied().map(|(_, &p)| p).collect();
         let n = &self.sample_sizes;
-        let totals = density(LogRise(0.0), &Array::filled(theta, n.len()), [n.clone(), n.clone()]);
+        let totals = density(
+            LogRise(0.0),
+            &Array::filled(theta, n.len()),
+            [n.iter().map(|&n| self.per_theta(n)).collect(), n.clone()],
+        );
         (totals - density(LogRise(self.epsilon), &(p * theta), [sizes, counts])) * self.weight
     }
 
-    /// The size of a multinomial sample that is as precise as the likelihood takes a row to be.
-    pub(crate) fn assumed_size(&self, row: usize, theta: Option<f64>) -> f64 {
+    /// The size of a multinomial sample that is as precise as the likelihood takes a row of counts to be.
+    fn assumed_size(&self, row: usize, theta: Option<f64>) -> f64 {
         let n = self.sample_sizes[row];
-        theta.map_or(self.weight * n, |theta| (1.0 + n * theta) / (1.0 + theta))
+        theta
+            .map(|theta| theta * (self.per_theta(n) / n))
+            .map_or(self.weight * n, |theta| (1.0 + n * theta) / (1.0 + theta))
+    }
+
+    /// The same for any family, from the row's predictions and their variance over the `bins`.
+    pub(crate) fn precision(
+        &self,
+        row: usize,
+        dispersion: Dispersion<f64>,
+        (predicted, variance): (&[f64], f64),
+        bins: &[f64],
+    ) -> f64 {
+        let shares =
+            || Shares::new(&self.observed[row * self.width..][..self.width], predicted, self.pools_zeros);
+        match (self.family, dispersion) {
+            (Family::Dirichlet(_), Some([theta, _])) => theta + 1.0,
+            (Family::LogisticNormal(..), Some([theta, rho])) => {
+                variance / shares().variance_of_mean(bins, theta / self.sample_sizes[row].sqrt(), rho)
+            }
+            _ => self.assumed_size(row, dispersion.map(|own| own[0])),
+        }
+    }
+
+    /// New shares from a continuous likelihood, in the bins that are occupied now.
+    pub(crate) fn simulated_shares(
+        &self,
+        predicted: &[f64],
+        [theta, rho]: [f64; 2],
+        stream: &mut Stream,
+    ) -> Vec<f64> {
+        let draw = |(own, root): (Shares<f64>, f64)| match self.family {
+            Family::Dirichlet(_) => own.draw_dirichlet(self.width, theta, stream),
+            _ => own.draw_logistic_normal(self.width, theta / root, rho, stream),
+        };
+        self.shares(predicted).into_iter().flat_map(draw).collect()
     }
 
     /// The bootstrap: a multinomial sample of the fish measured, or else a draw from the
@@ -103,7 +201,7 @@ impl Proportions {
     fn simulate(&mut self, expected: &[f64], theta: Option<f64>, stream: &mut Stream) {
         let rows = expected.chunks(self.width).zip(&self.sample_sizes).flat_map(|(p, &n)| match theta {
             None => sample(self.weight * n, p, stream),
-            Some(theta) => overdispersed_sample(n, n * theta, p, stream),
+            Some(theta) => overdispersed_sample(n, self.per_theta(n) * theta, p, stream),
         });
         self.observed = rows.collect();
     }
@@ -189,6 +287,7 @@ mod tests {
             sample_sizes: vec![40.0; rows],
             fish: None,
             family: Family::Multinomial,
+            pools_zeros: false,
             weight: 0.5,
             epsilon: 1e-5,
         }

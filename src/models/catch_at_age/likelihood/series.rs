@@ -2,9 +2,11 @@
 
 use crate::ad::{Real, density};
 use crate::engine::{Stream, random};
-use crate::models::catch_at_age::Sample;
 use crate::models::catch_at_age::axes::Unit;
+use crate::models::catch_at_age::correlation::{Conditional, total};
+use crate::models::catch_at_age::curves::Curves;
 use crate::models::catch_at_age::nodes::Lognormal;
+use crate::models::catch_at_age::{CurveId, Sample};
 
 #[derive(Clone, Default)]
 pub(crate) struct Series {
@@ -14,6 +16,12 @@ pub(crate) struct Series {
     pub samples: Vec<Sample>,
     pub observed: Vec<f64>,
     pub cv: Vec<f64>,
+    /// Added to the standard deviation of each logarithm.
+    pub sd: Option<CurveId>,
+    /// Whether the prediction is the mean of an observation, and not its median.
+    pub is_unbiased: bool,
+    /// The years that are listed without a value.
+    pub blanks: Vec<usize>,
     /// Divides each CV.
     pub weight: f64,
     /// Multiplies the whole term.
@@ -32,8 +40,62 @@ impl Series {
         self.cv.iter().map(|cv| log_variance(cv / self.weight))
     }
 
+    fn sds<N: Real>(&self, curves: &Curves<N>) -> Vec<N> {
+        let added =
+            |sample: &Sample| self.sd.map_or(N::from(0.0), |id| curves.number_in(id, sample.first_year()));
+        self.samples
+            .iter()
+            .zip(self.variances())
+            .map(|(sample, variance)| added(sample) + variance.sqrt())
+            .collect()
+    }
+
+    /// The same series with its `sd` written into its CVs.
+    pub(crate) fn with_sd_as_cv(&self, curves: &Curves<f64>) -> Series {
+        let cv =
+            || self.sds(curves).into_iter().map(|sd| libm::expm1(sd * sd).sqrt() * self.weight).collect();
+        Series { cv: if self.sd.is_some() { cv() } else { self.cv.clone() }, sd: None, ..self.clone() }
+    }
+
+    /// The error of each log observation, to which `shift` is added.
+    pub(in crate::models::catch_at_age) fn errors<N: Real>(
+        &self,
+        predicted: &[N],
+        curves: &Curves<N>,
+        shift: impl Fn(usize) -> N,
+    ) -> Vec<Conditional<N>> {
+        let error = |(k, sd): (usize, N)| {
+            let centre = (predicted[k] + self.epsilon).ln()
+                - if self.is_unbiased { sd.square() * 0.5 } else { N::from(0.0) };
+            let sd = sd / self.multiplier.sqrt();
+            Conditional {
+                z: (shift(k) + Real::ln(self.observed[k] + self.epsilon) - centre) / sd,
+                log_sd: sd.ln(),
+            }
+        };
+        self.sds(curves).into_iter().enumerate().map(error).collect()
+    }
+
+    /// What `term` leaves out of the normal density of the logarithms.
+    pub(crate) fn constant(&self) -> f64 {
+        let known = |variance: f64| if self.sd.is_some() { 1.0 } else { variance / self.multiplier };
+        self.variances().map(|variance| 0.5 * Real::ln(std::f64::consts::TAU * known(variance))).sum()
+    }
+
+    pub(crate) fn term<N: Real>(&self, predicted: &[N], curves: &Curves<N>) -> N {
+        match self.sd.is_some() || self.is_unbiased {
+            true => total(self.errors(predicted, curves, |_| N::from(0.0))) - self.constant(),
+            false => self.squares(predicted),
+        }
+    }
+
+    /// What a log observation is expected to fall short of the log prediction by.
+    fn shortfall(&self, variance: f64) -> f64 {
+        if self.is_unbiased { 0.5 * variance } else { 0.0 }
+    }
+
     /// sum ln((p + eps) / (o + eps))^2 / (2 variance).
-    pub(crate) fn term<N: Real>(&self, predicted: &[N]) -> N {
+    fn squares<N: Real>(&self, predicted: &[N]) -> N {
         let log_observed = self.observed.iter().map(|o| Real::ln(o + self.epsilon)).collect();
         let precisions = self.variances().map(|variance| self.multiplier / variance).collect();
         density(Lognormal(self.epsilon), predicted, [log_observed, precisions])
@@ -43,7 +105,10 @@ impl Series {
     pub(crate) fn residuals(&self, predicted: &[f64]) -> Vec<f64> {
         let ratios =
             self.observed.iter().zip(predicted).map(|(o, p)| (o + self.epsilon) / (p + self.epsilon));
-        ratios.zip(self.variances()).map(|(ratio, variance)| Real::ln(ratio) / variance.sqrt()).collect()
+        ratios
+            .zip(self.variances())
+            .map(|(ratio, variance)| (Real::ln(ratio) + self.shortfall(variance)) / variance.sqrt())
+            .collect()
     }
 
     /// The bootstrap: each observation times an error of mean 1, with the CV as given, unweighted.
@@ -54,10 +119,11 @@ impl Series {
         }
     }
 
-    /// New observations from the likelihood itself, whose median is the prediction.
+    /// New observations from the likelihood itself.
     pub(crate) fn simulate(&mut self, predicted: &[f64], stream: &mut Stream) {
-        let errors =
-            self.variances().map(|variance| (variance / self.multiplier).sqrt() * random::normal(stream));
+        let errors = self.variances().map(|variance| {
+            (variance / self.multiplier).sqrt() * random::normal(stream) - self.shortfall(variance)
+        });
         self.observed = errors.zip(predicted).map(|(error, p)| p * Real::exp(error)).collect();
     }
 
@@ -89,12 +155,13 @@ mod tests {
             weight: 2.0,
             multiplier: 1.0,
             epsilon: 1e-5,
+            ..Series::default()
         }
     }
 
     #[test]
     fn adjoint() {
-        check!(5, |x| [series(5).term(x)]);
+        check!(5, |x| [series(5).squares(x)]);
     }
 
     #[test]

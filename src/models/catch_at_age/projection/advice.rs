@@ -279,9 +279,9 @@ impl<'a> Run<'a> {
         match harvest {
             Harvest::Landings(asked) => self.add(scenario, year, "asked_landings", asked),
             Harvest::Numbers(asked) => self.add(scenario, year, "asked_landings_numbers", asked),
-            Harvest::F(..) => {}
+            Harvest::F(..) | Harvest::MedianF(_) => {}
         }
-        if !matches!(harvest, Harvest::F(..)) {
+        if !matches!(harvest, Harvest::F(..) | Harvest::MedianF(_)) {
             self.add(scenario, year, "p_fell_short", share(&futures, |future| future.fell_short));
         }
         if !self.deterministic {

@@ -62,8 +62,10 @@ impl Mix {
                 let season = fishery.season(f);
                 let numbers = numbers.numbers_in(&fishery, &season);
                 match harvest {
-                    Harvest::Numbers(asked) => dot([&numbers, &season.landed]) * THOUSAND_FISH - asked,
-                    Harvest::Landings(asked) | Harvest::F(asked, _) => {
+                    Harvest::Numbers(asked) => {
+                        dot([&numbers, &season.landed]) * (THOUSAND_FISH * fishery.biology.fish) - asked
+                    }
+                    Harvest::Landings(asked) | Harvest::F(asked, _) | Harvest::MedianF(asked) => {
                         fishery.landings(&season, &numbers) - asked
                     }
                 }

@@ -23,7 +23,7 @@ impl LongRun {
     pub(crate) fn of(fit: &Outlook, plan: &Plan) -> LongRun {
         let projected = fit.for_plan(plan);
         let mix = Mix::in_equilibrium(&projected, plan, plan.benchmarks.proxy).0;
-        let recruits = plan.mean_recruits_of.clone().map(|years| mean(&fit.recruits[years]));
+        let recruits = plan.mean_recruits_of().map(|years| mean(&fit.recruits[years]));
         let ssb = |bias_correction: f64| {
             let mut fishery = mix.fishery.clone();
             fishery.biology.stock_recruit = StockRecruit { bias_correction, ..fishery.biology.stock_recruit };

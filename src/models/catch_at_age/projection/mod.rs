@@ -8,8 +8,10 @@ mod outlook;
 mod p_star;
 mod plan;
 mod rebuilding;
+mod simulation;
 
 pub(crate) use advice::{Advice, Figure, Statistic, advise};
 pub(crate) use long_run::LongRun;
 pub(crate) use outlook::Outlook;
-pub(crate) use plan::{Harvest, Method, NamedF, Plan, Rebuild, Shares};
+pub(crate) use plan::{Harvest, Method, NamedF, Plan, Rebuild, Recruits, Shares, Simulation};
+pub(crate) use simulation::{Simulated, simulate};

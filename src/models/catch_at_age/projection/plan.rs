@@ -4,7 +4,7 @@ use crate::models::catch_at_age::Span;
 use crate::models::catch_at_age::stock::BenchmarkRules;
 use std::ops::Range;
 
-/// What to project. Lists by year start in the year after the model's last.
+/// What to project. Lists by year start in the first of its years.
 #[derive(Clone)]
 pub(crate) struct Plan {
     pub years: Span,
@@ -20,8 +20,10 @@ pub(crate) struct Plan {
     /// Whether the first recruitment deviation has the variance of the whole process, not of one step.
     pub stationary_start: bool,
     pub replicates: usize,
-    /// The model's years whose mean recruitment replaces the stock-recruit curve.
-    pub mean_recruits_of: Option<Range<usize>>,
+    pub recruits: Vec<Recruits>,
+    /// Where the first year is the model's last: whether its fish survive by the later years' M.
+    pub survives_by_later_m: bool,
+    pub simulation: Option<Simulation>,
     /// The ages whose starting numbers vary as recruits do.
     pub uncertain_ages: Range<usize>,
     /// The highest F that a fixed catch may call for.
@@ -29,7 +31,44 @@ pub(crate) struct Plan {
     pub rebuild: Option<Rebuild>,
 }
 
+/// Where a year's recruits come from.
+#[derive(Clone)]
+pub(crate) enum Recruits {
+    /// The curve, with the fit's own deviations drawn again.
+    Curve,
+    /// The curve, with deviations from the normal that fits those.
+    Lognormal,
+    /// The recruits of these years, drawn again.
+    OfYears(Range<usize>),
+    /// The lognormal that fits those.
+    LognormalOf(Range<usize>),
+}
+
+impl Recruits {
+    /// The model's years whose recruits replace the stock-recruit curve.
+    pub(crate) fn years(&self) -> Option<Range<usize>> {
+        if let Recruits::OfYears(years) | Recruits::LognormalOf(years) = self {
+            Some(years.clone())
+        } else {
+            None
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Simulation {
+    pub limit_ssb: Option<f64>,
+    pub risk: f64,
+    pub years: usize,
+    pub replicates: usize,
+}
+
 impl Plan {
+    /// The years behind the last year's recruits, unless those follow the curve.
+    pub(crate) fn mean_recruits_of(&self) -> Option<Range<usize>> {
+        self.recruits.last()?.years()
+    }
+
     /// The years that the advice covers.
     pub(crate) fn advice_years(&self) -> Span {
         Span { first: self.years.at(self.interim.len()), last: self.years.last }
@@ -38,8 +77,10 @@ impl Plan {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Harvest {
-    /// An apical F: this number, times each fit's own value of a named F.
+    /// An F: this number, times each fit's own value of a named F.
     F(f64, Option<NamedF>),
+    /// The median of F, where every future's own current F is multiplied by one number.
+    MedianF(f64),
     /// Landings, in the unit of the advice.
     Landings(f64),
     /// Landings, in thousands of fish.

@@ -1,7 +1,7 @@
 //! The tables of projections and catch advice.
 
 use crate::models::catch_at_age::Stock;
-use crate::models::catch_at_age::projection::{Advice, LongRun, Method, Plan, Shares, Statistic};
+use crate::models::catch_at_age::projection::{Advice, LongRun, Method, Plan, Shares, Simulated, Statistic};
 use crate::results::{CatchLimit, Cell, Output, Table, row};
 use crate::words::significant;
 
@@ -166,7 +166,7 @@ pub(crate) fn recruitment_warnings(plan: &Plan, long_run: &LongRun, ssb_limit: &
         "The model has no recruitment deviations, so the projections have no recruitment variability, and understate the risk. Add `recruitment.deviations`.".to_string()
     }));
     let misses = |ssb: f64, by: f64| (ssb / long_run.ssb_reference - 1.0).abs() > by;
-    let (end, cause) = match (&plan.mean_recruits_of, plan.benchmarks.proxy) {
+    let (end, cause) = match (plan.mean_recruits_of(), plan.benchmarks.proxy) {
         _ if !misses(long_run.deterministic, 0.05) && !misses(long_run.stochastic, 0.15) => return warnings,
         _ if !misses(long_run.deterministic, 0.05) => (
             long_run.stochastic,
@@ -230,4 +230,55 @@ impl Advice {
             .flat_map(|&p_star| plan.advice_years().iter().filter_map(move |year| limit(p_star, year)))
             .collect()
     }
+}
+
+/// The table of a long-term simulation, and the reference points that it gives.
+pub(crate) fn add_simulation(output: &mut Output, stock: &Stock, plan: &Plan, found: &Simulated) {
+    let Some(own) = plan.simulation else { return };
+    let rows = found.levels.iter().map(|own| {
+        [&[own.f, own.mean_landings, own.risk][..], &own.landings, &own.ssb]
+            .concat()
+            .into_iter()
+            .map(Cell::from)
+            .collect()
+    });
+    let columns = [
+        "f",
+        "mean_landings",
+        "risk",
+        "landings_q0.05",
+        "landings_q0.5",
+        "landings_q0.95",
+        "ssb_q0.05",
+        "ssb_q0.5",
+        "ssb_q0.95",
+    ];
+    output.table("simulation", Table::of(columns, rows));
+    let (f, limit) = (stock.f_label(), own.limit_ssb.map_or("MSST".into(), |ssb| ssb.to_string()));
+    let mut lines = vec![
+        found
+            .f_of_most_yield
+            .map_or("In the long run, yield still rises at the highest F tried.".into(), |own| {
+                format!("In the long run, mean yield is greatest at an {f} of {}.", significant(own, 3))
+            }),
+        match found.f_at_risk {
+            Some(at) => {
+                format!("The risk of an SSB under {limit} reaches {} at {}.", own.risk, significant(at, 3))
+            }
+            None => format!(
+                "The risk of an SSB under {limit} is {} {} at every F tried.",
+                if found.levels[0].risk > own.risk { "above" } else { "within" },
+                own.risk
+            ),
+        },
+    ];
+    let is_independent = plan.mean_recruits_of().is_some()
+        || stock.recruitment.shape == crate::models::catch_at_age::recruitment::Shape::Mean;
+    lines.extend(is_independent.then(|| {
+        "Recruits do not fall with SSB here, so high F looks safer and more productive than it may be.".into()
+    }));
+    output.summary["simulation"] =
+        serde_json::json!({"f_of_most_yield": found.f_of_most_yield, "f_at_risk": found.f_at_risk});
+    output.summary["simulation_caption"] = lines.join(" ").into();
+    output.say(lines.join(" "));
 }

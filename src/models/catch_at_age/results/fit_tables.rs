@@ -16,10 +16,11 @@ pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fi
     output.table("fleets", by_fleet(&population));
     output.table("biology", biology(&population));
     output.table("selectivity", selectivity(&population));
-    output.table("recruitment", recruitment(&population, &values));
+    output.table("recruitment", recruitment(&population));
     output.table("residuals", residuals(stock, &fits));
     output.table("compositions", compositions(stock, &fits));
     output.table("fit_statistics", statistics(stock, &fits));
+    super::by_age::add_tables(output, &population, &values);
     output
         .file("model.rdat", super::rdat::Rdat { title, fit, population: &population, fits: &fits }.to_text());
 }
@@ -48,7 +49,8 @@ fn by_year(stock: &Stock, fit: &Fit) -> Table {
         "exploitation_numbers",
         "exploitation_weight",
     ];
-    side_by_side(fit, ("year", stock.years.iter().map(Cell::from).collect()), "", &names)
+    let more = if stock.f_bar_ages.is_some() { &["f_bar", "landings"][..] } else { &[] };
+    side_by_side(fit, ("year", stock.years.iter().map(Cell::from).collect()), "", &[&names, more].concat())
 }
 
 fn equilibrium(fit: &Fit) -> Table {
@@ -74,9 +76,11 @@ fn equilibrium(fit: &Fit) -> Table {
 /// Runs to 1 January after the last year, which has no F or Z.
 fn at_age(population: &Population<f64>) -> Table {
     let (stock, f) = (population.stock, population.f_at_age());
-    let weight = population.curves.at_age(stock.weight_at_age).scale(stock.units.biomass.factor);
+
     let mut table = Table::new(["year", "age", "numbers", "biomass", "f", "z"]);
     for (year, numbers) in population.numbers.rows().chain([&population.final_numbers[..]]).enumerate() {
+        let weight =
+            population.curves.in_year(stock.biology.weight_at_age, year).scale(stock.units.biomass.factor);
         for (age, &n) in numbers.iter().enumerate() {
             let cell = year * numbers.len() + age;
             let (f, z) = (f.cells.get(cell).copied(), population.z.cells.get(cell).copied());
@@ -95,14 +99,14 @@ fn by_fleet(population: &Population<f64>) -> Table {
         let [weight, fish] = [true, false].map(|by_weight| population.catch(k, by_weight, 0, &years));
         let kind = if fleet.is_discards { "discards" } else { "landings" };
         for &year in &years {
-            let f = population.fleet_f[k][year].unwrap_or(0.0);
+            let f = population.fully_selected_f(k, year);
             table.push(row![
                 &fleet.name,
                 kind,
                 stock.years.at(year),
                 f,
                 weight[year] * stock.units.landings.factor,
-                fish[year] * THOUSAND_FISH
+                fish[year] * (THOUSAND_FISH * stock.units.fish)
             ]);
         }
     }
@@ -113,9 +117,9 @@ fn by_fleet(population: &Population<f64>) -> Table {
 fn biology(population: &Population<f64>) -> Table {
     let stock = population.stock;
     let own = [
-        ("natural_mortality", stock.natural_mortality),
-        ("weight_at_age", stock.weight_at_age),
-        ("reproduction", stock.reproduction),
+        ("natural_mortality", stock.current.natural_mortality),
+        ("weight_at_age", stock.current.weight_at_age),
+        ("reproduction", stock.current.reproduction),
     ];
     let kind = |id: &CurveId| if stock.lengths.contains(id) { "growth" } else { "curve" };
     let named = stock.named_curves.iter().map(|(name, id)| (name.as_str(), kind(id), *id));
@@ -147,10 +151,16 @@ fn selectivity(population: &Population<f64>) -> Table {
             .min()
             .zip(years.iter().max())
             .map_or(Vec::new(), |(&first, &last)| (first..=last).collect());
-        for block in in_use.chunk_by(|&a, &b| gear.selectivity[a] == gear.selectivity[b]) {
+        for block in in_use.chunk_by(|&a, &b| {
+            gear.selectivity[a] == gear.selectivity[b]
+                && !population.curves.changes_in(gear.selectivity[b], b)
+        }) {
             let years =
                 Span { first: stock.years.at(block[0]), last: stock.years.at(block[block.len() - 1]) };
-            add(name, kind, years, &population.curves.at_age(gear.selectivity[block[0]]));
+            let curve = population.curves.in_year(gear.selectivity[block[0]], block[0]);
+            let is_walk =
+                stock.fleets.iter().any(|fleet| fleet.walk.is_some() && std::ptr::eq(&fleet.gear, gear));
+            add(name, kind, years, &if is_walk { &curve / curve.largest() } else { curve });
         }
     };
     for fleet in &stock.fleets {
@@ -182,14 +192,13 @@ fn selectivity(population: &Population<f64>) -> Table {
 }
 
 /// Each year's recruits, the SSB that spawned them, and the curve's median and mean there.
-fn recruitment(population: &Population<f64>, values: &Values<f64>) -> Table {
+fn recruitment(population: &Population<f64>) -> Table {
     let (stock, curve) = (population.stock, population.stock_recruit.curve());
     let rows = (0..stock.years.len()).map(|year| {
         let spawners = year.checked_sub(stock.ages.first as usize).map(|year| population.ssb[year]);
         let deviations =
             stock.recruitment.deviations.as_ref().filter(|deviations| deviations.years.contains(&year));
-        let deviation =
-            deviations.map(|deviations| values.vector(deviations.parameter)[year - deviations.years.start]);
+        let deviation = deviations.map(|deviations| population.deviations[year - deviations.years.start]);
         let median = spawners.map(&curve);
         row![
             stock.years.at(year),
@@ -205,14 +214,10 @@ fn recruitment(population: &Population<f64>, values: &Values<f64>) -> Table {
 
 /// The kind, the fleet or index, and the unit of each of [`data_fits`].
 fn descriptions(stock: &Stock) -> Vec<[&str; 3]> {
-    let catches = stock.fleets.iter().map(|fleet| {
+    let catches = stock.fleets_with_totals().map(|(_, fleet)| {
         [if fleet.is_discards { "discards" } else { "landings" }, &fleet.name, &fleet.catch.unit.name]
     });
-    let indices = stock
-        .indices
-        .iter()
-        .filter(|index| !index.series.samples.is_empty())
-        .map(|index| ["index", &index.name, ""]);
+    let indices = stock.indices_with_series().map(|index| ["index", &index.name, ""]);
     let compositions = stock.compositions.iter().map(|composition| {
         [
             if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" },

@@ -2,6 +2,7 @@
 
 pub(crate) mod advice;
 
+mod by_age;
 mod fit_tables;
 pub(crate) mod page;
 mod rdat;

@@ -2,7 +2,7 @@
 
 use crate::engine::{Fit, Values};
 use crate::models::catch_at_age::population::FEWEST_RECRUITS;
-use crate::models::catch_at_age::{Population, Stock};
+use crate::models::catch_at_age::{Curve, Population, Stock};
 use crate::results::{Table, row};
 use crate::words;
 
@@ -15,7 +15,7 @@ pub(crate) fn limit_labels(stock: &Stock) -> [String; 2] {
 }
 
 fn proxy_label(stock: &Stock, proxy: usize) -> String {
-    format!("F{}%", stock.proxy_name(proxy).trim_start_matches("spr"))
+    stock.proxy_name(proxy).strip_prefix("spr").map_or("Flimit".into(), |percent| format!("F{percent}%"))
 }
 
 fn is_unsolved(fit: &Fit, benchmark: &str) -> bool {
@@ -33,7 +33,7 @@ pub(crate) fn benchmarks(stock: &Stock, fit: &Fit) -> Table {
         ("SSBMSY".into(), "ssb_msy".into(), ssb),
         ("BMSY".into(), "b_msy".into(), biomass),
     ];
-    for proxy in 0..stock.benchmarks.spr_targets.len() {
+    for proxy in 0..stock.benchmarks.targets.len() {
         let (label, name) = (proxy_label(stock, proxy), stock.proxy_name(proxy));
         lines.push((format!("{label}{}", mark(&name)), format!("f_{name}"), "per year"));
         if stock.benchmarks.proxy == Some(proxy) {
@@ -42,7 +42,7 @@ pub(crate) fn benchmarks(stock: &Stock, fit: &Fit) -> Table {
         }
     }
     lines.push(("MSST".into(), "msst".into(), ssb));
-    lines.push(("R0".into(), "r0".into(), "fish"));
+    lines.push(("R0".into(), "r0".into(), &stock.units.numbers));
     lines.push(("Recruitment bias correction".into(), "bias_correction".into(), ""));
     let rows = lines
         .into_iter()
@@ -59,7 +59,14 @@ pub(crate) fn status(stock: &Stock, fit: &Fit) -> Table {
         _ => "unknown",
     };
     let lines = [
-        (format!("Current F ({current})"), "f_current", ""),
+        (
+            format!(
+                "Current {} ({current})",
+                if stock.f_bar_ages.is_some() { stock.f_label() } else { "F".into() }
+            ),
+            "f_current",
+            "",
+        ),
         (
             format!("Current F / {f_limit}"),
             "f_status",
@@ -135,8 +142,29 @@ pub(crate) fn caveats(stock: &Stock, fit: &Fit) -> Vec<String> {
 
 /// The [`caveats`], and those of the benchmarks that do not set the limit.
 pub(crate) fn warnings(stock: &Stock, fit: &Fit) -> Vec<String> {
-    let all = std::iter::once(None).chain((0..stock.benchmarks.spr_targets.len()).map(Some));
+    let all = std::iter::once(None).chain((0..stock.benchmarks.targets.len()).map(Some));
     let others =
         all.filter(|&proxy| proxy != stock.benchmarks.proxy).filter_map(|proxy| unsolved(stock, fit, proxy));
     caveats(stock, fit).into_iter().chain(others).collect()
+}
+
+/// Which biology the benchmarks and the projections take, unless it is the same in every year.
+pub(crate) fn biology(stock: &Stock) -> Option<String> {
+    let (own, current) = (stock.biology, stock.current);
+    let pairs = [
+        ("M", own.natural_mortality, current.natural_mortality),
+        ("weight", own.weight_at_age, current.weight_at_age),
+        ("reproduction", own.reproduction, current.reproduction),
+    ];
+    let is_mean = |&(_, own, current): &(&str, _, crate::models::catch_at_age::CurveId)| matches!(stock.curves[current.0], Curve::MeanOfYears(of, _) if of == own);
+    let (means, stated): (Vec<_>, Vec<_>) =
+        pairs.into_iter().filter(|pair| pair.1 != pair.2).partition(is_mean);
+    let years = words::years(stock.biology_years.clone().map(|year| stock.years.at(year)));
+    let parts = [(means, format!("the mean of {years}")), (stated, "the stated schedule".into())]
+        .into_iter()
+        .filter(|part| !part.0.is_empty());
+    let parts = Vec::from_iter(parts.map(|(names, source)| {
+        format!("{source} for {}", Vec::from_iter(names.iter().map(|own| own.0)).join(", "))
+    }));
+    (!parts.is_empty()).then(|| format!("Benchmarks and projections take {}.", parts.join(", and ")))
 }

@@ -1,13 +1,18 @@
-//! `abc`: projections and catch advice from the trials, or from posterior draws.
+//! `abc`: projections and catch advice from the trials, from posterior draws, or from the fit's normal approximation.
 
 use crate::analysis::{Host, Refit, Trial};
+use crate::engine::{JointNormal, Purpose, random};
 use crate::models::catch_at_age::Assessment;
-use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise};
+use crate::models::catch_at_age::keys::advice::Uncertainty;
+use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise, simulate};
 use crate::models::catch_at_age::results::{advice, status};
 use crate::results::{Failure, Outcome, Output};
 use crate::words;
 use rayon::prelude::*;
 use serde_json::json;
+
+/// The most draws from the normal approximation. Each solves its own benchmarks.
+const NORMAL_DRAWS: usize = 5000;
 
 impl Assessment {
     pub(super) fn abc(&self, host: &dyn Host) -> Outcome<Output> {
@@ -16,8 +21,9 @@ impl Assessment {
             || host.place().problem("there is no `abc` section; it needs at least `abc: {until: YEAR}`");
         let plan = self.plan.as_ref().ok_or_else(missing)?;
         // Stale trials are refused before a new fit can replace the one that they came from.
-        let from_posterior = self.advises_from_posterior();
-        let ensemble = (!from_posterior).then(|| host.trials()).transpose()?;
+        let (from_posterior, from_normal) =
+            (self.uncertainty() == Uncertainty::Posterior, self.uncertainty() == Uncertainty::Normal);
+        let ensemble = (!from_posterior && !from_normal).then(|| host.trials()).transpose()?;
         let (trials, fit) = (ensemble.as_ref().map_or(&[][..], |own| &own.trials), host.fit()?);
         let base = Outlook::at(stock, &fit.optimum.cells);
         // A draw has no outlook where a trial would be dropped.
@@ -27,6 +33,17 @@ impl Assessment {
             drawn.par_extend(
                 (0..draws.len()).into_par_iter().map(|draw| Outlook::of_draw(stock, &draws.row(draw))),
             );
+        }
+        if from_normal {
+            let none = || {
+                host.place().problem(
+                    "the fit has no covariance to draw from; see its warnings, or set `abc.uncertainty: mcb`",
+                )
+            };
+            let streams = (0..plan.replicates.min(NORMAL_DRAWS) as u64)
+                .map(|draw| random::stream(host.seed(), Purpose::JointNormal, draw));
+            let draws = JointNormal::new(stock, &fit).ok_or_else(none)?.draws(streams);
+            drawn.par_extend(draws.par_iter().map(|cells| Outlook::of_draw(stock, cells)));
         }
         let outlooks = |pick: fn(&Trial) -> &Refit| {
             trials
@@ -60,6 +77,7 @@ impl Assessment {
         let table = advice::abc(stock, plan, &result, first_starts.as_ref());
         let (labels, long_run) = (status::limit_labels(stock), LongRun::of(&base, plan));
         let mut caption = advice::caption(stock, plan, &labels[0]);
+        caption.extend(status::biology(stock).map(|note| format!("\n{note}")));
         caption.extend(advice::limit_of_the_mix(plan, &long_run, &labels).map(|note| format!("\n{note}")));
         let (rebuilding, mut warnings) =
             (advice::rebuilding(stock, plan, &result), advice::shortfalls(plan, &result));
@@ -83,7 +101,7 @@ impl Assessment {
         output.summary = json!({
         "trials": ensemble.as_ref().map(|own| own.trials.len()),
         "trial_numerics": ensemble.as_ref().map(|own| own.numerics),
-        "uncertainty": if from_posterior { "sample" } else { "mcb" },
+        "uncertainty": if from_normal { "normal" } else if from_posterior { "sample" } else { "mcb" },
         "kept": kept.len(),
         "replicates": plan.replicates,
         "method": plan.method.name(),
@@ -94,6 +112,8 @@ impl Assessment {
         "rebuilding": rebuilding,
         });
         output.say(format!("{caption}\n\n{}", advice::for_reading(&table).to_text()));
+        simulate(&base, &kept, plan, seed)
+            .inspect(|own| advice::add_simulation(&mut output, stock, plan, own));
         if !plan.scenarios.is_empty() {
             output.note("The scenarios' projections are in projections.csv, and in the report.");
         }

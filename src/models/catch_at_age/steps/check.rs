@@ -39,6 +39,27 @@ impl Assessment {
                 highest
             ]);
         }
+        for own in &stock.at_age {
+            let values =
+                || own.log_observed.iter().filter(|log| !log.is_nan()).map(|&log| crate::ad::Real::exp(log));
+            let years = [own.years[0], own.years[own.years.len() - 1]]
+                .map(|year| stock.years.at(year).to_string())
+                .join("-");
+            let unit = format!(
+                "ages {} to {}; {}",
+                stock.ages.at(own.ages.start),
+                stock.ages.at(own.ages.end - 1),
+                own.unit.name
+            );
+            data.push(row![
+                &own.path,
+                years,
+                values().count(),
+                unit,
+                values().reduce(f64::min),
+                values().reduce(f64::max)
+            ]);
+        }
         for composition in &stock.compositions {
             let (own, bins) = (&composition.data, stock.bin_values(&composition.bins));
             let noun = if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" };
@@ -55,6 +76,7 @@ impl Assessment {
             "{estimated} ({free} free of a zero sum), in {phases}. The objective starts at {}.",
             significant(objective, 6)
         ));
+        status::biology(stock).into_iter().for_each(|note| output.say(note));
         output.warn(status::closure(stock));
         if gradients {
             check_gradients(stock, &mut output);

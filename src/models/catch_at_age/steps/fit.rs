@@ -23,6 +23,7 @@ impl Assessment {
         summary["input_warnings"] = json!(host.input_warnings());
         summary["limit"] = json!(format!("f_{}", stock.limit_name()));
         summary["units"] = json!({"landings": units.landings.name, "biomass": units.biomass.name, "ssb": units.ssb, "weight_at_age": units.weight});
+        status::biology(stock).into_iter().for_each(|note| summary["benchmark_biology"] = json!(note));
         add_fit_tables(&mut output, self.title(), stock, &fit);
         Ok((fit, output))
     }
@@ -45,6 +46,7 @@ impl Assessment {
         output.warn(warnings);
         output.say(format!("{}\n\n{}", self.title(), status::benchmarks(stock, fit)));
         output.say(status);
+        status::biology(stock).into_iter().for_each(|note| output.say(note));
     }
 
     /// The model at its starting values, with its projections, since no later step can build on it.

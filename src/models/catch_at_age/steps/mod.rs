@@ -3,10 +3,12 @@
 mod abc;
 mod check;
 mod fit;
+mod residuals;
 mod subject;
 
 use super::Assessment;
 use super::keys::CatchAtAgeFile;
+use super::keys::advice::Uncertainty;
 use super::results::page;
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::{
@@ -28,7 +30,8 @@ impl Kind for Assessment {
         let fit = &given.start.map_or(self.inputs.clone(), |start| hash_of(&[&self.inputs, start]));
         let mcb = &hash_of(&[fit, &self.mcb.fingerprint]);
         let sample = &document.hash(&["sample"], &[fit, &given.seed.to_string()]);
-        let from_trials = !self.advises_from_posterior();
+        let (from_trials, from_normal) =
+            (self.uncertainty() == Uncertainty::Bootstrap, self.uncertainty() == Uncertainty::Normal);
         let diagnostic = |name, run: fn(&Assessment, &dyn Host) -> Outcome<Output>| {
             Step::new(name, Role::Diagnostic, &document.hash(&[name], &[fit]), move |host| run(self, host))
                 .asked(document.has(name))
@@ -44,11 +47,21 @@ impl Kind for Assessment {
             Step::new(
                 "abc",
                 Role::Advice,
-                &document.hash(&["abc"], &[if from_trials { mcb } else { sample }]),
+                &document.hash(
+                    &["abc"],
+                    &[if from_trials {
+                        mcb
+                    } else if from_normal {
+                        fit
+                    } else {
+                        sample
+                    }],
+                ),
                 |host| self.abc(host),
             )
             .asked(self.plan.is_some())
             .resting_on(if from_trials { Basis::Trials } else { Basis::Inputs }),
+            diagnostic("residuals", |own, host| residuals::run(&own.stock, host)),
             diagnostic("retro", |own, host| {
                 retro::of_fits(
                     own,

@@ -9,7 +9,7 @@ use crate::models::catch_at_age::assessment::stock_with;
 use crate::models::catch_at_age::projection::Outlook;
 use crate::models::catch_at_age::results::status;
 use crate::models::catch_at_age::stock::InitialF;
-use crate::models::catch_at_age::{Assessment, Curve, DataFit, Population, Stock, data_fits};
+use crate::models::catch_at_age::{Assessment, Curve, DataFit, Population, Stock, data_fits, diagnostics};
 use crate::results::{Outcome, Output};
 use std::sync::Arc;
 
@@ -31,22 +31,27 @@ impl Subject for Assessment {
     }
 
     fn truncate(&self, last_year: i32) -> Result<Stock, String> {
-        self.stock.truncated(last_year)
+        self.stock.truncated(last_year, self.file.retro.as_ref().is_some_and(|retro| retro.each_series))
     }
 
     fn leave_out(&self, path: &str) -> Result<Stock, String> {
         Ok(self.stock.without(path))
     }
 
-    fn simulate(&self, base: &Fit, stream: &mut Stream) -> Result<Stock, String> {
-        Ok(self.stock.simulated(&base.optimum.cells, stream))
+    fn simulate(&self, base: &Fit, stream: &mut Stream) -> Result<(Stock, Option<Vec<f64>>), String> {
+        let cells = self
+            .stock
+            .parameters
+            .has_random()
+            .then(|| self.stock.with_new_effects(&base.optimum.cells, stream));
+        Ok((self.stock.simulated(cells.as_ref().unwrap_or(&base.optimum.cells), stream), cells))
     }
 }
 
 impl Fitted for Assessment {
     const COMPARED: &[&str] =
         &["f_msy", "msy", "f_status", "ssb_status", "ssb_msy", "f_limit", "ssb_reference"];
-    const SERIES: &[(&str, &str)] = &[("ssb", "SSB"), ("apical_f", "F"), ("recruits", "Recruits")];
+
     const MORE_SERIES: &[&str] = &["f_over_limit", "ssb_over_msst"];
     const TESTED: &[&str] = &[
         "f_msy",
@@ -65,6 +70,12 @@ impl Fitted for Assessment {
         &self.stock
     }
 
+    fn series(&self) -> &[(&str, &str)] {
+        const ALL: &[(&str, &str)] =
+            &[("ssb", "SSB"), ("apical_f", "F"), ("recruits", "Recruits"), ("f_bar", "Fbar")];
+        &ALL[..3 + usize::from(self.stock.f_bar_ages.is_some())]
+    }
+
     fn limit_labels(&self) -> [String; 2] {
         status::limit_labels(&self.stock)
     }
@@ -74,7 +85,7 @@ impl Fitted for Assessment {
     }
 
     fn indices(&self) -> Vec<&str> {
-        self.stock.series().skip(self.stock.fleets.len()).map(|index| &*index.path).collect()
+        self.stock.indices_with_series().map(|index| &*index.series.path).collect()
     }
 
     fn hindcasts(&self, peel: &Stock, cells: &[f64]) -> Vec<Hindcast> {
@@ -119,27 +130,14 @@ const QUANTITIES: [&str; 15] = [
 ];
 
 impl Resampled for Assessment {
-    /// The base fit's theta for each composition that has one.
-    type Noise = Vec<Option<f64>>;
+    type Noise = diagnostics::Fitted;
 
     fn noise(&self, base: &Fit) -> Self::Noise {
-        let population =
-            Population::new(&self.stock, &Values::<f64>::new(&self.stock.parameters, &base.optimum.cells));
-        self.stock.compositions.iter().map(|composition| composition.data.theta(&population.curves)).collect()
+        diagnostics::Fitted::at(&self.stock, &base.optimum.cells)
     }
 
-    fn resample(&self, stock: &mut Stock, thetas: &Self::Noise, kinds: &[Data], stream: &mut Stream) {
-        for fleet in stock.fleets.iter_mut().filter(|_| kinds.contains(&Data::Catches)) {
-            fleet.catch.resample(stream);
-        }
-        for index in stock.indices.iter_mut().filter(|_| kinds.contains(&Data::Indices)) {
-            index.series.resample(stream);
-        }
-        for (composition, &theta) in
-            stock.compositions.iter_mut().zip(thetas).filter(|_| kinds.contains(&Data::Compositions))
-        {
-            composition.data.resample(theta, stream);
-        }
+    fn resample(&self, stock: &mut Stock, fitted: &Self::Noise, kinds: &[Data], stream: &mut Stream) {
+        self.stock.resample(stock, fitted, kinds, stream);
     }
 
     fn columns(&self) -> Vec<String> {
@@ -169,7 +167,7 @@ impl Resampled for Assessment {
             has_benchmarks: kept.all(|entry| entry.value.is_finite()) && benchmarks.msst > 0.0,
             starts_collapsed: population.starts_collapsed(),
             is_out_of_range: !stock.breaches(&population.curves).is_empty(),
-            outlook: Arc::new(Outlook::new(&population, benchmarks, &values)),
+            outlook: Arc::new(Outlook::new(&population, benchmarks)),
             quantities,
         }
     }

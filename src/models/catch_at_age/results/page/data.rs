@@ -12,14 +12,14 @@ fn series_title(rows: &[Row]) -> String {
     format!("{} {}", rows[0].text("name"), rows[0].text("kind"))
 }
 
-fn pairs<'a>(rows: impl IntoIterator<Item = &'a Row<'a>>, x: &str, y: &str) -> Vec<(f64, f64)> {
+pub(super) fn pairs<'a>(rows: impl IntoIterator<Item = &'a Row<'a>>, x: &str, y: &str) -> Vec<(f64, f64)> {
     rows.into_iter().map(|row| (row.number(x), row.number(y))).collect()
 }
 
 impl Sources<'_> {
     pub(super) fn data_and_biology(&self, page: &mut Page) {
         page.section("Data and biology");
-        if let Some(residuals) = self.results.table("residuals") {
+        if let Some(residuals) = self.results.table("residuals").filter(|own| !own.rows.is_empty()) {
             let series = by_series(residuals);
             let layers = series.iter().enumerate().map(|(k, rows)| {
                 let kind = ["landings", "discards", "index", "ages", "lengths"]
@@ -78,16 +78,19 @@ impl Sources<'_> {
             let gears =
                 rows.chunk_by(|a, b| (a.text("name"), a.text("kind")) == (b.text("name"), b.text("kind")));
             let panels = gears.map(|gear| {
-                let blocks = gear
-                    .chunk_by(|a, b| a.text("first_year") == b.text("first_year"))
-                    .enumerate()
-                    .map(|(k, block)| {
-                        Layer::nth(k, Shape::Line(pairs(block, "age", "selectivity"))).label(format!(
-                            "{}-{}",
-                            block[0].text("first_year"),
-                            block[0].text("last_year")
-                        ))
-                    });
+                // Of a curve that drifts, eight years are shown, back from the last.
+                let all = Vec::from_iter(gear.chunk_by(|a, b| a.text("first_year") == b.text("first_year")));
+                let stride = all.len().div_ceil(8);
+                let blocks =
+                    all.iter().copied().skip((all.len() - 1) % stride).step_by(stride).enumerate().map(
+                        |(k, block)| {
+                            Layer::nth(k, Shape::Line(pairs(block, "age", "selectivity"))).label(format!(
+                                "{}-{}",
+                                block[0].text("first_year"),
+                                block[0].text("last_year")
+                            ))
+                        },
+                    );
                 let title = if gear[0].text("kind") == "current" {
                     format!("Current {}", gear[0].text("name"))
                 } else {
@@ -103,7 +106,7 @@ impl Sources<'_> {
     pub(super) fn fits_to_data(&self, page: &mut Page) {
         page.section("Fits to the data");
         let Some(residuals) = self.results.table("residuals") else { return };
-        if let Some(statistics) = self.results.table("fit_statistics") {
+        if let Some(statistics) = self.results.table("fit_statistics").filter(|own| !own.rows.is_empty()) {
             let rows = statistics.iter().map(|s| {
                 row![
                     s.text("series"),
@@ -163,7 +166,7 @@ impl Sources<'_> {
     }
 }
 
-fn fit_panel(rows: &[Row]) -> Panel {
+pub(super) fn fit_panel(rows: &[Row]) -> Panel {
     let (y_label, is_mean) = match rows[0].text("kind") {
         "ages" => ("Mean age".into(), true),
         "lengths" => ("Mean length".into(), true),
@@ -211,9 +214,20 @@ fn composition(page: &mut Page, samples: &[Row], cells: &[Row]) {
     );
     page.figure("composition", caption, Figure::grid(panels, 5));
 
-    let span = samples[samples.len() - 1].number("year") - samples[0].number("year") + 2.0;
-    let largest = (380.0 / span).min(190.0 / years[0].len() as f64).clamp(4.5, 11.0);
-    let bubbles = |sign: f64| {
+    page.figure(
+        "bubbles",
+        format!("{title}: Pearson residuals. A bubble's area is the residual's size, up to 3."),
+        Figure::single(bubbles(cells, axis, 1.0), 340.0),
+    );
+}
+
+/// Residuals by year and bin, in a panel of this share of the page's width.
+pub(super) fn bubbles(cells: &[Row], axis: &str, width: f64) -> Panel {
+    let [first, last] =
+        [f64::min, f64::max].map(|pick| cells.iter().map(|cell| cell.number("year")).fold(f64::NAN, pick));
+    let bins = std::collections::HashSet::<_>::from_iter(cells.iter().map(|cell| cell.text("bin"))).len();
+    let largest = width * (380.0 / (last - first + 2.0)).min(190.0 / bins as f64).clamp(4.5, 11.0);
+    let of_sign = |sign: f64| {
         let own = cells.iter().filter(|cell| cell.number("residual") * sign > 0.01);
         Shape::Dots(
             own.map(|cell| {
@@ -226,16 +240,8 @@ fn composition(page: &mut Page, samples: &[Row], cells: &[Row]) {
         )
     };
     let layers = [
-        Layer::new(bubbles(1.0), Colour::BLUE).opacity(0.75).label("Observed above fitted"),
-        Layer::new(bubbles(-1.0), Colour::VERMILION).broken().label("Observed below fitted"),
+        Layer::new(of_sign(1.0), Colour::BLUE).opacity(0.75).label("Observed above fitted"),
+        Layer::new(of_sign(-1.0), Colour::VERMILION).broken().label("Observed below fitted"),
     ];
-    let panel = Panel {
-        x_range: Some([samples[0].number("year") - 1.0, samples[0].number("year") + span - 1.0]),
-        ..Panel::new("", "Year", axis, layers).floating()
-    };
-    page.figure(
-        "bubbles",
-        format!("{title}: Pearson residuals. A bubble's area is the residual's size, up to 3."),
-        Figure::single(panel, 340.0),
-    );
+    Panel { x_range: Some([first - 1.0, last + 1.0]), ..Panel::new("", "Year", axis, layers).floating() }
 }

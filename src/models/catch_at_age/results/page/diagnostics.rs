@@ -94,7 +94,7 @@ impl Sources<'_> {
         let Some((peels, series)) = results.table("retro").zip(results.table("retro_series")) else { return };
         let shown = [
             ("ssb", with_unit("SSB", &self.stock.units.ssb)),
-            ("apical_f", "Apical F (per year)".into()),
+            (self.f_column(), self.f_axis()),
             ("recruits", "Recruits".into()),
         ];
         let rho = |name: &str| {
@@ -271,7 +271,10 @@ impl Sources<'_> {
                 .enumerate();
             own.map(move |(j, run)| {
                 (
-                    100.0 * (run.number("estimate") / line.number("truth") - 1.0),
+                    100.0
+                        * (run.number("estimate")
+                            / if run.number("truth").is_nan() { line } else { run }.number("truth")
+                            - 1.0),
                     k as f64 + 0.05 * (j % 11) as f64 - 0.25,
                 )
             })

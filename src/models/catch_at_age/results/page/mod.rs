@@ -1,5 +1,6 @@
 //! The report of a catch-at-age assessment. It opens with what a manager needs.
 
+mod by_age;
 mod data;
 mod diagnostics;
 mod stock;
@@ -20,6 +21,15 @@ struct Sources<'a> {
 }
 
 impl Sources<'_> {
+    /// The column of `status.csv` that measures fishing, and its axis.
+    fn f_column(&self) -> &'static str {
+        if self.stock.f_bar_ages.is_some() { "f_bar" } else { "apical_f" }
+    }
+
+    fn f_axis(&self) -> String {
+        format!("{} (per year)", self.stock.f_label())
+    }
+
     fn value(&self, name: &str) -> f64 {
         self.fit.quantity(name).map_or(f64::NAN, |quantity| quantity.value)
     }
@@ -30,8 +40,12 @@ pub(crate) fn build(title: &str, stock: &Stock, fit: &Fit, results: &Saved) -> P
         (Sources { stock, fit, results, limits: status::limit_labels(stock) }, Page::new(title));
     sources.summary(&mut page);
     sources.data_and_biology(&mut page);
+    sources.biology_by_year(&mut page);
     sources.fits_to_data(&mut page);
+    sources.fits_at_age(&mut page);
+    sources.standard_residuals(&mut page);
     sources.stock_history(&mut page);
+    sources.processes(&mut page);
     sources.uncertainty(&mut page);
     page.section("The posterior");
     crate::analysis::chains::add_to_page(&mut page, results);
@@ -68,6 +82,7 @@ impl Sources<'_> {
             page.text(Tone::Plain, results.texts("abc", "rebuilding").collect::<Vec<_>>().join(" "));
         }
         page.table("Benchmarks from the base fit.", &status::benchmarks(stock, fit));
+        page.text(Tone::Plain, status::biology(stock).unwrap_or_default());
     }
 
     fn estimates(&self, page: &mut Page) {

@@ -45,17 +45,28 @@ impl Sources<'_> {
             );
             let apical = panel(
                 "",
-                "apical_f",
-                "Apical F (per year)".into(),
+                self.f_column(),
+                self.f_axis(),
                 vec![self.level("f_limit", f_limit, Colour::VERMILION)],
             );
             page.figure(
                 "f",
-                format!("Fishing mortality at the most heavily fished age. {method}"),
+                format!(
+                    "Fishing mortality {}. {method}",
+                    if self.stock.f_bar_ages.is_some() {
+                        "as a mean over ages"
+                    } else {
+                        "at the most heavily fished age"
+                    }
+                ),
                 Figure::single(apical, 300.0),
             );
-            let recruits =
-                panel("", "recruits", format!("Fish of age {}", self.stock.ages.first), Vec::new());
+            let recruits = panel(
+                "",
+                "recruits",
+                format!("Age {} ({})", self.stock.ages.first, units.numbers),
+                Vec::new(),
+            );
             let caption = format!(
                 "Recruits. {method} Years without a deviation follow the stock-recruit curve, so their intervals understate the uncertainty."
             );
@@ -120,6 +131,7 @@ impl Sources<'_> {
         let name = match stock_recruit.shape {
             Curve::BevertonHolt => "Beverton-Holt curve",
             Curve::Ricker => "Ricker curve",
+            Curve::Mean if self.stock.recruitment.is_walk => "The level of all years",
             Curve::Mean => "Constant mean",
         };
         let relation = Panel::new(name, &with_unit("SSB", &self.stock.units.ssb), "Recruits", layers);
@@ -149,7 +161,7 @@ impl Sources<'_> {
             });
             Panel::new(
                 title,
-                "Apical F (per year)",
+                &self.f_axis(),
                 unit,
                 with_interval(curves, "f", column, false).into_iter().chain(marks),
             )

@@ -39,7 +39,7 @@ impl Sources<'_> {
             ("msy", with_unit("MSY", &units.landings.name)),
             ("f_status", f_status.clone()),
             ("ssb_status", "SSB / MSST".into()),
-            ("r0", "R0 (fish)".into()),
+            ("r0", with_unit("R0", &units.numbers)),
         ];
         let panels = shown.map(|(name, label)| {
             let sample = Sorted::new(kept.iter().map(|trial| trial.number(name)));
@@ -122,6 +122,37 @@ impl Sources<'_> {
     pub(super) fn projections(&self, page: &mut Page) {
         page.section("Projections");
         let (Some(table), units) = (self.results.table("projections"), &self.stock.units) else { return };
+        if let Some(levels) = self.results.table("simulation") {
+            let line = |column: &str| {
+                Layer::line(levels.iter().map(|row| (row.number("f"), row.number(column))), Colour::BLUE)
+            };
+            let spread = |title: &str, name: &str, unit: &str| {
+                let band = levels.iter().map(|row| {
+                    ["f".into(), format!("{name}_q0.05"), format!("{name}_q0.95")]
+                        .map(|column| row.number(&column))
+                });
+                Panel::new(
+                    title,
+                    &self.f_axis(),
+                    unit,
+                    [
+                        Layer::band(band, Colour::BLUE).label("5% to 95%"),
+                        line(&format!("{name}_q0.5")).label("Median"),
+                    ],
+                )
+            };
+            let risk = Panel::new("Risk", &self.f_axis(), "Share of years under the limit", [line("risk")]);
+            let panels = [
+                spread("Landings", "landings", &units.landings.name),
+                spread("Spawning stock", "ssb", &units.ssb),
+                risk,
+            ];
+            page.figure(
+                "simulation",
+                self.results.text("abc", "simulation_caption"),
+                Figure::grid(panels, 3),
+            );
+        }
         for scenario in table.distinct("scenario").into_iter().filter(|&scenario| scenario != "rebuild") {
             let rows: Vec<Row> = table.with("scenario", scenario).collect();
             let points = |quantity: &str, statistic: &str| -> Vec<Point> {
@@ -159,8 +190,8 @@ impl Sources<'_> {
             let mut panels = vec![
                 fan("Landings", "landings", &units.landings.name),
                 fan("Spawning stock", "ssb", &with_unit("SSB", &units.ssb)),
-                fan("Fishing mortality", "f", "Apical F (per year)"),
-                fan("Recruits", "recruits", "Fish"),
+                fan("Fishing mortality", "f", &self.f_axis()),
+                fan("Recruits", "recruits", &units.numbers),
                 Panel { y_range: Some([0.0, 1.0]), ..Panel::new("Status", "Year", "Probability", chances) },
             ];
             panels.extend(

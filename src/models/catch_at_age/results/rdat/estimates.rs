@@ -17,9 +17,7 @@ impl Rdat<'_> {
                 self.value(name)
             });
         let deviations = stock.recruitment.deviations.as_ref();
-        let r = deviations.map_or(&[][..], |deviations| {
-            &self.fit.optimum.cells[stock.parameters.cells(deviations.parameter)]
-        });
+        let r = &self.population.deviations;
         let discards = |name: &str| if stock.has_discards() { of(name) } else { 0.0 };
         let mut parms = named([
             ("styr", stock.years.first.into()),
@@ -85,10 +83,10 @@ impl Rdat<'_> {
     pub(super) fn spr_benchmarks(&self) -> Vec<(String, f64)> {
         let (stock, mut rules) = (self.stock(), self.stock().benchmarks.clone());
         let mut names: Vec<_> =
-            (0..rules.spr_targets.len()).map(|k| (stock.proxy_name(k).replace("spr", "F"), k)).collect();
+            (0..rules.targets.len()).map(|k| (stock.proxy_name(k).replace("spr", "F"), k)).collect();
         if names.iter().all(|(name, _)| name != "F30") {
             names.push(("F30".into(), names.len()));
-            rules.spr_targets.push(0.3);
+            rules.targets.push(Target::Spr(0.3));
         }
         names.extend(rules.proxy.map(|proxy| ("Fproxy".into(), proxy)));
         let (fishery, ssb) = (self.population.benchmarks().fishery, self.value("ssb_last"));
@@ -210,7 +208,8 @@ impl Rdat<'_> {
         for (name, axis, span) in [("parm.tvec", "year", stock.years), ("parm.avec", "age", stock.ages)] {
             let is_by_year = |parameter: &Parameter| {
                 parameter.name.ends_with(".steps")
-                    || (parameter.sums_to_zero || parameter.name == "recruitment.deviations")
+                    || (parameter.sums_to_zero
+                        || parameter.labels.iter().all(|&label| stock.years.contains(label)))
             };
             let vectors = || {
                 stock.parameters.iter().filter(|(parameter, _)| {

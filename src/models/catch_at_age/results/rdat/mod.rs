@@ -7,7 +7,7 @@ use crate::ad::{Array, Matrix};
 use crate::engine::{Distribution, Fit, Parameter, Values};
 use crate::models::catch_at_age::curves::{Function, Growth, Operator};
 use crate::models::catch_at_age::recruitment::Shape;
-use crate::models::catch_at_age::stock::Fleet;
+use crate::models::catch_at_age::stock::{Fleet, Target};
 use crate::models::catch_at_age::{
     Bins, Composition, Curve, CurveId, DataFit, Population, Source, Stock, THOUSAND_FISH,
 };
@@ -44,8 +44,11 @@ impl Rdat<'_> {
         let (population, stock) = (self.population, self.stock());
         let all_years = 0..stock.years.len();
         let numbers = [&population.numbers.cells[..], &population.final_numbers].concat();
-        let weight = self.curve(stock.weight_at_age).scale(stock.units.biomass.factor);
-        let biomass = numbers.iter().zip(weight.iter().cycle()).map(|(n, w)| n * w).collect();
+        let weight = population
+            .curves
+            .by_year(stock.biology.weight_at_age, stock.years.len() + 1)
+            .scale(stock.units.biomass.factor);
+        let biomass = numbers.iter().zip(weight.iter()).map(|(n, w)| n * w).collect();
         let proxies = self.spr_benchmarks();
         let mut elements = named([
             ("info", self.info()),
@@ -58,7 +61,7 @@ impl Rdat<'_> {
                     self.codes()
                         .into_iter()
                         .zip(self.fits)
-                        .skip(stock.fleets.len())
+                        .skip(stock.fleets_with_totals().count())
                         .map(|(code, fit)| {
                             (
                                 format!("sdnr.{}", code.replacen("agec", "ac", 1).replacen("lenc", "lc", 1)),
@@ -75,7 +78,10 @@ impl Rdat<'_> {
             ("N.age.mdyr", self.by_year_and_age(population.numbers_at(0.5, all_years.clone()).cells.0)),
             (
                 "N.age.spawn",
-                self.by_year_and_age(population.numbers_at(stock.spawning_time, all_years).cells.0),
+                self.by_year_and_age(match stock.biology.before_spawning {
+                    None => population.numbers_at(stock.spawning_time, all_years).cells.0,
+                    Some(_) => (&population.numbers.cells * &population.survival_to_spawning.cells).0,
+                }),
             ),
             ("F.age", self.by_year_and_age(population.f_at_age().cells.0)),
             ("Z.age", self.by_year_and_age(population.z.cells.0.clone())),
@@ -124,7 +130,7 @@ impl Rdat<'_> {
     fn yearly(&self, curves: &[CurveId]) -> Array<f64> {
         Matrix::from_rows(
             self.stock().ages.len(),
-            curves[..self.stock().years.len()].iter().map(|&id| self.curve(id)),
+            (0..self.stock().years.len()).map(|year| self.population.curves.in_year(curves[year], year)),
         )
         .cells
     }
@@ -149,7 +155,8 @@ impl Rdat<'_> {
     /// BAM's code for each of the fits, such as `L.handline`, `U.survey` or `agec.handline`.
     fn codes(&self) -> Vec<String> {
         let stock = self.stock();
-        let catches = stock.fleets.iter().map(|fleet| format!("{}.{}", codes(fleet).0, fleet.name));
+        let catches =
+            stock.fleets_with_totals().map(|(_, fleet)| format!("{}.{}", codes(fleet).0, fleet.name));
         let indices = stock
             .indices
             .iter()
@@ -186,6 +193,7 @@ impl Rdat<'_> {
     fn info(&self) -> R {
         let units = &self.stock().units;
         let model = format!("Otolith {}", env!("CARGO_PKG_VERSION"));
+        let numbers = format!("number {}", units.numbers);
         let entries = [
             ("date", ""),
             ("title", self.title),
@@ -200,9 +208,9 @@ impl Rdat<'_> {
             ("units.ypr", "lb"),
             ("units.landings", "1000 lb"),
             ("units.discards", "1000 dead fish"),
-            ("units.numbers", "number fish"),
-            ("units.naa", "number fish"),
-            ("units.rec", "number fish"),
+            ("units.numbers", &numbers),
+            ("units.naa", &numbers),
+            ("units.rec", &numbers),
         ];
         R::List(named(entries.map(|(name, text)| (name, R::Text(text.into())))))
     }
@@ -239,14 +247,14 @@ impl Rdat<'_> {
 
     fn age_series(&self) -> Columns {
         let (stock, fishery) = (self.stock(), self.population.benchmarks().fishery);
-        let weight = self.curve(stock.weight_at_age);
+        let weight = self.curve(stock.current.weight_at_age);
         let mut columns = named([
             ("age", stock.ages.iter().map(f64::from).collect()),
             ("weight", weight.0.clone()),
             ("wgt.klb", weight.scale(self.klb()).0),
             ("wgt.mt", weight.scale(self.klb() / 2.20462).0),
-            ("M", self.curve(stock.natural_mortality).0),
-            ("reprod", self.curve(stock.reproduction).0),
+            ("M", self.curve(stock.current.natural_mortality).0),
+            ("reprod", self.curve(stock.current.reproduction).0),
             ("wgt.wgted.L.klb", fishery.landed.weight.scale(self.landed_klb()).0),
         ]);
         columns.extend(
@@ -286,12 +294,14 @@ impl Rdat<'_> {
     fn catch_series(&self) -> Columns {
         let years: Vec<usize> = (0..self.stock().years.len()).collect();
         let each = self.stock().fleets.iter().enumerate().flat_map(|(k, fleet)| {
-            [("klb", true, self.klb()), ("knum", false, THOUSAND_FISH)].map(|(unit, by_weight, factor)| {
-                (
-                    format!("{}.{}.{unit}", codes(fleet).0, fleet.name),
-                    self.population.catch(k, by_weight, 0, &years).scale(factor).0,
-                )
-            })
+            [("klb", true, self.klb()), ("knum", false, THOUSAND_FISH * self.stock().units.fish)].map(
+                |(unit, by_weight, factor)| {
+                    (
+                        format!("{}.{}.{unit}", codes(fleet).0, fleet.name),
+                        self.population.catch(k, by_weight, 0, &years).scale(factor).0,
+                    )
+                },
+            )
         });
         each.collect()
     }
@@ -314,7 +324,10 @@ impl Rdat<'_> {
                 matrices.push((format!("{group}.{}", fleet.name), self.by_year_and_age(catch.0)));
             }
             landed.extend(
-                total.iter().filter(|_| group == "Ln").flat_map(|total| total.scale(THOUSAND_FISH).0),
+                total
+                    .iter()
+                    .filter(|_| group == "Ln")
+                    .flat_map(|total| total.scale(THOUSAND_FISH * stock.units.fish).0),
             );
             matrices.extend(total.map(|total| (format!("{group}.total"), self.by_year_and_age(total.0))));
         }

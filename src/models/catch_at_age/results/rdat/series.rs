@@ -17,19 +17,26 @@ impl Rdat<'_> {
     pub(super) fn time_series(&self) -> Columns {
         let (population, stock) = (self.population, self.stock());
         let (f, ssb, biomass) = (self.series("apical_f"), self.series("ssb"), self.series("biomass"));
-        let fleet_f: Vec<Array<f64>> =
-            population.fleet_f.iter().map(|f| f.iter().map(|f| f.unwrap_or(0.0)).collect()).collect();
+        let fleet_f: Vec<Array<f64>> = (0..stock.fleets.len())
+            .map(|k| (0..stock.years.len()).map(|year| population.fully_selected_f(k, year)).collect())
+            .collect();
         // The stock on 1 January after the last year follows from the last year.
         let ends_with = |series: Array<f64>, last: f64| Array([&series[..], &[last]].concat());
-        let (after, weight) = (&population.final_numbers, self.curve(stock.weight_at_age));
+        let (after, weight) = (&population.final_numbers, self.curve(stock.biology.weight_at_age));
         let biomass = ends_with(biomass, (after * weight).iter().sum::<f64>() * stock.units.biomass.factor);
         let numbers = population.numbers.rows().chain([&after[..]]).map(|row| row.iter().sum());
         let values = Values::new(&stock.parameters, &self.fit.optimum.cells);
-        let multipliers = stock.recruitment.multipliers(&values, stock.years.len() + 1);
+        let mut multipliers = stock.recruitment.multipliers(&values, stock.years.len() + 1);
+        for own in stock.recruitment.deviations.iter().filter(|own| own.are_states) {
+            own.years
+                .clone()
+                .zip(population.deviations.exp().0)
+                .for_each(|(year, multiplier)| multipliers[year] = Some(multiplier));
+        }
         let mut columns = named([
             ("year", (stock.years.first..=stock.years.last + 1).map(f64::from).collect()),
             ("F.full", f.0.clone()),
-            ("F.Fmsy", (&f / self.value("f_msy")).0),
+            ("F.Fmsy", (population.f() / self.value("f_msy")).0),
             ("Fsum", fleet_f.iter().fold(Array(vec![0.0]), |total, f| total + f).0),
             ("N", numbers.collect()),
             ("B", biomass.0.clone()),
@@ -80,7 +87,10 @@ impl Rdat<'_> {
             ));
             columns.push((
                 format!("cv.{code}"),
-                column(fit, series.cv.iter().map(|cv| cv / series.weight).collect()),
+                column(
+                    fit,
+                    series.with_sd_as_cv(&population.curves).cv.iter().map(|cv| cv / series.weight).collect(),
+                ),
             ));
         }
         for (composition, fit) in stock.compositions.iter().zip(self.composition_fits()) {

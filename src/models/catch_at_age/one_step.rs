@@ -1,0 +1,326 @@
+//! Residuals that are independent and standard normal under the model: one step ahead for the observations, and
+//! a draw of the standardised process errors.
+
+use super::likelihood::{Family, Proportions};
+use super::processes::WalkStart;
+use super::{Population, Source, Stock};
+use crate::ad::{Real, Var};
+use crate::engine::api::{Distribution, math};
+use crate::engine::one_step::{self, Prediction, Support};
+use crate::engine::statistics::normal_quantile;
+use crate::engine::{Fit, JointNormal, Model, Parameters, Purpose, Stop, Stream, Tally, Values, random};
+use rand::RngExt;
+use std::sync::Arc;
+
+pub(super) struct Residual {
+    pub path: String,
+    pub year: i32,
+    /// The age or the length.
+    pub bin: Option<f64>,
+    pub value: f64,
+}
+
+/// The standard deviation of the prior that makes a first state, or a missing value, predictable at all. It is SAM's.
+const VAGUE: f64 = 10.0;
+
+/// One step of the predictions.
+struct Turn {
+    /// The year, the fleet or index, and the set of data, counted through the series, the data at age and the compositions.
+    order: (usize, usize, usize),
+    /// Its row or cell in that set.
+    cell: usize,
+    /// None for what is only conditioned on.
+    residual: Option<Residual>,
+}
+
+impl Stock {
+    /// Every observation, by year, then by fleet and index, then by age.
+    fn turns(&self) -> Vec<Turn> {
+        let rank = |source| match source {
+            Source::Fleet(fleet) => fleet,
+            Source::Index(index, _) => self.fleets.len() + index,
+        };
+        let residual = |path: &str, year, bin| Residual { path: path.into(), year, bin, value: f64::NAN };
+        let indices = (0..self.indices.len())
+            .filter(|&k| !self.indices[k].series.samples.is_empty())
+            .map(|k| self.fleets.len() + k);
+        let (mut turns, mut sets) = (Vec::new(), 0..);
+        for ((series, rank), set) in
+            self.series().zip(self.fleets_with_totals().map(|own| own.0).chain(indices)).zip(&mut sets)
+        {
+            let each = series.samples.iter().enumerate();
+            turns.extend(each.map(|(cell, own)| Turn {
+                order: (own.last_year(), rank, set),
+                cell,
+                residual: Some(residual(&series.path, own.label, None)),
+            }));
+        }
+        for (data, set) in self.at_age.iter().zip(&mut sets) {
+            for (cell, log) in data
+                .log_observed
+                .iter()
+                .enumerate()
+                .filter(|(_, log)| data.missing.is_some() || !log.is_nan())
+            {
+                let (year, age) = (
+                    data.years[cell / data.ages.len()],
+                    self.ages.at(data.ages.start + cell % data.ages.len()),
+                );
+                let residual =
+                    (!log.is_nan()).then(|| residual(&data.path, self.years.at(year), Some(age.into())));
+                turns.push(Turn { order: (year, rank(data.source), set), cell, residual });
+            }
+        }
+        for (own, set) in self.compositions.iter().zip(&mut sets) {
+            turns.extend(own.data.samples.iter().enumerate().map(|(cell, own)| Turn {
+                order: (own.last_year(), usize::MAX, set),
+                cell,
+                residual: None,
+            }));
+        }
+        turns.sort_by_key(|turn| turn.order);
+        turns
+    }
+
+    /// For each set of data and each of its cells: its standardised error and minus its log density, with `shift` added to its logarithm.
+    fn densities<N: Real>(
+        &self,
+        population: &Population<N>,
+        values: &Values<N>,
+        shift: impl Fn(usize, usize) -> N,
+    ) -> Vec<Vec<[N; 2]>> {
+        let (curves, predicted, mut all) = (&population.curves, population.predictions(values), Vec::new());
+        for (series, predicted) in self.series().zip(&predicted.series) {
+            all.push(
+                series
+                    .errors(predicted, curves, |cell| shift(all.len(), cell))
+                    .into_iter()
+                    .map(|own| [own.z, own.term()])
+                    .collect(),
+            );
+        }
+        for (data, predicted) in self.at_age.iter().zip(&predicted.at_age) {
+            let mut cells = vec![[N::from(0.0); 2]; data.log_observed.len()];
+            data.errors(curves, values, predicted, |cell| shift(all.len(), cell))
+                .into_iter()
+                .for_each(|(cell, own)| cells[cell] = [own.z, own.term()]);
+            all.push(cells);
+        }
+        for (data, predicted) in self.compositions.iter().map(|own| &own.data).zip(&predicted.compositions) {
+            let row = |(sample, predicted): (&super::Sample, &[N])| {
+                let mut alone = data.clone();
+                alone.retain(|own| own.label == sample.label);
+                [N::from(0.0), alone.term(predicted, data.dispersion(curves))]
+            };
+            all.push(data.samples.iter().zip(predicted.rows()).map(row).collect());
+        }
+        all
+    }
+
+    /// The priors of the random effects that have no process.
+    fn vague_priors<N: Real>(&self, values: &Values<N>) -> N {
+        let states = self
+            .survival
+            .iter()
+            .flat_map(|own| own.states.iter().copied())
+            .chain(self.recruitment.deviations.iter().map(|own| own.parameter));
+        let known =
+            Vec::from_iter(states.chain(self.processes.iter().flat_map(|own| &own.series).map(|own| own.1)));
+        let vague = |x: N| (x / VAGUE).square() * 0.5;
+        let others =
+            self.parameters.ids().filter(|id| self.parameters.get(*id).is_random && !known.contains(id));
+        let others = others.flat_map(|id| {
+            values.vector(id).iter().map(move |&x| {
+                self.parameters.get(id).prior.map_or_else(|| vague(x), |prior| prior.penalty(x))
+            })
+        });
+        let firsts =
+            self.processes.iter().filter(|own| own.walk == Some(WalkStart::Free)).flat_map(|own| &own.series);
+        math::sum(others.chain(firsts.map(|own| vague(values[own.1]))))
+    }
+
+    /// Those of the catches and indices, given the earlier data; then those of the compositions, given the fitted stock.
+    pub(super) fn one_step_residuals(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
+        let (turns, values) = (self.turns(), Values::<f64>::new(&self.parameters, cells));
+        let population = Population::new(self, &values);
+        let effects = Vec::from_iter(
+            self.parameters
+                .iter()
+                .filter(|(own, _)| own.is_random && own.is_estimated())
+                .flat_map(|own| own.1),
+        );
+        let places: std::collections::HashMap<_, _> =
+            turns.iter().enumerate().map(|(k, turn)| ((turn.order.2, turn.cell), k)).collect();
+        let joint = |inputs: &[Var]| {
+            let (mut values, mut terms) = (Values::<Var>::new(&self.parameters, cells), Tally::new());
+            effects
+                .iter()
+                .zip(&inputs[2 * turns.len()..])
+                .for_each(|(&cell, &effect)| values.set(cell, effect));
+            let population = Population::new(self, &values);
+            self.process_terms(&population, &values, &mut terms);
+            let densities = self.densities(&population, &values, |set, cell| inputs[places[&(set, cell)]]);
+            let kept = turns
+                .iter()
+                .zip(&inputs[turns.len()..])
+                .map(|(turn, &weight)| densities[turn.order.2][turn.cell][1] * weight);
+            vec![terms.total() + self.vague_priors(&values) + math::sum(kept)]
+        };
+        let found = if effects.is_empty() {
+            let densities = self.densities(&population, &values, |_, _| 0.0);
+            turns.iter().map(|turn| densities[turn.order.2][turn.cell][0]).collect()
+        } else {
+            let modes = Vec::from_iter(effects.iter().map(|&cell| cells[cell]));
+            one_step::residuals(
+                Arc::new(joint),
+                &modes,
+                &vec![(0.0, Support::Real); turns.len()],
+                Prediction::Normal,
+                seed,
+                stop,
+            )
+        };
+        let mut all = Vec::from_iter(
+            turns
+                .into_iter()
+                .zip(found)
+                .filter_map(|(turn, value)| Some(Residual { value, ..turn.residual? })),
+        );
+        for (k, (own, predicted)) in
+            self.compositions.iter().zip(population.predictions(&values).compositions).enumerate()
+        {
+            let (data, bins, stream) = (
+                &own.data,
+                self.bin_values(&own.bins),
+                &mut random::stream(seed, Purpose::Residuals, u64::MAX - k as u64),
+            );
+            for (sample, row) in data.samples.iter().zip(of_composition(
+                data,
+                &predicted.cells,
+                data.dispersion(&population.curves),
+                stream,
+            )) {
+                all.extend(row.into_iter().map(|(bin, value)| Residual {
+                    path: data.path.clone(),
+                    year: sample.label,
+                    bin: Some(bins[bin]),
+                    value,
+                }));
+            }
+        }
+        all
+    }
+
+    /// Each standardised process error in one draw from the fit's normal approximation, with its mean and standard
+    /// deviation there. The modes themselves are shrunk toward zero. None if the fit has no covariance.
+    pub(super) fn process_residuals(
+        &self,
+        fit: &Fit,
+        seed: u64,
+    ) -> Option<Vec<(Residual, f64, Option<f64>)>> {
+        let model = Standardised(self);
+        let mut normal = JointNormal::new(&model, fit)?;
+        let drawn = normal.draws([random::stream(seed, Purpose::JointNormal, 0)].into_iter()).remove(0);
+        let (values, mut all) = (Values::<f64>::new(&self.parameters, &drawn), Vec::new());
+        for own in Population::new(self, &values).process_errors(&values) {
+            all.extend(own.field.conditionals(&own.errors).into_iter().enumerate().map(|(k, error)| {
+                Residual {
+                    path: own.path.clone(),
+                    year: self.years.at(own.first_year + k / own.ages.len()),
+                    bin: Some(self.ages.at(own.ages[k % own.ages.len()]).into()),
+                    value: error.z,
+                }
+            }));
+        }
+        Some(
+            all.into_iter()
+                .zip(normal.quantities())
+                .map(|(own, estimate)| (own, estimate.value, estimate.se))
+                .collect(),
+        )
+    }
+}
+
+/// A stock whose quantities are its standardised process errors.
+struct Standardised<'a>(&'a Stock);
+
+impl Model for Standardised<'_> {
+    fn parameters(&self) -> &Parameters {
+        &self.0.parameters
+    }
+
+    fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
+        self.0.objective(values, terms);
+    }
+
+    fn effects_are_dense(&self) -> bool {
+        self.0.effects_are_dense()
+    }
+
+    fn quantities<N: Real>(&self, values: &Values<N>, quantities: &mut Tally<N>) {
+        for own in Population::new(self.0, values).process_errors(values) {
+            quantities.add_series(
+                "",
+                0,
+                &Vec::from_iter(own.field.conditionals(&own.errors).iter().map(|error| error.z)),
+            );
+        }
+    }
+}
+
+/// For each row, each bin's residual given the bins before it (Trijoulet and others 2023). The last follows from the others.
+fn of_composition(
+    data: &Proportions,
+    predicted: &[f64],
+    dispersion: Option<[f64; 2]>,
+    stream: &mut Stream,
+) -> Vec<Vec<(usize, f64)>> {
+    let quantile = |probability: f64| normal_quantile(probability.clamp(1e-15, 1.0 - 1e-15));
+    let from = |numbers: &[f64], k: usize| numbers[k..].iter().sum::<f64>();
+    if let Some([theta, rho]) = dispersion.filter(|_| data.is_continuous()) {
+        let rows = data.shares(predicted).into_iter().map(|(own, root)| {
+            let beta = |k: usize| {
+                let share = own.observed[k] / from(&own.observed, k);
+                let below = statrs::function::beta::checked_beta_reg(
+                    theta * own.predicted[k],
+                    theta * from(&own.predicted, k + 1),
+                    share,
+                );
+                // The platform's exp and ln are behind it, so its last bits are dropped.
+                f64::from(quantile(below.unwrap_or(f64::NAN)) as f32)
+            };
+            let values: Vec<f64> = match data.family {
+                Family::Dirichlet(_) => (0..own.bins.len() - 1).map(beta).collect(),
+                _ => own.log_ratios(theta / root, rho).iter().map(|error| error.z).collect(),
+            };
+            own.bins.iter().copied().zip(values).collect()
+        });
+        return rows.collect();
+    }
+    let row = |((observed, p), &n): ((&[f64], &[f64]), &f64)| {
+        let (size, concentration) =
+            dispersion.map_or((data.weight * n, None), |[theta, _]| (n, Some(theta * data.per_theta(n))));
+        let counts = Vec::from_iter(observed.iter().map(|o| (o * size.min(1e6)).round()));
+        let bin = |k: usize| {
+            let (left, own, later) = (from(&counts, k), p[k].max(1e-300), from(p, k + 1).max(1e-300));
+            let count = concentration.map_or(Distribution::binomial(left, own / (own + later)), |c| {
+                Distribution::beta_binomial(left, c * own, c * later)
+            });
+            let chance = |x: f64| Real::exp(count.ln_density(x));
+            (
+                k,
+                quantile(
+                    (0..counts[k] as u32).map(|x| chance(x.into())).sum::<f64>()
+                        + stream.random::<f64>() * chance(counts[k]),
+                ),
+            )
+        };
+        (0..data.width - 1).map(bin).collect()
+    };
+    data.observed
+        .chunks(data.width)
+        .zip(predicted.chunks(data.width))
+        .zip(&data.sample_sizes)
+        .map(row)
+        .collect()
+}
