@@ -19,6 +19,8 @@ mod engine;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzz;
+#[cfg(feature = "assessments")]
+mod import;
 mod input;
 #[cfg(feature = "assessments")]
 #[doc(hidden)]
@@ -47,5 +49,5 @@ pub use study::{Estimator, Results, fit};
 #[cfg(feature = "assessments")]
 pub use {
     cli::main,
-    study::{Step, Study},
+    study::{Import, Step, Study},
 };

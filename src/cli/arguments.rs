@@ -58,6 +58,18 @@ pub(super) enum Command {
         #[arg(long, value_name = "PATH|URL", visible_aliases = ["path", "git"])]
         library: Option<String>,
     },
+    /// Turn another program's assessment into a model file and tables
+    #[command(
+        after_help = "Examples:\n  otolith import sam north-sea-cod --out cod\n  otolith import asap yellowtail.dat --out yellowtail"
+    )]
+    Import {
+        program: Program,
+        /// Its folder; for `asap`, its data file
+        source: PathBuf,
+        /// The folder to write to; no file in it is overwritten
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
     /// Print the JSON Schema of model files, for an editor's completion
     #[command(after_help = "Example:\n  otolith schema > otolith.schema.json")]
     Schema,
@@ -66,6 +78,14 @@ pub(super) enum Command {
         after_help = "Example:\n  otolith completions bash > ~/.local/share/bash-completion/completions/otolith"
     )]
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum Program {
+    /// SAM's Lowestoft files and model.cfg
+    Sam,
+    /// An ASAP 3 data file, as WHAM takes it
+    Asap,
 }
 
 /// The commands that take a model file.
@@ -151,6 +171,9 @@ pub(super) enum Step {
     /// Refit data simulated from the fit: bias and interval coverage
     #[command(after_help = "Example:\n  otolith selftest model.yaml --set selftest.runs=200")]
     Selftest(Common),
+    /// Give one-step-ahead residuals of the data, and residuals of the processes
+    #[command(after_help = "Example:\n  otolith residuals model.yaml")]
+    Residuals(Common),
     /// Sample the posterior by NUTS
     #[command(after_help = "Example:\n  otolith sample model.yaml --set sample.draws=5000")]
     Sample(Common),
@@ -238,7 +261,8 @@ impl Step {
             Assess { common, .. } | Check { common, .. } | Fit { common, .. } | Mcb { common, .. } => common,
             Profile { common, .. } | Slurm { common, .. } => common,
             Abc(common) | Retro(common) | Sensitivity(common) | Jitter(common) | Reweight(common) => common,
-            Selftest(common) | Sample(common) | Risk(common) | Cpue(common) | Report(common) => common,
+            Residuals(common) | Selftest(common) | Sample(common) | Risk(common) | Cpue(common)
+            | Report(common) => common,
         }
     }
 

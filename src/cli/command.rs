@@ -1,6 +1,6 @@
 //! The `otolith` command.
 
-use super::arguments::{Arguments, Command, Job, Step};
+use super::arguments::{Arguments, Command, Job, Program, Step};
 use super::console::Console;
 use super::shared::{exit_code, use_threads};
 use super::{init, slurm};
@@ -8,7 +8,7 @@ use crate::ad::kernels;
 use crate::input::Place;
 use crate::models;
 use crate::results::Outcome;
-use crate::study::{self, Study, merge};
+use crate::study::{self, Import, Study, merge};
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
@@ -36,6 +36,15 @@ fn dispatch(command: Command, console: Console) -> Outcome {
         }
         Command::Init { dir, example, template, .. } => {
             init::run(&dir, &example.or(template).unwrap_or_default(), console)?
+        }
+        Command::Import { program, source, out } => {
+            let import = match program {
+                Program::Sam => Import::sam(source),
+                Program::Asap => Import::asap(source),
+            }?;
+            import.write(&out)?;
+            import.warnings().iter().for_each(|warning| console.warn(warning));
+            init::announce(&out, import.files().len(), console);
         }
         Command::Schema => console.result(format!("{:#}", models::json_schema())),
         Command::Completions { shell } => {
@@ -77,6 +86,7 @@ fn run(step: &Step, console: Console) -> Outcome {
         Step::Jitter(_) => study::Step::Jitter,
         Step::Reweight(_) => study::Step::Reweight,
         Step::Selftest(_) => study::Step::Selftest,
+        Step::Residuals(_) => study::Step::Residuals,
         Step::Sample(_) => study::Step::Sample,
         Step::Risk(_) => study::Step::Risk,
         Step::Cpue(_) => study::Step::Cpue,

@@ -1,10 +1,10 @@
 //! `init`: writes a published assessment or a starting model into a folder.
 
 use super::console::Console;
-use crate::input::{Place, Problems};
-use crate::results::{Failure, Outcome};
+use crate::input::Place;
+use crate::results::Outcome;
+use crate::store::new_files;
 use crate::words::shell_word;
-use std::io::Write;
 use std::path::Path;
 
 type Files = &'static [(&'static str, &'static str)];
@@ -61,14 +61,18 @@ pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
         .map(with_pointer)
         .chain([(SCHEMA_FILE, format!("{:#}\n", crate::models::json_schema()))])
         .collect();
-    write_new(dir, &files)?;
+    new_files::write(dir, &files)?;
+    announce(dir, files.len(), console);
+    Ok(())
+}
+
+/// Says what was written, and what to do with it.
+pub(super) fn announce(dir: &Path, files: usize, console: Console) {
     let model = shell_word(&dir.join("model.yaml").to_string_lossy());
     console.result(format!(
-        "Wrote {} files to {}. Next:\n  otolith check {model}\n  otolith assess {model}",
-        files.len(),
+        "Wrote {files} files to {}. Next:\n  otolith check {model}\n  otolith assess {model}",
         dir.display()
     ));
-    Ok(())
 }
 
 /// The library is not published, so the crate must be told where it is.
@@ -90,7 +94,7 @@ pub(super) fn write_crate(dir: &Path, library: Option<&str>, console: Console) -
         "[package]\nname = \"model\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n[dependencies]\notolith = {{ {key} = {source}, default-features = false }}\n\n[workspace]\n{PROFILE}"
     );
     let shipped = TEMPLATES.iter().filter(|(name, _)| *name == RUST).flat_map(|(_, files)| *files);
-    write_new(
+    new_files::write(
         dir,
         &shipped
             .map(|&(name, content)| (name, content.into()))
@@ -102,28 +106,4 @@ pub(super) fn write_crate(dir: &Path, library: Option<&str>, console: Console) -
         shell_word(&dir.to_string_lossy())
     ));
     Ok(())
-}
-
-/// Writes all of the files or none, and never over another.
-fn write_new(dir: &Path, files: &[(&str, String)]) -> Outcome {
-    let mut problems = Problems::default();
-    for path in files.iter().map(|(name, _)| dir.join(name)).filter(|path| path.symlink_metadata().is_ok()) {
-        problems.error::<()>(
-            &Place::whole(path.display()),
-            "this file exists, and `init` never overwrites one; nothing was written",
-        );
-    }
-    problems.finish(Some(()))?;
-    let mut made = Vec::new();
-    let written = files.iter().try_for_each(|(name, content)| {
-        let path = dir.join(name);
-        std::fs::create_dir_all(path.parent().unwrap_or(dir))?;
-        let mut file = std::fs::File::create_new(&path)?;
-        made.push(path);
-        file.write_all(content.as_bytes())
-    });
-    written.map_err(|error| {
-        made.iter().for_each(|path| drop(std::fs::remove_file(path)));
-        Failure::Other(format!("cannot write to {}: {error}", dir.display()))
-    })
 }

@@ -54,6 +54,8 @@ steps! {
     Cpue = "cpue",
     /// The report, as the file `report.html`.
     Report = "report",
+/// One-step-ahead residuals, and those of the processes.
+Residuals = "residuals",
 }
 
 impl Step {

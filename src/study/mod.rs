@@ -6,6 +6,8 @@ pub(crate) mod api;
 mod assess;
 mod context;
 mod estimator;
+#[cfg(feature = "assessments")]
+mod import;
 pub(crate) mod merge;
 mod results;
 mod run;
@@ -15,4 +17,6 @@ mod trials;
 pub use api::{Step, Study};
 pub(crate) use context::Context;
 pub use estimator::{Estimator, fit};
+#[cfg(feature = "assessments")]
+pub use import::Import;
 pub use results::Results;
