@@ -29,7 +29,7 @@ const FITS: [(&str, Numbers, [bool; 2], &str, bool); 8] = [
         "m8",
         Decoupled,
         [true, true],
-        "likelihood: logistic_normal, correlation: {start: 0.5, bounds: [0, 0.9999], phase: 4}",
+        "likelihood: logistic_normal, correlation: {start: 0.5, bounds: [0, 0.9999], phase: 2}",
         false,
     ),
 ];
@@ -45,7 +45,7 @@ pub fn write(case: &Path, out: &Path) -> Outcome {
     otolith::Import::asap(case.join("ex1_SNEMAYT.dat"))?.write(out)?;
     for (name, numbers, [over_ages, over_years], compositions, unbiased) in FITS {
         let correlation =
-            |is_estimated| if is_estimated { "{start: 0, bounds: [-0.999, 0.999], phase: 4}" } else { "0" };
+            |is_estimated| if is_estimated { "{start: 0, bounds: [-0.999, 0.999], phase: 3}" } else { "0" };
         // WHAM's sigma is that of an innovation over both ages and years.
         let mut changes = vec![
             format!("curves.age_correlation: {}", correlation(over_ages)),

@@ -304,9 +304,16 @@ impl Builder<'_> {
             (Likelihood::Robust, _) => return Some(Family::RobustMultinomial),
             (_, Some(log_theta)) => self.number(log_theta)?,
             (_, None) => {
-                let log_theta = Parameter::scalar(format!("{}.log_theta", spec.path()), 0.0);
-                let id =
-                    self.parameters.add(Parameter { lower: -10.0, upper: 10.0, phase: Some(4), ..log_theta });
+                // Theta is all the spread that the Dirichlet and the logistic-normal have, so it cannot wait.
+                let (start, phase) =
+                    if spec.likelihood == Likelihood::DirichletMultinomial { (0.0, 4) } else { (2.0, 1) };
+                let log_theta = Parameter::scalar(format!("{}.log_theta", spec.path()), start);
+                let id = self.parameters.add(Parameter {
+                    lower: -10.0,
+                    upper: 10.0,
+                    phase: Some(phase),
+                    ..log_theta
+                });
                 self.push(Curve::Parameter(id), false)
             }
         };

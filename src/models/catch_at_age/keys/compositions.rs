@@ -13,7 +13,7 @@ section! {
         fleet: Option<String>,
         /// `multinomial`, `robust_multinomial`, `dirichlet_multinomial`, `dirichlet` or `logistic_normal`.
         likelihood: Likelihood,
-        /// For the last three: ln theta; by default estimated from 0 within [-10, 10], in phase 4.
+        /// For the last three: ln theta; by default estimated within [-10, 10].
         log_theta: Option<Value>,
         /// For the Dirichlet-multinomial: whether its concentration is n theta (the default), or theta.
         scales_with_n: Option<bool>,
