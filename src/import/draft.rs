@@ -115,7 +115,10 @@ impl Yaml {
             let is_short =
                 |line: &String| indent + key.len() + line.len() < 108 || matches!(value, Yaml::Plain(_));
             let line = value.inline().filter(is_short);
-            out.extend((indent <= 2 && line.is_none()).then_some("\n"));
+            out.extend(
+                (indent <= 2 && (line.is_none() || !comment.is_empty()) && !out.ends_with(":\n"))
+                    .then_some("\n"),
+            );
             comment.lines().for_each(|comment| *out += &format!("{:indent$}# {comment}\n", ""));
             *out += format!("{:indent$}{key}: {}", "", line.as_deref().unwrap_or_default()).trim_end();
             *out += "\n";

@@ -104,12 +104,10 @@ impl Writer<'_> {
             .clone()
             .flat_map(|year| needed.clone().map(move |age| (year, age)))
             .find(|&(year, age)| table.get(year, age).is_none());
-        gap.into_iter().for_each(|(year, age)| {
-            drop(
-                self.problems
-                    .error::<()>(&table.place, format!("the table has no value for age {age} in {year}")),
-            )
-        });
+        if let Some((year, age)) = gap {
+            self.problems
+                .error::<()>(&table.place, format!("the table has no value for age {age} in {year}"));
+        }
         years.map(|year| self.ages.clone().map(|age| table.get(year, age).unwrap_or(0.0)).collect()).collect()
     }
 
@@ -247,10 +245,10 @@ impl Writer<'_> {
             [2] => map!["beverton_holt" => curve],
             [3] => {
                 // The first year's recruits have no density, so it goes with the second.
-                let breaks = self.settings.list("constRecBreaks", self.problems);
+                let breaks = self.settings.numbers("constRecBreaks", self.problems);
                 let periods =
                     Vec::from_iter(self.years.clone().map(|year| {
-                        breaks.iter().flatten().filter(|&&own| own < year.max(first + 1)).count()
+                        breaks.iter().filter(|&&own| own < f64::from(year.max(first + 1))).count()
                     }));
                 map!["mean" => map![], "log_r0" => blocks(runs(first, &periods).into_iter().map(|(years, _)| (years, estimated(log_recruits))).collect())]
             }
@@ -309,7 +307,9 @@ impl Writer<'_> {
                     "age_correlation",
                     format!("tanh({})", self.sharing.named("f_correlation".into(), estimated(0.5))),
                 );
-                walk.add("exchangeable", flag == 1);
+                if flag == 1 {
+                    walk.add("exchangeable", true);
+                }
             }
             [0..=2] => {}
             [flag] => drop(self.problems.error::<()>(

@@ -155,6 +155,15 @@ impl Settings {
         self.matrix(name, problems).concat()
     }
 
+    /// Those that need not be whole.
+    pub(super) fn numbers(&self, name: &str, problems: &mut Problems) -> Vec<f64> {
+        let line = Line { place: self.place(name).clone(), text: "" };
+        self.words(name)
+            .into_iter()
+            .filter_map(|word| problems.keep(line.number(word, &format!("a value of `{name}`"))))
+            .collect()
+    }
+
     /// The values of a key that must have so many.
     pub(super) fn required<const K: usize>(&self, name: &str, problems: &mut Problems) -> Option<[i32; K]> {
         let values = self
