@@ -90,7 +90,7 @@ impl<'a> Builder<'a> {
                 self.push(Curve::Parameter(id), false)
             }
         };
-        if series.sd.is_none() {
+        if series.sd.is_none() && !series.samples.is_empty() {
             self.hint_spread(log_q, series.variances().map(f64::recip).sum::<f64>().sqrt().recip());
         }
         let mut catchability = Catchability { log_q, random_walk: None, trend: None, density: None };
