@@ -29,7 +29,7 @@ const FITS: [(&str, Numbers, [bool; 2], &str, bool); 8] = [
         "m8",
         Decoupled,
         [true, true],
-        "likelihood: logistic_normal, correlation: {start: 0.5, bounds: [0, 0.9999], phase: 2}",
+        "likelihood: logistic_normal, correlation: {start: 0.5, bounds: [0, 0.9999]}",
         false,
     ),
 ];
@@ -45,28 +45,28 @@ pub fn write(case: &Path, out: &Path) -> Outcome {
     otolith::Import::asap(case.join("ex1_SNEMAYT.dat"))?.write(out)?;
     for (name, numbers, [over_ages, over_years], compositions, unbiased) in FITS {
         let correlation =
-            |is_estimated| if is_estimated { "{start: 0, bounds: [-0.999, 0.999], phase: 3}" } else { "0" };
+            |is_estimated| if is_estimated { "{start: 0, bounds: [-0.999, 0.999]}" } else { "0" };
         // WHAM's sigma is that of an innovation over both ages and years.
         let mut changes = vec![
             format!("curves.age_correlation: {}", correlation(over_ages)),
             format!("curves.year_correlation: {}", correlation(over_years)),
-            "curves.log_recruit_sigma: {start: 0, phase: 3}".into(),
+            "curves.log_recruit_sigma: {start: 0}".into(),
             "recruitment.deviations.sigma: exp(log_recruit_sigma) / sqrt(1 - age_correlation^2)".into(),
             "recruitment.deviations.autocorrelation: year_correlation".into(),
             format!("recruitment.deviations.unbiased: {unbiased}"),
         ];
         if numbers != Recruits {
             changes.extend([
-                "curves.log_survival_sigma: {start: -0.7, phase: 3}".into(),
+                "curves.log_survival_sigma: {start: -0.7}".into(),
                 "survival.sigma: exp(log_survival_sigma) / sqrt((1 - age_correlation^2) * (1 - year_correlation^2))".into(),
-                "survival.age_correlation: age_correlation".into(),
+                "survival.age_correlation: age_correlation".into(), "survival.phase: 1".into(),
                 format!("survival.unbiased: {unbiased}"),
                 if numbers == Decoupled { format!("survival.year_correlation: {}", correlation(true)) } else { "survival.with_recruits: true".into() },
             ]);
         }
         for (section, gear, totals, [first, last]) in GEARS {
             let value = |age| {
-                if (first..=last).contains(&age) { "1" } else { "{start: 0.5, bounds: [1e-6, 1], phase: 2}" }
+                if (first..=last).contains(&age) { "1" } else { "{log: {start: -0.7, bounds: [-14, 0]}}" }
             };
             let at_age = Vec::from_iter((1..=6).map(|age| format!("{age}: {}", value(age)))).join(", ");
             changes.extend([

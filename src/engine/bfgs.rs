@@ -46,6 +46,24 @@ impl InverseHessian {
         InverseHessian { len: n, stored, s, w, gradient, product, next_product, blocks }
     }
 
+    /// A guess that has learnt from these steps and changes of the gradient, which led to `gradient`.
+    pub(super) fn after(
+        guess: DMatrix<f64>,
+        region: &Region,
+        pairs: &[[Vec<f64>; 2]],
+        gradient: &[f64],
+    ) -> Self {
+        let (mut inverse, mut earlier) = (InverseHessian::new(guess, region), gradient.to_vec());
+        pairs.iter().for_each(|[_, change]| kernels::axpy(-1.0, change, &mut earlier));
+        inverse.restart_at(&earlier);
+        for [step, change] in pairs {
+            kernels::axpy(1.0, change, &mut earlier);
+            inverse.update(step, change, &earlier);
+        }
+        inverse.restart_at(gradient);
+        inverse
+    }
+
     pub(super) fn entry(&self, i: usize, j: usize) -> f64 {
         let (row, column) = (i.max(j), i.min(j));
         let tile = &self.stored[row / BLOCK * (row / BLOCK + 1) / 2 + column / BLOCK];

@@ -74,6 +74,7 @@ pub(super) fn descend(
     let (mut flattest, mut idle, mut restarted) = (f64::INFINITY, 0, false);
     // A step that had to be short is seldom followed by a whole one.
     let (mut first_step, mut steepest) = (1.0, point.max_gradient());
+    let (mut recent, mut guessed_at) = (Vec::<[Vec<f64>; 2]>::new(), point.value);
     while steepest >= tolerance && objective.gradients < last && idle < PATIENCE {
         find_direction(&inverse, &region, &point.x, &mut direction);
         let start =
@@ -104,6 +105,14 @@ pub(super) fn descend(
         }
         first_step = if found.step < longest { (2.0 * found.step).clamp(0.01, 1.0) } else { first_step };
         inverse.update(&direction, &change, &next.gradient);
+        recent.extend(objective.is_marginal().then(|| [direction.clone(), change.clone()]));
+        // The curvature of a marginal objective changes much on the way, and a new guess at it is cheap.
+        if recent.len() >= 5 + point.x.len() / 10 && next.value < guessed_at - 1.0 {
+            if let Some(guess) = objective.marginal_guess(&next.x, &next.gradient) {
+                inverse = InverseHessian::after(guess, &region, &recent, &next.gradient);
+            }
+            (recent, guessed_at) = (Vec::new(), next.value);
+        }
         region.project(&next.x, &next.gradient, &mut next.projected);
         let fell = next.value < point.value - line_search::noise(point.value);
         std::mem::swap(point, &mut next);

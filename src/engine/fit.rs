@@ -173,7 +173,10 @@ fn search_by_phase<'a>(
             (_, Some(start)) => drop(search.descend(start.guess(&search.objective), tolerance, allowed)),
             (_, None) => {
                 let carried = carried_guess(&search.objective, learnt.take());
-                let guess = search.objective.marginal_guess(&search.point.x).unwrap_or(carried);
+                let guess = search
+                    .objective
+                    .marginal_guess(&search.point.x, &search.point.gradient)
+                    .unwrap_or(carried);
                 learnt = Some((
                     search.objective.coordinates.cells.clone(),
                     search.descend(guess, tolerance, allowed),

@@ -40,14 +40,23 @@ impl Laplace<'_> {
     }
 
     /// A guess at the inverse Hessian that takes no gradient of the approximation. It leaves out the curvature of
-    /// ln det H, and makes up for that with a share of f's curvature when u is held.
-    pub(super) fn guess(&self, x: &[f64], coordinates: &Coordinates) -> Option<DMatrix<f64>> {
+    /// ln det H, and makes up for that with a share of f's curvature when u is held, up to the squared slope of ln det H.
+    pub(super) fn guess(
+        &mut self,
+        x: &[f64],
+        gradient: &[f64],
+        coordinates: &Coordinates,
+    ) -> Option<DMatrix<f64>> {
         let [_, held, following] = self.following(&coordinates.steps(x, 1e-5), false);
 
         let least = |i: usize| 0.04 / coordinates.spreads[i].powi(2);
-        [0.1, 0.3, 1.0, 3.0].into_iter().find_map(|share| {
-            let ridge =
-                DVector::from_fn(x.len(), |i, _| share * (held[(i, i)] - following[(i, i)]).abs() + least(i));
+        let of_determinant = Vec::from_iter(
+            self.joint_gradient().iter().zip(gradient).map(|(joint, whole)| (whole - joint).powi(2)),
+        );
+        [(0.1, 1.0), (0.3, 1.0), (1.0, 1.0), (3.0, 1.0), (3.0, 1e100)].into_iter().find_map(|(share, cap)| {
+            let ridge = DVector::from_fn(x.len(), |i, _| {
+                share * (held[(i, i)] - following[(i, i)]).abs().min(cap * of_determinant[i]) + least(i)
+            });
             let curvature = Curvature::new(
                 &following + DMatrix::from_diagonal(&ridge),
                 coordinates.region.clone(),
@@ -112,6 +121,7 @@ impl Laplace<'_> {
             (&hessian + hessian.transpose()) * 0.5
         };
         let first = differences(false);
+
         let is_free = Vec::from_iter((0..x.len()).map(|i| !region.touches(x, i)));
         let is_sound = Curvature::new(first.clone(), region.clone(), is_free).inverse(-1e-4).is_some();
         (if is_sound { first } else { differences(true) }, count)

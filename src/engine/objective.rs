@@ -85,6 +85,7 @@ impl<'a> Objective<'a> {
             Source::Marginal(laplace) if value.is_finite() => gradient.copy_from_slice(&laplace.gradient()),
             _ => {}
         }
+
         self.model.inspect(|model| model.tell_progress(self.gradients, value));
         self.coordinates.region.centre(gradient, |_| true);
         let finite = gradient.iter().fold(value.is_finite(), |finite, slope| finite & slope.is_finite());
@@ -109,10 +110,16 @@ impl<'a> Objective<'a> {
         }
     }
 
+    pub(super) fn is_marginal(&self) -> bool {
+        matches!(self.source, Source::Marginal(_))
+    }
+
     /// With random effects, a guess at the inverse Hessian that costs about one gradient.
-    pub(super) fn marginal_guess(&mut self, x: &[f64]) -> Option<DMatrix<f64>> {
+    pub(super) fn marginal_guess(&mut self, x: &[f64], gradient: &[f64]) -> Option<DMatrix<f64>> {
         let Source::Marginal(laplace) = &mut self.source else { return None };
-        (laplace.value(x).is_finite() && !x.is_empty()).then(|| laplace.guess(x, &self.coordinates)).flatten()
+        (laplace.value(x).is_finite() && !x.is_empty())
+            .then(|| laplace.guess(x, gradient, &self.coordinates))
+            .flatten()
     }
 
     /// What has gone wrong within the model, beyond a value that is not a number.

@@ -262,6 +262,11 @@ impl<'a> Laplace<'a> {
         }
     }
 
+    /// The gradient of f in x and u, after [`Laplace::value`].
+    pub(super) fn joint_gradient(&mut self) -> Vec<f64> {
+        self.joint.whole_gradient(self.point.len())
+    }
+
     /// The columns for x of f's Hessian in x and u, by differences of its gradient. Central ones take twice as long.
     /// After [`Laplace::value`].
     pub(super) fn joint_columns(&self, steps: &[f64], is_central: bool) -> DMatrix<f64> {

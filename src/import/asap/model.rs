@@ -51,6 +51,8 @@ pub(super) fn write(file: &File) -> Draft {
             )
         });
         let mut fleet = map!["selectivity" => blocks(selectivity.collect()), "weight_at_age" => own.weight(series.weight)];
+        // A phase with F or recruitment held would lead the random effects astray.
+        fleet.add("f", map!["deviations" => map!["phase" => 1]]);
         fleet.add("landings", own.totals(series, &word, "landings", 0.0, "t"));
         own.ages(series, &word, false).into_iter().for_each(|ages| fleet.add("ages", ages));
         fleets.add(name, fleet);
@@ -80,7 +82,7 @@ pub(super) fn write(file: &File) -> Draft {
         indices.add(name, keys);
     }
     let log_numbers = Vec::from_iter(file.first_numbers.iter().map(|&fish| rounded(Real::ln(fish.max(1.0)))));
-    let deviations = map!["years" => list([first + 1, last]), "sigma" => map!["start" => 1, "phase" => 3], "random" => true];
+    let deviations = map!["years" => list([first + 1, last]), "sigma" => map!["start" => 1], "random" => true, "phase" => 1];
     let stock = map![
         "years" => list([first, last]),
         "ages" => list([1, ages]),
@@ -94,7 +96,7 @@ pub(super) fn write(file: &File) -> Draft {
         "reproduction" => reproduction,
         "spawning_time" => file.spawning_time,
         "initial" => map!["log_numbers" => map!["start" => list(&log_numbers)]],
-        "recruitment" => map!["mean" => map![], "log_r0" => estimated(log_numbers[0]), "deviations" => deviations]; "For random numbers at every age, add `survival: {sigma: {start: 0.5, phase: 3}}` beside this key.",
+        "recruitment" => map!["mean" => map![], "log_r0" => estimated(log_numbers[0]), "deviations" => deviations]; "For random numbers at every age, add `survival: {sigma: {start: 0.5}, phase: 1}` beside this key.",
         "fleets" => fleets,
         "indices" => indices,
         "benchmarks" => map!["limit" => map!["spr" => 0.4], "current_years" => 5.min(last - first)],
@@ -126,7 +128,7 @@ impl Writer<'_> {
         let value = |row: usize, most: f64| match own.table[row][..2] {
             [start, ..0.0] => Yaml::from(start),
             _ => {
-                map!["start" => rounded(own.table[row][0].clamp(0.01 * most, 0.95 * most)), "bounds" => list([1e-6, most]), "phase" => 2]
+                map!["start" => rounded(own.table[row][0].clamp(0.01 * most, 0.95 * most)), "bounds" => list([1e-6, most])]
             }
         };
         let mut part =

@@ -5,7 +5,7 @@ use super::likelihood::Series;
 use super::population::Drive;
 use super::recruitment::{Deviations, deviation_term};
 use super::states::{Errors, RECRUITMENT};
-use super::{Population, Stock};
+use super::{Bins, Population, Stock};
 use crate::ad::rules::Larger;
 use crate::ad::{Real, dot, map, sum};
 use crate::engine::{Model, Parameters, Tally, Values};
@@ -65,9 +65,11 @@ impl Model for Stock {
         population.report_curves(&benchmarks, quantities);
     }
 
-    /// Unless numbers are states, each year's effects meet all later ones through the survivors.
+    /// Unless numbers are states, each year's effects meet all later ones through the survivors. With few
+    /// ages that is cheap enough for the compiled Hessian.
     fn effects_are_dense(&self) -> bool {
-        self.survival.is_none()
+        let has_lengths = self.compositions.iter().any(|own| matches!(own.bins, Bins::Lengths(..)));
+        self.survival.is_none() && (self.ages.len() > 12 || has_lengths)
     }
 
     fn start_effects(&self, cells: &mut [f64], phase: u32) {
