@@ -207,6 +207,17 @@ impl Writer<'_> {
             indices.add(name, self.survey(fleet, &word).unwrap_or(map![]));
         }
         let recent = |count: i32| map!["mean_of" => list([first.max(last - count + 1), last])];
+        let mut schedule = recent(5);
+        if biology[1].iter().any(|row| *row != biology[1][0]) {
+            let mut maturity = recent(5);
+            maturity.add("formula", "maturity");
+            let maturity = self.sharing.named("recent_maturity".into(), maturity);
+            schedule.explain(
+                "reproduction",
+                format!("{maturity} * weight_at_age"),
+                "SAM takes the mean of each, and not of their product.",
+            );
+        }
         let stock = map![
             "years" => list([first, last]),
             "ages" => list([self.ages.start(), self.ages.end()]),
@@ -226,7 +237,7 @@ impl Writer<'_> {
             "survival" => survival; "The numbers at older ages are random about the survivors of the year before.",
             "fleets" => map!["catch" => catch?],
             "indices" => indices,
-            "benchmarks" => map!["limit" => map!["spr" => 0.4], "current_years" => 1, "biology" => recent(5), "proxy_recruits" => recent(10)]; "These are not from SAM. The status and the advice rest on them.",
+            "benchmarks" => map!["limit" => map!["spr" => 0.4], "current_years" => 1, "biology" => schedule, "proxy_recruits" => recent(10)]; "These are not from SAM. The status and the advice rest on them.",
         ];
         let abc = map!["uncertainty" => "normal", "until" => last + 3, "recruitment" => recent(10), "survives_by_later_m" => true];
         Some(map![
@@ -580,7 +591,7 @@ impl Writer<'_> {
             let (file, sd) = (self.observations(fleet, word, -1..=-1), self.sd(fleet, word, ages).0);
             own.add(
                 "index",
-                map!["file" => file, "unit" => if kind == Some(6) { "1000 fish" } else { "t" }, "sd" => sd],
+                map!["file" => file, "unit" => if kind == Some(6) { "1000 fish" } else { "t" }, "missing" => "estimated", "sd" => sd],
             );
         }
         if powers.iter().any(Option::is_some) {

@@ -5,6 +5,7 @@ use super::observations::place_of;
 use crate::input::scalars::finite;
 use crate::input::table::{Row, Table};
 use crate::input::{At, ByYear, FileSpec, Fraction, Measure, Place, Problem, plausibility, quoted};
+use crate::models::catch_at_age::keys::at_age::Missing;
 use crate::models::catch_at_age::keys::series::{AddendSpec, SeriesSpec};
 use crate::models::catch_at_age::likelihood::Series;
 use crate::models::catch_at_age::ranges::Allowed;
@@ -266,6 +267,7 @@ impl Builder<'_> {
             })?,
             is_unbiased: spec.unbiased,
             blanks: Vec::new(),
+            estimates_blanks: spec.missing == Missing::Estimated,
             weight: spec.weight.0,
             multiplier: spec.multiplier.0,
             epsilon: spec

@@ -1,5 +1,6 @@
 //! The keys of a series of catches or of an index.
 
+use super::at_age::Missing;
 use super::pools::PoolSpec;
 use crate::input::{At, ByYear, FileSpec, Fraction, NonNegative, Positive, section};
 
@@ -20,6 +21,8 @@ section! {
         sd: Option<super::curves::Value>,
         /// Takes the prediction as the mean of an observation, and not its median; false by default.
         unbiased: bool = false,
+        /// For an index: `estimated` gives each blank year SAM's vague prior in one-step residuals; `left_out` by default. The fit is the same.
+        missing: Missing = Missing::LeftOut,
         /// Divides each CV; 1 by default.
         weight: Positive = Positive(1.0),
         /// Multiplies the whole term; 1 by default.

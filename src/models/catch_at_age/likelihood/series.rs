@@ -22,6 +22,8 @@ pub(crate) struct Series {
     pub is_unbiased: bool,
     /// The years that are listed without a value.
     pub blanks: Vec<usize>,
+    /// Whether one-step residuals give those years a vague prior, as SAM does.
+    pub estimates_blanks: bool,
     /// Divides each CV.
     pub weight: f64,
     /// Multiplies the whole term.
