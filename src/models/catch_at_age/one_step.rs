@@ -1,14 +1,18 @@
 //! Residuals that are independent and standard normal under the model: one step ahead for the observations, and
 //! a draw of the standardised process errors.
 
-use super::likelihood::{Family, Proportions};
+use super::correlation::Conditional;
+use super::likelihood::{Family, Proportions, Series};
 use super::processes::WalkStart;
-use super::{Population, Source, Stock};
+use super::stock::Catchability;
+use super::{Population, Sample, Source, Stock};
 use crate::ad::{Real, Var};
 use crate::engine::api::{Distribution, math};
 use crate::engine::one_step::{self, Prediction, Support};
 use crate::engine::statistics::normal_quantile;
-use crate::engine::{Fit, JointNormal, Model, Parameters, Purpose, Stop, Stream, Tally, Values, random};
+use crate::engine::{
+    Fit, JointNormal, Model, Parameters, Purpose, Stop, Stream, Tally, Values, WarmStart, random,
+};
 use rand::RngExt;
 use std::sync::Arc;
 
@@ -23,6 +27,13 @@ pub(super) struct Residual {
 /// The standard deviation of the prior that makes a first state, or a missing value, predictable at all. It is SAM's.
 const VAGUE: f64 = 10.0;
 
+/// A missing logarithm, integrated out under its vague prior, is an observation of 0 with both variances.
+fn under_vague_prior<N: Real>(error: Conditional<N>) -> Conditional<N> {
+    let own = error.log_sd.exp();
+    let both = (own.square() + VAGUE * VAGUE).sqrt();
+    Conditional { z: error.z * own / both, log_sd: both.ln() }
+}
+
 /// One step of the predictions.
 struct Turn {
     /// The year, the fleet or index, and the set of data, counted through the series, the data at age and the compositions.
@@ -34,6 +45,31 @@ struct Turn {
 }
 
 impl Stock {
+    /// The same stock, in which each estimated blank of an index is an observation whose logarithm is 0.
+    fn with_blanks_observed(&self) -> Stock {
+        let mut stock = self.clone();
+        // A trend or a walk in q starts with the first observation, which must not move.
+        let is_plain = |own: &Catchability| own.trend.is_none() && own.random_walk.is_none();
+        for index in
+            stock.indices.iter_mut().filter(|own| own.series.estimates_blanks && is_plain(&own.catchability))
+        {
+            let series = &mut index.series;
+            let Some(&cv) = series.cv.first() else { continue };
+            for &year in &series.blanks {
+                let label = self.years.at(year);
+                let row = series.samples.partition_point(|own| own.label < label);
+                series.samples.insert(row, Sample { label, years: vec![(year, 1.0)] });
+                series.observed.insert(row, 1.0 - series.epsilon);
+                series.cv.insert(row, cv);
+            }
+        }
+        stock
+    }
+
+    fn is_blank(&self, series: &Series, sample: &Sample) -> bool {
+        series.estimates_blanks && series.blanks.iter().any(|&year| self.years.at(year) == sample.label)
+    }
+
     /// Every observation, by year, then by fleet and index, then by age.
     fn turns(&self) -> Vec<Turn> {
         let rank = |source| match source {
@@ -52,7 +88,7 @@ impl Stock {
             turns.extend(each.map(|(cell, own)| Turn {
                 order: (own.last_year(), rank, set),
                 cell,
-                residual: Some(residual(&series.path, own.label, None)),
+                residual: (!self.is_blank(series, own)).then(|| residual(&series.path, own.label, None)),
             }));
         }
         for (data, set) in self.at_age.iter().zip(&mut sets) {
@@ -95,6 +131,12 @@ impl Stock {
                 series
                     .errors(predicted, curves, |cell| shift(all.len(), cell))
                     .into_iter()
+                    .zip(&series.samples)
+                    .map(
+                        |(own, sample)| {
+                            if self.is_blank(series, sample) { under_vague_prior(own) } else { own }
+                        },
+                    )
                     .map(|own| [own.z, own.term()])
                     .collect(),
             );
@@ -107,7 +149,7 @@ impl Stock {
             all.push(cells);
         }
         for (data, predicted) in self.compositions.iter().map(|own| &own.data).zip(&predicted.compositions) {
-            let row = |(sample, predicted): (&super::Sample, &[N])| {
+            let row = |(sample, predicted): (&Sample, &[N])| {
                 let mut alone = data.clone();
                 alone.retain(|own| own.label == sample.label);
                 [N::from(0.0), alone.term(predicted, data.dispersion(curves))]
@@ -139,8 +181,8 @@ impl Stock {
         math::sum(others.chain(firsts.map(|own| vague(values[own.1]))))
     }
 
-    /// Those of the catches and indices, given the earlier data; then those of the compositions, given the fitted stock.
-    pub(super) fn one_step_residuals(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
+    /// Those of the catches and indices, given the earlier data.
+    fn predicted_in_turn(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
         let (turns, values) = (self.turns(), Values::<f64>::new(&self.parameters, cells));
         let population = Population::new(self, &values);
         let effects = Vec::from_iter(
@@ -180,12 +222,28 @@ impl Stock {
                 stop,
             )
         };
-        let mut all = Vec::from_iter(
-            turns
-                .into_iter()
-                .zip(found)
-                .filter_map(|(turn, value)| Some(Residual { value, ..turn.residual? })),
-        );
+        turns
+            .into_iter()
+            .zip(found)
+            .filter_map(|(turn, value)| Some(Residual { value, ..turn.residual? }))
+            .collect()
+    }
+
+    /// Those of the catches and indices, given the earlier data; then those of the compositions, given the fitted stock.
+    pub(super) fn one_step_residuals(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
+        let mut all = self.with_blanks_observed().predicted_in_turn(cells, seed, stop);
+        // With next to no data, the search can be lost among the states of the later years. Those have no bearing
+        // on a prediction, so it is tried again without them.
+        let failed = all.iter().filter(|own| own.value.is_nan()).map(|own| own.year).max();
+        let shorter =
+            failed.and_then(|year| (year..self.years.last).find_map(|last| self.truncated(last, false).ok()));
+        if let Some(shorter) = shorter.filter(|_| self.has_states()) {
+            let cells = WarmStart::from_cells(&self.parameters, cells).cells(&shorter.parameters);
+            let again = shorter.with_blanks_observed().predicted_in_turn(&cells, seed, stop);
+            all.iter_mut().zip(again).filter(|(own, _)| own.value.is_nan()).for_each(|(own, new)| *own = new);
+        }
+        let values = Values::<f64>::new(&self.parameters, cells);
+        let population = Population::new(self, &values);
         for (k, (own, predicted)) in
             self.compositions.iter().zip(population.predictions(&values).compositions).enumerate()
         {
@@ -221,7 +279,21 @@ impl Stock {
         let model = Standardised(self);
         let mut normal = JointNormal::new(&model, fit)?;
         let drawn = normal.draws([random::stream(seed, Purpose::JointNormal, 0)].into_iter()).remove(0);
-        let (values, mut all) = (Values::<f64>::new(&self.parameters, &drawn), Vec::new());
+        // The errors are linearised about the fit. A draw of sigma does not rescale the states that are drawn with it,
+        // so at the draw itself they would be too widely spread.
+        const STEP: f64 = 1e-5;
+        let near =
+            Vec::from_iter(fit.optimum.cells.iter().zip(drawn).map(|(mode, far)| mode + STEP * (far - mode)));
+        let [at_mode, at_near] = [&fit.optimum.cells[..], &near].map(|cells| self.standardised_errors(cells));
+        let all = at_mode
+            .into_iter()
+            .zip(at_near)
+            .map(|(mode, near)| Residual { value: mode.value + (near.value - mode.value) / STEP, ..mode });
+        Some(all.zip(normal.quantities()).map(|(own, estimate)| (own, estimate.value, estimate.se)).collect())
+    }
+
+    fn standardised_errors(&self, cells: &[f64]) -> Vec<Residual> {
+        let (values, mut all) = (Values::<f64>::new(&self.parameters, cells), Vec::new());
         for own in Population::new(self, &values).process_errors(&values) {
             all.extend(own.field.conditionals(&own.errors).into_iter().enumerate().map(|(k, error)| {
                 Residual {
@@ -232,12 +304,7 @@ impl Stock {
                 }
             }));
         }
-        Some(
-            all.into_iter()
-                .zip(normal.quantities())
-                .map(|(own, estimate)| (own, estimate.value, estimate.se))
-                .collect(),
-        )
+        all
     }
 }
 

@@ -9,6 +9,8 @@ use serde_json::json;
 
 const EXPLANATION: &str = "If the model is right, these residuals are independent and standard normal. Those of catches and indices are one step \
 ahead: each is predicted from the earlier data alone. A composition's bins are predicted in turn, from the fitted stock.";
+const OF_CATCHES: &str =
+    " A catch that has an F of its own is fitted closely, so its residuals are far smaller.";
 
 pub(super) fn run(stock: &Stock, host: &dyn Host) -> Outcome<Output> {
     let (fit, mut output) = (host.fit()?, Output::default());
@@ -29,7 +31,10 @@ pub(super) fn run(stock: &Stock, host: &dyn Host) -> Outcome<Output> {
     let of_processes = of_processes.unwrap_or_default();
     let rows =
         of_processes.iter().map(|(own, mean, sd)| row![&own.path, own.year, own.bin, own.value, *mean, *sd]);
-    output.table("process_residuals", Table::of(["series", "year", "bin", "residual", "mean", "sd"], rows));
+    if !of_processes.is_empty() {
+        output
+            .table("process_residuals", Table::of(["series", "year", "bin", "residual", "mean", "sd"], rows));
+    }
     let all = Vec::from_iter(residuals.iter().chain(of_processes.iter().map(|own| &own.0)));
     let mut summary = Table::new(["Series", "Residuals", "Mean", "SD"]);
     for path in Table::of(["series"], all.iter().map(|own| row![&own.path])).distinct("series") {
@@ -51,7 +56,9 @@ pub(super) fn run(stock: &Stock, host: &dyn Host) -> Outcome<Output> {
             words::count(failed.len(), "observation")
         )
     }));
-    output.summary = json!({"explanation": EXPLANATION});
-    output.say(format!("{EXPLANATION}\n\n{summary}"));
+    let has_own_f = stock.fleets_with_totals().any(|(_, fleet)| fleet.walk.is_none());
+    let explanation = format!("{EXPLANATION}{}", if has_own_f { OF_CATCHES } else { "" });
+    output.summary = json!({"explanation": explanation});
+    output.say(format!("{explanation}\n\n{summary}"));
     output.conclude(warnings)
 }
