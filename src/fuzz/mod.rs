@@ -17,7 +17,7 @@ use std::sync::LazyLock;
 /// A parser, which says whether it accepted the bytes, and some that it does accept.
 pub type Target = (fn(&[u8]) -> bool, fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [(&str, Target); 6] = [
+pub const TARGETS: [(&str, Target); 8] = [
     ("table", (parsers::table, tables)),
     ("changes", (parsers::changes, changes)),
     ("model", (parsers::model, models)),
@@ -37,6 +37,13 @@ pub const TARGETS: [(&str, Target); 6] = [
                 "# a:\n1.5\n# b:\n -1e-3 2\n",
                 r#"{"parameters": {"a": {"value": 1}, "b[1990]": {"value": 2}}}"#,
             ])
+        }),
+    ),
+    ("sam", (parsers::sam, || parsers::imported("sam"))),
+    (
+        "asap",
+        (parsers::asap, || {
+            vec![std::fs::read(parsers::examples_of("asap.dat")).expect("it is in the source")]
         }),
     ),
     ("trials", (trials, || vec![SAVED.2.clone()])),

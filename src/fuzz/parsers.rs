@@ -2,6 +2,8 @@
 //! whether the bytes were accepted.
 
 use crate::engine::{Parameter, Parameters};
+use crate::import::{self, Draft, Text};
+use crate::input::Problems;
 use crate::input::table::{Tables, parse_file};
 use crate::input::{Change, Document, Files, Node, Place, estimates, text, yaml};
 use crate::models;
@@ -82,4 +84,62 @@ pub(crate) fn starts(bytes: &[u8]) -> bool {
     parameters.add(Parameter::vector("b", vec![1990, 1991], 0.0));
     let start = text::decode(bytes, &place).and_then(|text| estimates::parse(&text, &place, &parameters));
     start.inspect(|start| assert!(start.cells(&parameters).iter().all(|cell| cell.is_finite()))).is_ok()
+}
+
+pub(crate) fn examples_of(program: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/import").join(program)
+}
+
+/// The name and the bytes of each of a program's example files.
+fn folder(program: &str) -> Vec<(String, Vec<u8>)> {
+    let entries = examples_of(program).read_dir().expect("the examples are in the source").flatten();
+    let mut files = Vec::from_iter(entries.map(|own| {
+        (own.file_name().to_string_lossy().into(), std::fs::read(own.path()).expect("it can be read"))
+    }));
+    files.sort();
+    files
+}
+
+/// Each of those files, after a byte that says which it is.
+pub(crate) fn imported(program: &str) -> Vec<Vec<u8>> {
+    folder(program).into_iter().zip(0..).map(|((_, bytes), k)| [vec![k], bytes].concat()).collect()
+}
+
+fn is_valid(draft: Option<Draft>) -> bool {
+    let files = |own: Draft| {
+        Files::Memory(Arc::new(
+            own.files.into_iter().map(|(name, text)| (name.into(), text.into())).collect(),
+        ))
+    };
+    draft.and_then(|own| models::document(files(own), Path::new("model.yaml"), &[]).ok()).is_some_and(build)
+}
+
+/// An example folder, in which the first byte picks the file that the rest replaces.
+fn import_folder(
+    program: &str,
+    bytes: &[u8],
+    import: fn(import::Source, &Place, &mut Problems) -> Option<Draft>,
+) -> bool {
+    let (Some((first, rest)), mut files, mut problems) =
+        (bytes.split_first(), folder(program), Problems::default())
+    else {
+        return false;
+    };
+    let replaced = usize::from(*first) % files.len();
+    files[replaced].1 = rest.into();
+    let source =
+        |name: &str| files.iter().find(|own| own.0 == name).map(|own| Text::new(&own.1, Place::whole(name)));
+    is_valid(import(&source, &Place::whole(program), &mut problems).filter(|_| problems.errors.is_empty()))
+}
+
+pub(crate) fn sam(bytes: &[u8]) -> bool {
+    import_folder("sam", bytes, import::sam::import)
+}
+
+pub(crate) fn asap(bytes: &[u8]) -> bool {
+    let mut problems = Problems::default();
+    let draft = Text::new(bytes, Place::whole("asap"))
+        .ok()
+        .and_then(|text| import::asap::import(&text, &mut problems));
+    is_valid(draft.filter(|_| problems.errors.is_empty()))
 }
