@@ -80,6 +80,13 @@ pub(crate) fn shell_word(text: &str) -> String {
     if is_safe { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
+/// `a`, `a and b`, or `a, b and c`.
+pub(crate) fn all_of(items: impl IntoIterator<Item = impl Display>) -> String {
+    let mut items = Vec::from_iter(items.into_iter().map(|item| item.to_string()));
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

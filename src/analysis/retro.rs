@@ -124,7 +124,9 @@ pub(crate) fn of_fits<S: Fitted>(
         subject.series().iter().zip(rho).map(|((name, _), rho)| (name.to_string(), json!(rho))).collect();
     output.summary = json!({"mohn_rho": rho, "rho_definition": RHO, "mase_definition": MASE});
     output.say(format!("Retrospective analysis. {RHO}\n\n{shown}"));
-    output.say(format!("{MASE}\n\n{skill}"));
+    if !skill.rows.is_empty() {
+        output.say(format!("{MASE}\n\n{skill}"));
+    }
     output.conclude(warnings)
 }
 

@@ -88,11 +88,10 @@ fn output(history: &Table, trouble: Option<String>) -> Output {
     let warnings =
         Vec::from_iter(trouble.iter().map(|trouble| format!("Reweighting did not converge: {trouble}.")));
     output.summary = json!({"converged": trouble.is_none(), "rounds": rounds, "warnings": warnings});
-    let note = "Dirichlet-multinomial compositions weight themselves, and are not listed.";
-    output.say(format!(
-        "Weights after {rounds} rounds, written to weights.yaml. {note}\n\n{}",
-        table.to_text()
-    ));
+    output.say(match table.rows.is_empty() {
+ true => "There is nothing to reweight: every index and composition estimates its own spread.".into(),
+ false => format!("Weights after {rounds} rounds, written to weights.yaml. Data whose spread is estimated weight themselves, and are not listed.\n\n{}", table.to_text()),
+});
     output.failure =
         trouble.map(|trouble| Failure::NotConverged(format!("reweighting did not converge: {trouble}")));
     output

@@ -13,7 +13,8 @@ use serde_json::json;
 const EXPLANATION: &str = "Data like the real ones were simulated about the base fit's predictions, and refitted. Bias is relative \
                            to the base fit. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold the base value.";
 
-const OWN_TRUTHS: &str = " The process errors were drawn anew too, so each run is held to its own true values in place of the base fit's.";
+const WITH_NEW_EFFECTS: &str = "New process errors, and then data like the real ones, were simulated from the base fit's parameters, and \
+refitted. Bias is relative to each run's own true values. Coverage is the share of 95% intervals (estimate +- 1.96 SE) that hold them.";
 const LARGE_BIAS: f64 = 0.1;
 const POOR_COVERAGE: f64 = 0.85;
 
@@ -117,15 +118,15 @@ pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) 
         )
     }));
     warnings.extend((!biased.is_empty()).then(|| {
-            format!("The model does not recover its own values: the median bias is large for {}. Look at the weights of the data, and at what priors and bounds hold.", biased.join(", "))
+            format!("The model does not recover its own values: the median bias is large for {}. Look at how the data are weighted, and at what priors and bounds hold.", biased.join(", "))
         }));
     warnings.extend((!uncovered.is_empty()).then(|| {
-            format!("The 95% intervals cover too seldom for {}, so their standard errors understate the error. Give the bootstrap's intervals, and look at the weights of the data.", uncovered.join(", "))
+            format!("The 95% intervals cover too seldom for {}, so their standard errors understate the error. Give the bootstrap's intervals, and look at how the data are weighted.", uncovered.join(", "))
         }));
     let mut output = Output::default();
     output.table("selftest", &table);
     output.table("selftest_runs", &each);
-    let explanation = format!("{EXPLANATION}{}", if parameters.has_random() { OWN_TRUTHS } else { "" });
+    let explanation = if parameters.has_random() { WITH_NEW_EFFECTS } else { EXPLANATION };
     output.summary = json!({"runs": runs.len(), "explanation": explanation});
     output.say(format!("{explanation}\n\n{table}"));
     output.conclude(warnings)

@@ -71,7 +71,7 @@ pub(crate) fn add_files(output: &mut Output, abc: &Table, projections: &Table, a
 pub(crate) fn caption(stock: &Stock, plan: &Plan, limit: &str) -> String {
     let method = match plan.method {
         Method::FRatio => format!(
-            "each replicate fishes at the multiple of its own {limit} that exceeds another trial's {limit} with probability P*"
+            "each replicate fishes at the multiple of its own {limit} that exceeds another replicate's {limit} with probability P*"
         ),
         Method::OflQuantile => "the ABC is the P* quantile of the year's OFL over the replicates".into(),
         Method::Lognormal(sigma) => {

@@ -2,6 +2,7 @@
 
 use crate::engine::{Fit, Values};
 use crate::models::catch_at_age::population::FEWEST_RECRUITS;
+use crate::models::catch_at_age::recruitment::Shape;
 use crate::models::catch_at_age::{Curve, Population, Stock};
 use crate::results::{Table, row};
 use crate::words;
@@ -142,7 +143,9 @@ pub(crate) fn caveats(stock: &Stock, fit: &Fit) -> Vec<String> {
 
 /// The [`caveats`], and those of the benchmarks that do not set the limit.
 pub(crate) fn warnings(stock: &Stock, fit: &Fit) -> Vec<String> {
-    let all = std::iter::once(None).chain((0..stock.benchmarks.targets.len()).map(Some));
+    // Where recruits do not depend on spawners, FMSY is only the F of most yield per recruit, which often has no maximum.
+    let msy = (stock.recruitment.shape != Shape::Mean).then_some(None);
+    let all = msy.into_iter().chain((0..stock.benchmarks.targets.len()).map(Some));
     let others =
         all.filter(|&proxy| proxy != stock.benchmarks.proxy).filter_map(|proxy| unsolved(stock, fit, proxy));
     caveats(stock, fit).into_iter().chain(others).collect()
@@ -163,8 +166,8 @@ pub(crate) fn biology(stock: &Stock) -> Option<String> {
     let parts = [(means, format!("the mean of {years}")), (stated, "the stated schedule".into())]
         .into_iter()
         .filter(|part| !part.0.is_empty());
-    let parts = Vec::from_iter(parts.map(|(names, source)| {
-        format!("{source} for {}", Vec::from_iter(names.iter().map(|own| own.0)).join(", "))
-    }));
+    let parts = Vec::from_iter(
+        parts.map(|(names, source)| format!("{source} for {}", words::all_of(names.iter().map(|own| own.0)))),
+    );
     (!parts.is_empty()).then(|| format!("Benchmarks and projections take {}.", parts.join(", and ")))
 }

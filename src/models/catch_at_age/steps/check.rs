@@ -70,10 +70,17 @@ impl Assessment {
         }
         output.say(data);
         output.say(self.accounts.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"));
-        let (phases, estimated) =
-            (words::count(stock.parameters.phases().len(), "phase"), words::count(estimated, "parameter"));
+        let effects = stock.parameters.iter().filter(|(own, _)| own.is_random && own.is_estimated());
+        let effects: usize = effects.map(|(_, cells)| cells.len()).sum();
+        let (phases, free) = (words::count(stock.parameters.phases().len(), "phase"), free - effects);
+        let estimated = words::count(estimated - effects, "parameter");
+        let effects = if effects > 0 {
+            format!(" and {}", words::count(effects, "random effect"))
+        } else {
+            String::new()
+        };
         output.say(format!(
-            "{estimated} ({free} free of a zero sum), in {phases}. The objective starts at {}.",
+            "{estimated} ({free} free of a zero sum){effects}, in {phases}. The objective starts at {}.",
             significant(objective, 6)
         ));
         status::biology(stock).into_iter().for_each(|note| output.say(note));
