@@ -40,6 +40,17 @@ impl<N: Real> Array<N> {
         N::apply(super::rows::RowMaxima { rows: 1, width: self.len() }, [self])[0]
     }
 
+    /// `len` totals. Each element goes to the one that its target names.
+    pub(crate) fn regrouped(&self, len: usize, targets: Vec<u32>) -> Self {
+        assert_eq!(self.len(), targets.len());
+        Array(N::apply(super::rows::Regroup { len, targets }, [self]))
+    }
+
+    /// So many copies, end to end.
+    pub(crate) fn repeated(&self, copies: usize) -> Self {
+        Array(self.0.repeat(copies))
+    }
+
     pub(crate) fn mean(&self) -> N {
         sum(self) / self.len() as f64
     }

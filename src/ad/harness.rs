@@ -206,6 +206,8 @@ mod tests {
         check!(28, |x| pair(x).0.row_dots(&pair(x).1, PAIRS.into()));
         check!(28, |x| pair(x).0.row_shares(&pair(x).1, PAIRS.into()).cells);
         check!(28, |x| pair(x).0.row_maxima());
+        check!(28, |x| pair(x).0.floored_row_shares(&pair(x).1, PAIRS.into(), 0.5).transposed().cells);
+        check!(20, |x| Array::from(x).regrouped(7, (0..20).map(|k| k / 6 + k % 2 * 3).collect()));
         check!(36, |x| Matrix::new(3, x[..15].into()).times(&Matrix::new(7, x[15..].into())).cells);
         check!(28, |x| Matrix::new(2, x[..10].into()).times(&Matrix::new(9, x[10..].into())).cells);
         // The right factor is estimated first, and then is constant.

@@ -50,6 +50,14 @@ impl<N: Real> Matrix<N> {
         Matrix::new(self.width, self.cells.map(rule))
     }
 
+    pub(crate) fn transposed(&self) -> Self {
+        Matrix::new(
+            self.height(),
+            (0..self.width).flat_map(|column| self.rows().map(move |row| row[column])).collect(),
+        )
+        .packed()
+    }
+
     /// The matrix product.
     pub(crate) fn times(&self, right: &Self) -> Self {
         assert_eq!(self.width, right.height());
@@ -73,8 +81,13 @@ impl<N: Real> Matrix<N> {
 
     /// For each pair (i, j), row i times `other`'s row j, scaled to sum to 1.
     pub(crate) fn row_shares(&self, other: &Self, pairs: Vec<[usize; 2]>) -> Self {
+        self.floored_row_shares(other, pairs, 0.0)
+    }
+
+    /// [`Matrix::row_shares`], with `floor` added to each total.
+    pub(crate) fn floored_row_shares(&self, other: &Self, pairs: Vec<[usize; 2]>, floor: f64) -> Self {
         assert_eq!(self.width, other.width);
-        let shares = RowShares { width: self.width, pairs };
+        let shares = RowShares { width: self.width, floor, pairs };
         Matrix::new(self.width, Array(N::apply(shares, [&self.cells, &other.cells])))
     }
 

@@ -133,6 +133,8 @@ impl Operation<2> for RowDots {
 
 pub(super) struct RowShares {
     pub width: usize,
+    /// Added to each total.
+    pub floor: f64,
     pub pairs: Vec<[usize; 2]>,
 }
 
@@ -163,7 +165,7 @@ impl Operation<2> for RowShares {
                 total.add(a * b);
                 (a * b).store(shares);
             });
-            scales[r] = total.get().inverse();
+            scales[r] = (total.get() + self.floor).inverse();
         }
         // In a pass of its own, so that no row waits for its division.
         for (shares, &scale) in shares[part].chunks_exact_mut(width).zip(&scales[rows]) {
@@ -240,5 +242,44 @@ impl RowMaxima {
     fn peak<T: Real>(&self, cells: &[T], row: usize) -> usize {
         let places = row * self.width..(row + 1) * self.width;
         places.fold(row * self.width, |peak, k| if cells[peak] < cells[k] { k } else { peak })
+    }
+}
+
+pub(super) struct Regroup {
+    pub len: usize,
+    pub targets: Vec<u32>,
+}
+
+impl Operation<1> for Regroup {
+    const IS_LARGE: bool = true;
+
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    fn propagate(&self, [cells]: [&[Mark]; 1], results: &mut [Mark]) {
+        results.fill(0);
+        self.targets.iter().zip(cells).for_each(|(&target, mark)| results[target as usize] |= mark);
+    }
+
+    #[inline(always)]
+    fn forward<T: Real>(&self, part: Part, [cells]: [&[T]; 1], output: &mut [T]) {
+        let output = &mut output[part.clone()];
+        output.fill(T::from(0.0));
+        for (&target, &cell) in self.targets.iter().zip(cells) {
+            if let Some(total) = output.get_mut((target as usize).wrapping_sub(part.start)) {
+                *total += cell;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn reverse<T: Real>(&self, part: Part, _: [&[T]; 1], _: &[T], seed: &mut [T], [d_cells]: [&mut [T]; 1]) {
+        let seed = &seed[part.clone()];
+        for (&target, adjoint) in self.targets.iter().zip(d_cells) {
+            if let Some(&own) = seed.get((target as usize).wrapping_sub(part.start)) {
+                *adjoint += own;
+            }
+        }
     }
 }
