@@ -182,13 +182,20 @@ fn outlook((biology, fleets, stock, benchmarks): StoredOutlook) -> Option<Outloo
         is_discards,
         selectivity: Array(selectivity),
         weight: Array(weight),
+        sorted: None,
     };
     Some(Outlook {
         biology: Biology {
             natural_mortality: Array(mortality),
             reproduction: Array(reproduction),
             weight: Array(weight),
-            calendar: Calendar { spawning_time, before_spawning: None, has_plus_group: true },
+            calendar: Calendar {
+                spawning_time,
+                before_spawning: None,
+                has_plus_group: true,
+                female_share: None,
+                is_pulse: false,
+            },
             f_bar_ages: None,
             fish: 1.0,
             stock_recruit: StockRecruit {

@@ -4,6 +4,7 @@
 use crate::ad::Array;
 use crate::models::catch_at_age::correlation::Field;
 use crate::models::catch_at_age::fishery::Biology;
+use crate::models::catch_at_age::fishery::{Part, Sorted};
 use crate::models::catch_at_age::projection::Outlook;
 
 type Numbers = Vec<f64>;
@@ -13,7 +14,12 @@ type StoredField = (Numbers, f64, f64, bool, bool);
 type StoredCalendar = (bool, Option<[Numbers; 2]>, Option<(usize, usize)>, Option<f64>);
 /// M, reproduction and weight, the shares before spawning, and each fleet's weights.
 type StoredOpening = ([Numbers; 3], Option<[Numbers; 2]>, Vec<Numbers>);
+/// The females' share, whether fishing is a pulse, and each sorted fleet: the selectivity and weight of its retained fish
+/// and of its dead discards, whether it counts those, and whether it is steady.
+type StoredSorting = (Option<f64>, bool, Vec<([[Numbers; 2]; 2], bool, bool)>);
+
 pub(super) type Stored = (
+    StoredSorting,
     StoredCalendar,
     Numbers,
     Option<StoredOpening>,
@@ -22,12 +28,20 @@ pub(super) type Stored = (
 );
 
 pub(super) fn stored(outlook: &Outlook) -> Stored {
-    let Outlook { biology, earlier_ssb, opening, survival, walks, .. } = outlook.clone();
+    let Outlook { biology, earlier_ssb, opening, survival, walks, fleets, .. } = outlook.clone();
     let field = |own: Field<f64>| {
         (own.sds, own.year_correlation, own.age_correlation, own.is_exchangeable, own.is_unbiased)
     };
     let shares = |own: &Biology<f64>| own.calendar.before_spawning.clone().map(|both| both.map(|own| own.0));
+    let sorted = fleets.into_iter().filter_map(|own| own.sorted).map(|own| {
+        (
+            [own.retained, own.dead_discards].map(|part| [part.selectivity.0, part.weight.0]),
+            own.counts_dead,
+            own.is_steady,
+        )
+    });
     (
+        (biology.calendar.female_share, biology.calendar.is_pulse, sorted.collect()),
         (
             !biology.calendar.has_plus_group,
             shares(&biology),
@@ -49,7 +63,7 @@ pub(super) fn stored(outlook: &Outlook) -> Stored {
 
 pub(super) fn restored(
     mut outlook: Outlook,
-    (calendar, earlier_ssb, opening, survival, walks): Stored,
+    (sorting, calendar, earlier_ssb, opening, survival, walks): Stored,
 ) -> Outlook {
     let field = |(sds, year_correlation, age_correlation, is_exchangeable, is_unbiased)| Field {
         sds,
@@ -58,7 +72,13 @@ pub(super) fn restored(
         is_exchangeable,
         is_unbiased,
     };
+    for (fleet, (parts, counts_dead, is_steady)) in outlook.fleets.iter_mut().zip(sorting.2) {
+        let [retained, dead_discards] = parts
+            .map(|[selectivity, weight]| Part { selectivity: Array(selectivity), weight: Array(weight) });
+        fleet.sorted = Some(Sorted { retained, dead_discards, counts_dead, is_steady });
+    }
     let biology = &mut outlook.biology;
+    (biology.calendar.female_share, biology.calendar.is_pulse) = (sorting.0, sorting.1);
     (biology.calendar.has_plus_group, biology.calendar.before_spawning) =
         (!calendar.0, calendar.1.map(|both| both.map(Array)));
     (biology.f_bar_ages, biology.fish) =

@@ -70,6 +70,27 @@ pub(crate) struct Sample {
     pub label: i32,
     /// Years, with weights that sum to 1.
     pub years: Vec<(usize, f64)>,
+    pub scope: Scope,
+}
+
+/// Which of a year's fish an observation is of, where its table says.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Scope {
+    /// None leaves it to the fleet or index.
+    pub timing: Option<Timing>,
+    /// 0 for females and 1 for males; none for all.
+    pub sex: Option<usize>,
+    /// The first and last length class; none for all.
+    pub classes: Option<[usize; 2]>,
+    /// For a size at age.
+    pub age_bin: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Timing {
+    /// A fraction of the year.
+    At(f64),
+    Throughout,
 }
 
 impl Sample {

@@ -2,10 +2,13 @@
 
 use super::Population;
 use super::fishery::{Biology, CurrentFleet, Fishery, Outcome};
+use super::fishery::{Part, Sorted};
 use super::fishing::geometric_mean;
 use super::solvers::{f_at_spr, f_msy};
 use super::stock::{BenchmarkRules, ProxyRecruits, Schedule, Target};
+use super::stock::{FleetMix, SteadyF};
 use crate::ad::{Array, Real};
+use std::ops::Range;
 
 /// An F of interest and the equilibrium that it leads to.
 #[derive(Clone, Copy)]
@@ -52,7 +55,10 @@ impl BenchmarkRules {
                     ProxyRecruits::Curve => None,
                 };
                 match self.targets[proxy] {
-                    Target::Spr(spr) => (f_at_spr(fishery, spr, self.max_f), recruits),
+                    Target::Spr(spr) => (f_at_spr(fishery, N::from(spr), self.max_f), recruits),
+                    Target::Depletion(share) => {
+                        (f_at_spr(fishery, stock_recruit.spr_at_depletion(share), self.max_f), None)
+                    }
                     Target::F(f) => (Ok(N::from(f)), recruits),
                 }
             }
@@ -91,12 +97,23 @@ impl<N: Real> Population<'_, N> {
     fn current_fleets(&self) -> Vec<CurrentFleet<N>> {
         let (stock, years) = (self.stock, self.stock.mix_years());
         let (last, take_turns) = (years[years.len() - 1], stock.fleets_take_turns(&years));
-        let fleets = stock.fleets.iter().zip(&self.fleet_f).map(|(fleet, f)| {
-            let f = years.iter().map(|&year| f[year]);
+        let fleets = stock.fleets.iter().zip(&self.fleet_f).enumerate().map(|(k, (fleet, all))| {
+            let f = years.iter().map(|&year| all[year]);
+            let mean = |years: &Range<usize>| {
+                all[years.clone()]
+                    .iter()
+                    .flatten()
+                    .copied()
+                    .reduce(|total, f| total + f)
+                    .map(|total| total / years.len() as f64)
+            };
             let mut own = CurrentFleet {
-                f: match take_turns {
-                    false => geometric_mean(f),
-                    true => f.flatten().reduce(|total, f| total + f).map(|total| total / years.len() as f64),
+                f: match (fleet.steady_f(), &stock.benchmarks.mix) {
+                    (Some(SteadyF::Given(f)), _) => Some(N::from(*f)),
+                    (Some(SteadyF::MeanOf(years)), _) | (None, Some(FleetMix::MeanOf(years))) => mean(years),
+                    (None, Some(FleetMix::Shares(shares))) => Some(N::from(shares[k])),
+                    _ if !take_turns => geometric_mean(f),
+                    _ => f.flatten().reduce(|total, f| total + f).map(|total| total / years.len() as f64),
                 },
                 is_discards: fleet.is_discards,
                 selectivity: self.curves.mean_of(fleet.gear.selectivity[last], years.iter().copied()),
@@ -104,7 +121,24 @@ impl<N: Real> Population<'_, N> {
                     .curves
                     .mean_of(fleet.gear.weight_at_age[last], stock.biology_years.clone())
                     .scale(stock.units.landings.factor),
+                sorted: None,
             };
+            if let Some(current) = &fleet.current {
+                let [retained, dead] = current.totals.map(|[fish, biomass]| {
+                    [self.curves.at_age(fish), self.curves.at_age(biomass).scale(stock.units.landings.factor)]
+                });
+                let dead_discards = Part::of_totals(&dead[0] - &retained[0], &dead[1] - &retained[1]);
+                let [retained, dead] = [retained, dead].map(|[fish, biomass]| Part::of_totals(fish, biomass));
+                let counts_dead = stock.benchmarks.counts_dead || fleet.is_discards;
+                Part { selectivity: own.selectivity, weight: own.weight } =
+                    if counts_dead { dead } else { retained.clone() };
+                own.sorted = Some(Sorted {
+                    retained,
+                    dead_discards,
+                    counts_dead,
+                    is_steady: current.steady_f.is_some(),
+                });
+            }
             if fleet.walk.is_some() {
                 let peak = own.selectivity.largest();
                 (own.f, own.selectivity) = (Some(peak), &own.selectivity / peak);

@@ -2,6 +2,7 @@
 //! be built from other curves, and may change by year. A curve that does not vary with age is a single number.
 
 use super::Span;
+use super::lengths::{DoubleNormal, GrowthFrom, normal_bins, over_classes};
 use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
 use crate::ad::{Array, Matrix, Real, map};
 use crate::engine::{ParameterId, Values};
@@ -75,7 +76,25 @@ pub(crate) enum Curve {
     },
     /// Mean length when each fish counts at the midpoint of its bin.
     BinnedLength(Growth, LengthBins),
-    /// Divided by its maximum.
+    /// The females' curve, and the males'.
+    BySex([CurveId; 2]),
+    /// A value for each length class.
+    AtLength(Arc<[f64]>),
+    /// Mean length, at a fraction of the year.
+    Grown(GrowthFrom, f64),
+    /// The chance of each bin with these lower edges (rows) at each age (columns), and whether by the polynomial.
+    NormalBins(Growth, Arc<[f64]>, bool),
+    /// The same with a row for each age.
+    Transposed(CurveId),
+    /// The mean at each age of a curve at length.
+    OverLengths {
+        key: CurveId,
+        of: CurveId,
+    },
+    DoubleNormal(Box<DoubleNormal>),
+    /// The sum of the values up to each one.
+    Cumulative(CurveId),
+    /// Divided by its maximum, over both sexes.
     Rescaled(CurveId),
     /// Stays at its peak from there on.
     FlatTopped(CurveId),
@@ -145,24 +164,43 @@ impl Curve {
         matches!(self, Curve::Table(_) | Curve::Blocks(_) | Curve::Yearly { .. }) || self.any_part(is_yearly)
     }
 
+    /// Whether any of the curves that it is built from, in any year, passes a test.
+    pub(crate) fn any_source(&self, test: impl Fn(CurveId) -> bool) -> bool {
+        match self {
+            Curve::Blocks(blocks) => blocks.iter().any(|&own| test(own)),
+            Curve::MeanOfYears(own, _) => test(*own),
+            _ => self.any_part(test),
+        }
+    }
+
     /// Whether any of the curves that it is built from, year by year, passes a test.
     fn any_part(&self, test: impl Fn(CurveId) -> bool) -> bool {
         let any = |parts: &[CurveId]| parts.iter().any(|&part| test(part));
         match *self {
-            Curve::Fixed(_)
+            Curve::AtLength(_)
+            | Curve::Fixed(_)
             | Curve::Parameter(_)
             | Curve::Table(_)
             | Curve::Blocks(_)
             | Curve::Yearly { .. }
             | Curve::MeanOfYears(..) => false,
-            Curve::Function(_, a) | Curve::Rescaled(a) | Curve::FlatTopped(a) => test(a),
-            Curve::Arithmetic(_, a, b)
+            Curve::Transposed(a)
+            | Curve::Cumulative(a)
+            | Curve::Function(_, a)
+            | Curve::Rescaled(a)
+            | Curve::FlatTopped(a) => test(a),
+            Curve::DoubleNormal(ref own) => any(&own.parts) || own.ends.into_iter().flatten().any(&test),
+            Curve::BySex([a, b])
+            | Curve::NormalBins(Growth { mean: a, sd: b }, ..)
+            | Curve::OverLengths { key: a, of: b }
+            | Curve::Arithmetic(_, a, b)
             | Curve::Logistic { a50: a, slope: b }
             | Curve::LogisticExponential { rise: a, sigma: b, .. }
             | Curve::Patched { curve: a, with: b, .. }
             | Curve::BinnedLength(Growth { mean: a, sd: b }, _) => any(&[a, b]),
             Curve::IfElse { test: a, yes: b, no: c }
             | Curve::VonBertalanffy { linf: a, k: b, t0: c, .. }
+            | Curve::Grown(GrowthFrom { young_length: a, linf: b, k: c, .. }, _)
             | Curve::Lorenzen { size: a, exponent: b, mean: c, .. }
             | Curve::BelowLength { growth: Growth { mean: a, sd: b }, limit: c } => any(&[a, b, c]),
             Curve::DoubleLogistic { a50: a, slope: b, offset: c, slope2: d }
@@ -176,11 +214,14 @@ struct Value<N> {
     first: Array<N>,
     /// Its later values, each with the year that it starts in.
     changes: Vec<(usize, Array<N>)>,
+    /// Where the sexes differ, those are the females', and these the males' in each block.
+    males: Vec<Array<N>>,
 }
 
 /// The value of every curve.
 pub(crate) struct Curves<N> {
     ages: Array<N>,
+    sexes: usize,
     values: Vec<Value<N>>,
 }
 
@@ -188,9 +229,15 @@ pub(crate) struct Curves<N> {
 const LAST: usize = usize::MAX;
 
 impl<N: Real> Curves<N> {
-    pub(crate) fn new(curves: &[Curve], ages: Span, years: usize, parameters: &Values<N>) -> Self {
+    pub(crate) fn new(
+        curves: &[Curve],
+        ages: Span,
+        sexes: usize,
+        years: usize,
+        parameters: &Values<N>,
+    ) -> Self {
         let ages = ages.iter().map(|age| N::from(f64::from(age))).collect();
-        let mut known = Curves { ages, values: Vec::with_capacity(curves.len()) };
+        let mut known = Curves { ages, sexes, values: Vec::with_capacity(curves.len()) };
         for curve in curves {
             let later = 1..if curve.is_yearly(|part| known.is_yearly(part)) { years } else { 0 };
             let changes = later.filter(|&year| match curve {
@@ -201,14 +248,29 @@ impl<N: Real> Curves<N> {
                 Curve::Yearly { .. } => true,
                 _ => curve.any_part(|part| known.changes_in(part, year)),
             });
-            let changes = changes.map(|year| (year, known.evaluate(curve, parameters, year))).collect();
-            known.values.push(Value { first: known.evaluate(curve, parameters, 0), changes });
+            let changes: Vec<_> =
+                changes.map(|year| (year, known.evaluate(curve, parameters, year, 0))).collect();
+            let mut males = Vec::new();
+            if sexes > 1
+                && (matches!(curve, Curve::BySex(_)) || curve.any_source(|part| known.is_by_sex(part)))
+            {
+                males.extend(
+                    [0].into_iter()
+                        .chain(changes.iter().map(|change| change.0))
+                        .map(|year| known.evaluate(curve, parameters, year, 1)),
+                );
+            }
+            known.values.push(Value { first: known.evaluate(curve, parameters, 0, 0), changes, males });
         }
         known
     }
 
     pub(crate) fn is_yearly(&self, id: CurveId) -> bool {
         !self.values[id.0].changes.is_empty()
+    }
+
+    pub(crate) fn is_by_sex(&self, id: CurveId) -> bool {
+        !self.values[id.0].males.is_empty()
     }
 
     /// How often a curve has changed up to a year. Years of one count have the same values.
@@ -226,9 +288,13 @@ impl<N: Real> Curves<N> {
         [0].into_iter().chain(self.values[id.0].changes.iter().map(|change| change.0))
     }
 
-    fn of(&self, id: CurveId, year: usize) -> &Array<N> {
-        let own = &self.values[id.0];
-        self.block(id, year).checked_sub(1).map_or(&own.first, |k| &own.changes[k].1)
+    /// One number, or one for each age or length class.
+    pub(crate) fn of_sex(&self, id: CurveId, year: usize, sex: usize) -> &Array<N> {
+        let (own, block) = (&self.values[id.0], self.block(id, year));
+        own.males
+            .get(block)
+            .filter(|_| sex > 0)
+            .unwrap_or_else(|| block.checked_sub(1).map_or(&own.first, |k| &own.changes[k].1))
     }
 
     /// The value of a curve that does not vary with age, in the last year.
@@ -237,7 +303,7 @@ impl<N: Real> Curves<N> {
     }
 
     pub(crate) fn number_in(&self, id: CurveId, year: usize) -> N {
-        self.of(id, year)[0]
+        self.of_sex(id, year, 0)[0]
     }
 
     /// In the last year.
@@ -245,9 +311,26 @@ impl<N: Real> Curves<N> {
         self.in_year(id, LAST)
     }
 
+    /// At each age of each sex.
     pub(crate) fn in_year(&self, id: CurveId, year: usize) -> Array<N> {
-        match self.of(id, year)[..] {
-            [number] => Array::filled(number, self.ages.len()),
+        let mut values = self.at_each_age(id, year, 0);
+        (1..self.sexes).for_each(|sex| values.0.extend(self.at_each_age(id, year, sex).0));
+        values
+    }
+
+    /// Of a curve and perhaps another.
+    pub(crate) fn product(&self, (first, second): (CurveId, Option<CurveId>), year: usize) -> Array<N> {
+        second.into_iter().fold(self.in_year(first, year), |own, id| own * self.in_year(id, year))
+    }
+
+    pub(crate) fn at_each_age(&self, id: CurveId, year: usize, sex: usize) -> Array<N> {
+        self.widened(id, year, sex, self.ages.len())
+    }
+
+    /// With a single number repeated to this length.
+    pub(crate) fn widened(&self, id: CurveId, year: usize, sex: usize, len: usize) -> Array<N> {
+        match self.of_sex(id, year, sex)[..] {
+            [number] => Array::filled(number, len),
             ref values => values.into(),
         }
     }
@@ -259,16 +342,24 @@ impl<N: Real> Curves<N> {
 
     /// The mean at each age over some years.
     pub(crate) fn mean_of(&self, id: CurveId, years: impl ExactSizeIterator<Item = usize>) -> Array<N> {
-        let count = years.len() as f64;
-        let total = self
-            .is_yearly(id)
-            .then(|| years.map(|year| self.in_year(id, year)).reduce(|total, own| total + own));
-        total.flatten().map_or_else(|| self.at_age(id), |total| total.scale(1.0 / count))
+        self.mean(id, years, |year| self.in_year(id, year))
     }
 
-    fn evaluate(&self, curve: &Curve, parameters: &Values<N>, year: usize) -> Array<N> {
+    fn mean(
+        &self,
+        id: CurveId,
+        years: impl ExactSizeIterator<Item = usize>,
+        of: impl Fn(usize) -> Array<N>,
+    ) -> Array<N> {
+        let count = years.len() as f64;
+        let total = self.is_yearly(id).then(|| years.map(&of).reduce(|total, own| total + own));
+        total.flatten().map_or_else(|| of(LAST), |total| total.scale(1.0 / count))
+    }
+
+    fn evaluate(&self, curve: &Curve, parameters: &Values<N>, year: usize, sex: usize) -> Array<N> {
         let (age, one) = (&self.ages, Array(vec![N::from(1.0)]));
-        let of = |id: CurveId| self.of(id, year);
+        let of = |id: CurveId| self.of_sex(id, year, sex);
+        let each = |id: CurveId| self.at_each_age(id, year, sex);
         let logistic = |a50: &Array<N>, slope: &Array<N>| ((age - a50) * slope).map(InverseLogit);
         match *curve {
             Curve::Fixed(ref values) => Array::constants(values),
@@ -284,19 +375,42 @@ impl<N: Real> Curves<N> {
                     .map(|id| id.and_then(|id| value(parameters.vector(id))).unwrap_or(N::from(0.0)))
                     .collect()
             }
-            Curve::MeanOfYears(curve, ref years) => self.mean_of(curve, years.clone()),
+            Curve::MeanOfYears(curve, ref years) => {
+                self.mean(curve, years.clone(), |year| self.of_sex(curve, year, sex).clone())
+            }
+            Curve::BySex(both) => of(both[sex]).clone(),
+            Curve::AtLength(ref values) => Array::constants(values),
+            Curve::Grown(own, time) => own.lengths(
+                [own.young_length, own.linf, own.k].map(|id| of(id)[0]),
+                &Vec::from_iter(age.iter().map(|age| age.value())),
+                time,
+            ),
+            Curve::NormalBins(own, ref edges, is_polynomial) => {
+                normal_bins(&each(own.mean), &each(own.sd), edges, is_polynomial)
+            }
+            Curve::Transposed(key) => Matrix::new(age.len(), of(key).clone()).transposed().cells,
+            Curve::OverLengths { key, of: values } => {
+                let classes = 0..of(key).len() / age.len();
+                over_classes(of(key), &self.widened(values, year, sex, classes.len()), &[classes]).cells
+            }
+            Curve::DoubleNormal(ref own) => own.values(|id| of(id)[0]),
+            Curve::Cumulative(curve) => {
+                let mut values = each(curve);
+                (1..values.len()).for_each(|a| values[a] = values[a - 1] + values[a]);
+                values
+            }
             Curve::Function(function, x) => function.of(of(x)),
             Curve::Arithmetic(operator, a, b) => operator.of(of(a), of(b)),
             Curve::IfElse { test, yes, no } => {
                 let len = [test, yes, no].iter().map(|&id| of(id).len()).max().unwrap_or(1);
-                let [test, yes, no] = [test, yes, no].map(|id| self.in_year(id, year));
-                (0..len).map(|a| if test[a] == N::from(0.0) { no[a] } else { yes[a] }).collect()
+                let at = |id: CurveId, a: usize| of(id)[a % of(id).len()];
+                (0..len).map(|a| at(if at(test, a) == N::from(0.0) { no } else { yes }, a)).collect()
             }
             Curve::VonBertalanffy { linf, k, t0, timing } => {
                 (&one - ((of(t0) - age - N::from(timing)) * of(k)).exp()) * of(linf)
             }
             Curve::Lorenzen { size, exponent, mean, ref over } => {
-                let shape = (self.in_year(size, year).ln() * of(exponent)).exp();
+                let shape = (each(size).ln() * of(exponent)).exp();
                 &shape * of(mean) / Array::from(&shape[over.clone()]).mean()
             }
             Curve::Logistic { a50, slope } => logistic(of(a50), of(slope)),
@@ -306,32 +420,36 @@ impl<N: Real> Curves<N> {
             }
             Curve::LogisticExponential { rise, joint_age, sigma } => {
                 let distance = (age - N::from(joint_age)) / of(sigma);
-                self.joined(self.in_year(rise, year), joint_age, (&distance * &distance).scale(-1.0).exp())
+                self.joined(each(rise), joint_age, (&distance * &distance).scale(-1.0).exp())
             }
             Curve::JointLogistic { rise, joint_age, a50_2, slope2, floor } => self.joined(
-                self.in_year(rise, year),
+                each(rise),
                 joint_age,
                 &one - (&one - of(floor)) * logistic(of(a50_2), of(slope2)),
             ),
             Curve::BelowLength { growth, limit } => {
-                let below = |length: &Array<N>| {
-                    ((length - self.in_year(growth.mean, year)) / of(growth.sd)).map(NormalCdf)
-                };
+                let below = |length: &Array<N>| ((length - each(growth.mean)) / of(growth.sd)).map(NormalCdf);
                 below(of(limit)) - below(&Array(vec![N::from(0.0)]))
             }
             Curve::BinnedLength(growth, bins) => {
-                self.length_at_age(growth, bins, year)
+                self.length_at_age(growth, bins, year, sex)
                     .times(&Matrix::new(1, Array::constants(&bins.midpoints())))
                     .cells
             }
-            Curve::Rescaled(curve) => rescaled(self.in_year(curve, year)),
+            Curve::Rescaled(curve) => {
+                of(curve)
+                    / Array::from_iter(
+                        (0..self.sexes).flat_map(|sex| self.of_sex(curve, year, sex).0.clone()),
+                    )
+                    .largest()
+            }
             Curve::FlatTopped(curve) => {
-                let mut values = self.in_year(curve, year);
+                let mut values = each(curve);
                 (1..values.len()).for_each(|a| values[a] = values[a - 1].max(values[a]));
                 values
             }
             Curve::Patched { curve, ref ages, with, at_age } => {
-                let (mut values, patch) = (self.in_year(curve, year), self.in_year(with, year));
+                let (mut values, patch) = (each(curve), each(with));
                 ages.clone().for_each(|a| values[a] = patch[at_age.unwrap_or(a)]);
                 values
             }
@@ -349,11 +467,17 @@ impl<N: Real> Curves<N> {
     }
 
     /// The chance of each length bin (columns) at each age (rows).
-    pub(crate) fn length_at_age(&self, growth: Growth, bins: LengthBins, year: usize) -> Matrix<N> {
+    pub(crate) fn length_at_age(
+        &self,
+        growth: Growth,
+        bins: LengthBins,
+        year: usize,
+        sex: usize,
+    ) -> Matrix<N> {
         let mut edges: Vec<f64> = bins.midpoints().iter().map(|middle| middle - 0.5 * bins.width).collect();
         edges[0] = 0.0;
         // (mean - edge) / sd for every age and lower edge, as a product of two thin matrices.
-        let (mean, sd) = (self.in_year(growth.mean, year), self.in_year(growth.sd, year));
+        let (mean, sd) = (self.at_each_age(growth.mean, year, sex), self.at_each_age(growth.sd, year, sex));
         let (intercept, slope) = (mean / &sd, Array(vec![N::from(-1.0)]) / &sd);
         let lines = Matrix::new(2, intercept.iter().zip(slope.iter()).flat_map(|(&a, &b)| [a, b]).collect());
         let ones = Matrix::new(bins.count, Array::filled(N::from(1.0), bins.count));

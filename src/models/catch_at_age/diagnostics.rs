@@ -17,9 +17,7 @@ impl Stock {
         let year = longer.years.len() - 1;
         // The peel has no deviation for any year after its own last one.
         longer.recruitment = peel.recruitment.clone();
-        if let Some(deviations) = &peel.recruitment.deviations {
-            longer.parameters.shorten(deviations.parameter, deviations.years.len());
-        }
+        longer.recruitment.deviations.iter_mut().for_each(|own| own.shorten(&mut longer.parameters, year));
         for (fill, _) in longer.recruitment.fills.iter_mut().filter(|(fill, _)| fill.years.end == year) {
             fill.years.end += 1;
         }
@@ -76,7 +74,9 @@ impl Stock {
             .map(|index| (&index.series.path, &mut index.series.weight));
         let data = self.compositions.iter_mut().map(|composition| &mut composition.data);
         let compositions = data
-            .filter(|data| matches!(data.family, Family::Multinomial | Family::RobustMultinomial))
+            .filter(|data| {
+                matches!(data.family, Family::Multinomial | Family::RobustMultinomial) && data.weight > 0.0
+            })
             .map(|data| (&data.path, &mut data.weight));
         indices.chain(compositions).find(|(own, _)| *own == path).map(|(_, weight)| weight)
     }
@@ -84,8 +84,8 @@ impl Stock {
     /// The same model with new data like its own, about the predictions at `cells`.
     pub(crate) fn simulated(&self, cells: &[f64], stream: &mut Stream) -> Stock {
         let (fitted, mut stock) = (Fitted::at(self, cells), self.clone());
-        for (series, predicted) in stock.series_mut().zip(&fitted.predicted.series) {
-            series.observed = fitted.series(series, predicted, stream);
+        for (k, series) in stock.series_mut().enumerate() {
+            series.observed = fitted.series(series, k, stream);
         }
         for (Composition { data, .. }, predicted) in
             stock.compositions.iter_mut().zip(&fitted.predicted.compositions)
@@ -93,6 +93,9 @@ impl Stock {
             match data.dispersion(&fitted.curves) {
                 Some(own) if data.is_continuous() => {
                     data.observed = data.simulated_shares(&predicted.cells, own, stream)
+                }
+                own if data.samples[0].scope.timing.is_some() => {
+                    data.simulate_small(&predicted.cells, own.map(|own| own[0]), stream)
                 }
                 own => data.simulate_like_observed(&predicted.cells, own.map(|own| own[0]), stream),
             }
@@ -102,16 +105,17 @@ impl Stock {
     }
 
     /// Gives `trial` the bootstrap's data. Those whose spread is estimated are drawn about this stock's fitted states, since
-    /// a second error on top of their own would be taken for a larger spread. The others are drawn about themselves.
+    /// a second error on top of their own would be taken for a larger spread. So are compositions by sex or length class, whose rows may hold
+    /// one fish. The others are drawn about themselves.
     pub(crate) fn resample(&self, trial: &mut Stock, fitted: &Fitted, kinds: &[Data], stream: &mut Stream) {
         let catches = self.fleets_with_totals().count();
         let kind = |is_catch: bool| kinds.contains(&if is_catch { Data::Catches } else { Data::Indices });
         for (k, (series, own)) in
             trial.series_mut().zip(self.series()).enumerate().filter(|(k, _)| kind(*k < catches))
         {
-            match own.sd {
-                Some(_) => series.observed = fitted.series(own, &fitted.predicted.series[k], stream),
-                None => series.resample(stream),
+            match own.sd.is_some() || !fitted.predicted.spreads[k].is_empty() {
+                true => series.observed = fitted.series(own, k, stream),
+                false => series.resample(stream),
             }
         }
         let pairs = trial.compositions.iter_mut().zip(&self.compositions).zip(&fitted.predicted.compositions);
@@ -121,6 +125,9 @@ impl Stock {
             match own.data.dispersion(&fitted.curves) {
                 Some(spread) if data.is_continuous() => {
                     data.observed = own.data.simulated_shares(&predicted.cells, spread, stream)
+                }
+                spread if data.samples[0].scope.timing.is_some() && data.fish.is_none() => {
+                    data.simulate_small(&predicted.cells, spread.map(|own| own[0]), stream)
                 }
                 spread => data.resample(spread.map(|own| own[0]), stream),
             }
@@ -143,9 +150,10 @@ impl Fitted {
         Fitted { cells: cells.into(), predicted: population.predictions(&values), curves: population.curves }
     }
 
-    fn series(&self, series: &Series, predicted: &[f64], stream: &mut Stream) -> Vec<f64> {
-        let mut own = series.with_sd_as_cv(&self.curves);
-        own.simulate(predicted, stream);
+    /// New observations of the stock's k-th series.
+    fn series(&self, series: &Series, k: usize, stream: &mut Stream) -> Vec<f64> {
+        let mut own = series.with_sd_as_cv(&self.curves, &self.predicted.spreads[k]);
+        own.simulate(&self.predicted.series[k], stream);
         own.observed
     }
 

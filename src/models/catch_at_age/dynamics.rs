@@ -2,8 +2,10 @@
 
 use super::nodes::{Ageing, MeanNumbers, Survivorship};
 use crate::ad::rules::Decay;
+use crate::ad::rules::Larger;
 use crate::ad::{Array, Real, dot, map};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// exp(-time Z): the share that is still alive after a fraction of the year.
 pub(super) fn survival<N: Real>(z: &[N], time: f64) -> Array<N> {
@@ -32,9 +34,18 @@ pub(crate) struct Calendar<N> {
     pub before_spawning: Option<[Array<N>; 2]>,
     /// Whether the last age keeps its own survivors.
     pub has_plus_group: bool,
+    /// The females' share of the recruits, where there are two sexes.
+    pub female_share: Option<N>,
+    /// Whether all fishing is at mid-year, so that F is the share taken.
+    pub is_pulse: bool,
 }
 
 impl<N: Real> Calendar<N> {
+    /// Whether they spawn on 1 January, before any of the year's deaths.
+    pub(super) fn spawns_at_once(&self) -> bool {
+        self.spawning_time == 0.0 && self.before_spawning.is_none()
+    }
+
     pub(super) fn survival_to_spawning(&self, z: &[N], m: &[N]) -> Array<N> {
         match &self.before_spawning {
             None => survival(z, self.spawning_time),
@@ -51,12 +62,43 @@ impl<N: Real> Calendar<N> {
         }
     }
 
+    /// Joins what `of` gives for each sex, from its cells among so many and its share of the recruits.
+    fn each_sex(&self, cells: usize, of: impl Fn(Range<usize>, N) -> Array<N>) -> Array<N> {
+        let Some(share) = self.female_share else { return of(0..cells, N::from(1.0)) };
+        Array(N::pack([of(0..cells / 2, share).0, of(cells / 2..cells, share.complement()).0].concat()))
+    }
+
     pub(super) fn survivorship(&self, survival: &[N]) -> Array<N> {
-        survivorship(&self.carried(survival))
+        self.each_sex(survival.len(), |own, share| {
+            let alive = survivorship(&self.carried(&survival[own]));
+            if self.female_share.is_some() { alive * share } else { alive }
+        })
     }
 
     pub(super) fn next_year(&self, numbers: &[N], survival: &[N], recruits: N) -> Array<N> {
-        next_year(numbers, &self.carried(survival), recruits)
+        self.each_sex(numbers.len(), |own, share| {
+            next_year(&numbers[own.clone()], &self.carried(&survival[own]), recruits * share)
+        })
+    }
+
+    /// Of both sexes.
+    pub(super) fn recruits(&self, numbers: &[N]) -> N {
+        self.female_share.map_or(numbers[0], |_| numbers[0] + numbers[numbers.len() / 2])
+    }
+
+    pub(super) fn set_recruits(&self, numbers: &mut [N], recruits: N) {
+        numbers[0] = self.female_share.map_or(recruits, |share| recruits * share);
+        self.female_share.inspect(|share| numbers[numbers.len() / 2] = recruits * share.complement());
+    }
+
+    /// Z, the share that survives the year, and the share that is there to be caught, under F and M at age.
+    pub(super) fn fished(&self, f: Array<N>, m: &[N]) -> [Array<N>; 3] {
+        let left = || map(Larger, [&(f.scale(-1.0) + N::from(1.0)), &[N::from(1e-6)]]);
+        let z = if self.is_pulse { Array::from(m) - left().ln() } else { &f + m };
+        let annual = survival(&z, 1.0);
+        let exposure =
+            if self.is_pulse { survival(m, 0.5) } else { mean_numbers(&[N::from(1.0)], &annual, &z) };
+        [z, annual, exposure]
     }
 
     /// Unfished spawners per recruit, phi0.

@@ -1,6 +1,6 @@
 //! The fishery as it now stands, with F as its one dial: the basis of benchmarks and projections.
 
-use super::dynamics::{Calendar, mean_numbers, spawning_stock, survival};
+use super::dynamics::{Calendar, spawning_stock};
 use super::recruitment::StockRecruit;
 use crate::ad::{Array, Real, dot};
 
@@ -31,12 +31,50 @@ pub(crate) struct CurrentFleet<N> {
     /// Its geometric mean F over the current years; none if it has stopped.
     pub f: Option<N>,
     pub is_discards: bool,
+    /// Of what counts as its landings, or else as its discards.
     pub selectivity: Array<N>,
     pub weight: Array<N>,
+    pub sorted: Option<Sorted<N>>,
 }
 
-/// The landed or the discarded part of the fishery.
-#[derive(Clone)]
+/// A fleet whose catch is partly thrown back, or whose weights follow its selection by length.
+#[derive(Clone, Debug)]
+pub(crate) struct Sorted<N> {
+    pub retained: Part<N>,
+    pub dead_discards: Part<N>,
+    /// Whether those discards are in the fleet's own curves, and so in its yield if it has one.
+    pub counts_dead: bool,
+    /// Whether its F stays as it is, whatever the dial.
+    pub is_steady: bool,
+}
+
+/// Keeps the mean weight of no fish at 0.
+const NO_FISH: f64 = 1e-100;
+
+impl<N: Real> Part<N> {
+    /// From a selectivity, and that times weight.
+    pub(super) fn of_totals(selectivity: Array<N>, biomass: Array<N>) -> Self {
+        Part { weight: biomass / (&selectivity + N::from(NO_FISH)), selectivity }
+    }
+}
+
+impl<N: Real> CurrentFleet<N> {
+    pub(super) fn is_steady(&self) -> bool {
+        self.sorted.as_ref().is_some_and(|own| own.is_steady)
+    }
+
+    /// The selectivity and weight that it brings to the discarded part of the fishery, or else to the landed one.
+    pub(super) fn part(&self, is_discarded: bool) -> Option<[&Array<N>; 2]> {
+        let apart =
+            self.sorted.as_ref().filter(|own| is_discarded && !own.counts_dead).map(|own| &own.dead_discards);
+        (self.is_discards == is_discarded)
+            .then_some([&self.selectivity, &self.weight])
+            .or(apart.map(|own| [&own.selectivity, &own.weight]))
+    }
+}
+
+/// The landed or the discarded part of a fishery.
+#[derive(Clone, Debug)]
 pub(crate) struct Part<N> {
     pub selectivity: Array<N>,
     pub weight: Array<N>,
@@ -48,28 +86,42 @@ pub(crate) struct Fishery<N> {
     /// The two selectivities add up to a curve whose maximum, or mean over the ages of Fbar, is 1.
     pub landed: Part<N>,
     pub discarded: Part<N>,
+    /// The same two parts of the fleets that the dial does not move, with their F in their selectivity.
+    pub steady: Option<[Part<N>; 2]>,
+    /// The dial at which the fleets have the F that they were given with.
+    pub level: N,
 }
 
 impl<N: Real> Fishery<N> {
     /// Selectivity is the sum over fleets of F x curve, over its maximum.
-    /// Weights are averaged by F.
+    /// Weights are averaged by F; among sorted fleets, by their catch at each age.
     pub(crate) fn new(biology: Biology<N>, fleets: &[CurrentFleet<N>]) -> Self {
         let zeros = Array::filled(N::from(0.0), biology.weight.len());
-        let [mut landed, mut discarded] = [false, true].map(|is_discards| {
-            let (mut part, mut total) = (Part { selectivity: zeros.clone(), weight: zeros.clone() }, None);
-            for fleet in fleets.iter().filter(|fleet| fleet.is_discards == is_discards) {
-                let Some(f) = fleet.f else { continue };
-                part.selectivity = part.selectivity + &fleet.selectivity * f;
-                part.weight = part.weight + &fleet.weight * f;
-                total = Some(total.map_or(f, |total| total + f));
-            }
-            Part { weight: part.weight / total.unwrap_or(N::from(1.0)), ..part }
-        });
+        let by_catch = fleets.iter().any(|fleet| fleet.sorted.is_some());
+        let parts = |is_steady: bool| {
+            [false, true].map(|is_discarded| {
+                let (mut selectivity, mut weight, mut total) = (zeros.clone(), zeros.clone(), None);
+                for fleet in fleets.iter().filter(|fleet| fleet.is_steady() == is_steady) {
+                    let Some((f, own)) = fleet.f.zip(fleet.part(is_discarded)) else { continue };
+                    let fishing = own[0] * f;
+                    weight = weight + if by_catch { own[1] * &fishing } else { own[1] * f };
+                    selectivity = selectivity + fishing;
+                    total = Some(total.map_or(f, |total| total + f));
+                }
+                if by_catch {
+                    Part::of_totals(selectivity, weight)
+                } else {
+                    Part { weight: weight / total.unwrap_or(N::from(1.0)), selectivity }
+                }
+            })
+        };
+        let ([mut landed, mut discarded], steady) =
+            (parts(false), fleets.iter().any(CurrentFleet::is_steady).then(|| parts(true)));
         let dial = biology.measure(&(&landed.selectivity + &discarded.selectivity));
         for part in [&mut landed, &mut discarded] {
             part.selectivity = &part.selectivity / dial;
         }
-        Fishery { biology, landed, discarded }
+        Fishery { biology, landed, discarded, steady, level: dial }
     }
 
     pub(crate) fn convert<M: Real>(&self, to: impl Fn(N) -> M + Copy) -> Fishery<M> {
@@ -89,20 +141,29 @@ impl<N: Real> Fishery<N> {
                     .as_ref()
                     .map(|shares| shares.each_ref().map(array)),
                 has_plus_group: self.biology.calendar.has_plus_group,
+                female_share: self.biology.calendar.female_share.map(to),
+                is_pulse: self.biology.calendar.is_pulse,
             },
             f_bar_ages: self.biology.f_bar_ages.clone(),
             fish: self.biology.fish,
             stock_recruit: self.biology.stock_recruit.convert(to),
         };
-        Fishery { biology, landed: part(&self.landed), discarded: part(&self.discarded) }
+        Fishery {
+            biology,
+            landed: part(&self.landed),
+            discarded: part(&self.discarded),
+            steady: self.steady.as_ref().map(|both| both.each_ref().map(part)),
+            level: to(self.level),
+        }
     }
 
     /// What a year of fishing at this F does to each fish alive on 1 January.
     pub(crate) fn season(&self, f: N) -> Season<N> {
         let (landed_f, discarded_f) = (&self.landed.selectivity * f, &self.discarded.selectivity * f);
-        let z = &landed_f + &discarded_f + &self.biology.natural_mortality;
-        let annual_survival = survival(&z, 1.0);
-        let exposure = mean_numbers(&[N::from(1.0)], &annual_survival, &z);
+        let fishing =
+            self.steady.iter().flatten().fold(&landed_f + &discarded_f, |all, own| all + &own.selectivity);
+        let [z, annual_survival, exposure] =
+            self.biology.calendar.fished(fishing, &self.biology.natural_mortality);
         let survival_to_spawning =
             self.biology.calendar.survival_to_spawning(&z, &self.biology.natural_mortality);
         Season {
@@ -120,21 +181,35 @@ impl<N: Real> Fishery<N> {
     }
 
     pub(crate) fn landings(&self, season: &Season<N>, numbers: &[N]) -> N {
-        dot([numbers, &season.landed, &self.landed.weight])
+        self.catch(season, numbers, false, true)
+    }
+
+    /// The landed or the discarded catch, in the unit of numbers or by weight.
+    pub(super) fn catch(&self, season: &Season<N>, numbers: &[N], is_discarded: bool, by_weight: bool) -> N {
+        let of = |shares: &[N], part: &Part<N>| {
+            if by_weight { dot([numbers, shares, &part.weight]) } else { dot([numbers, shares]) }
+        };
+        let scaled = if is_discarded {
+            of(&season.discarded, &self.discarded)
+        } else {
+            of(&season.landed, &self.landed)
+        };
+        let steady = self.steady.as_ref().map(|both| &both[usize::from(is_discarded)]);
+        steady.map_or(scaled, |own| scaled + of(&(&own.selectivity * &season.exposure), own))
     }
 
     /// The stock and its catch in a season that starts from these numbers.
     pub(crate) fn outcome(&self, season: &Season<N>, numbers: &[N]) -> Outcome<N> {
         Outcome {
             f: season.f,
-            recruits: numbers[0],
+            recruits: self.biology.calendar.recruits(numbers),
             numbers: dot([numbers]),
             ssb: self.ssb(season, numbers),
             biomass: dot([numbers, &self.biology.weight]),
             landings: self.landings(season, numbers),
-            landed_fish: dot([numbers, &season.landed]) * self.biology.fish,
-            discards: dot([numbers, &season.discarded, &self.discarded.weight]),
-            discarded_fish: dot([numbers, &season.discarded]) * self.biology.fish,
+            landed_fish: self.catch(season, numbers, false, false) * self.biology.fish,
+            discards: self.catch(season, numbers, true, true),
+            discarded_fish: self.catch(season, numbers, true, false) * self.biology.fish,
         }
     }
 

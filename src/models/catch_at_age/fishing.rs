@@ -6,14 +6,16 @@ use super::{CurveId, Stock};
 use crate::ad::{Array, Matrix, Real, sum};
 use crate::engine::Values;
 
-/// F(y) = exp(mean + deviation(y)) in the years with a catch. A walk holds F at age itself, so its F is 1.
+/// F(y) = exp(mean + deviation(y)) in the years with a catch. A walk holds F at age itself, so its F is 1. An F that is to be solved for is not known yet.
 pub(super) fn fishing_mortality<N: Real>(
     fleet: &Fleet,
     curves: &Curves<N>,
     values: &Values<N>,
     years: usize,
 ) -> Vec<Option<N>> {
-    let Some(deviations) = fleet.f_deviations else { return vec![Some(N::from(1.0)); years] };
+    let Some(deviations) = fleet.f_deviations else {
+        return vec![(!fleet.is_solved).then(|| N::from(1.0)); years];
+    };
     let fitted = (Array::from(values.vector(deviations)) + curves.number(fleet.mean_log_f)).exp();
     let mut f = vec![None; years];
     for (&year, &value) in fleet.fished.iter().zip(fitted.iter()) {
@@ -52,7 +54,7 @@ pub(super) fn mortality_at_age<N: Real>(
         links.push([year, row]);
         rates.push(rate);
     }
-    Matrix::from_rows(stock.ages.len(), table).blend(years, links, &rates)
+    Matrix::from_rows(stock.cells(), table).blend(years, links, &rates)
 }
 
 /// The distinct keys seen so far.
@@ -89,9 +91,18 @@ pub(super) fn initial_f_at_age<N: Real>(
         InitialF::Total(f) => &early_f * (curves.number(f) / sum(&early_f)),
         InitialF::Multiple(multiple) => early_f * curves.number(multiple),
     };
-    let selectivity =
-        initial.fleets.iter().map(|&fleet| curves.in_year(stock.fleets[fleet].gear.selectivity[0], 0));
-    Matrix::from_rows(stock.ages.len(), selectivity)
+    let f: Array<N> = f
+        .iter()
+        .copied()
+        .take(initial.fleets.len())
+        .chain(initial.own_f.iter().map(|own| curves.number(own.1)))
+        .collect();
+    let selectivity = initial
+        .fleets
+        .iter()
+        .chain(initial.own_f.iter().map(|own| &own.0))
+        .map(|&fleet| curves.in_year(stock.fleets[fleet].gear.selectivity[0], 0));
+    Matrix::from_rows(stock.cells(), selectivity)
         .blend(1, (0..f.len()).map(|fleet| [0, fleet]).collect(), &f)
         .cells
 }

@@ -177,3 +177,31 @@ impl Cell<2> for LogRise {
         ((alpha + count).ln_gamma_derivative(1) - alpha.ln_gamma_derivative(1)) * n
     }
 }
+
+rule!(
+    /// The normal distribution function by Abramowitz and Stegun's formula 26.2.17, which is within 7.5e-8 of it.
+    PolynomialCdf,
+    1,
+    |[x]| {
+        let [density, u, polynomial] = tail_parts(x);
+        let tail = density * u * polynomial;
+        if x < T::from(0.0) { tail } else { tail.complement() }
+    },
+    |_, seed| {
+        let [density, u, polynomial] = tail_parts(x);
+        let slope = (((u * (5.0 * TAIL[4]) + 4.0 * TAIL[3]) * u + 3.0 * TAIL[2]) * u + 2.0 * TAIL[1]) * u + TAIL[0];
+        [seed * density * u * (x.abs() * polynomial + u * slope * TAIL_SCALE)]
+    }
+);
+
+const TAIL: [f64; 5] = [0.319381530, -0.356563782, 1.781477937, -1.821255978, 1.330274429];
+const TAIL_SCALE: f64 = 0.2316419;
+
+/// The three factors of the tail beyond |x|.
+#[inline(always)]
+fn tail_parts<T: Real>(x: T) -> [T; 3] {
+    let u = (x.abs() * TAIL_SCALE + 1.0).inverse();
+    // Beyond 21 standard deviations the tail stays as it is, so that no product of tails is subnormal.
+    let density = (x.square() * -0.5).max(T::from(-230.0)).exp() * 0.3989422804;
+    [density, u, (((u * TAIL[4] + TAIL[3]) * u + TAIL[2]) * u + TAIL[1]) * u + TAIL[0]]
+}

@@ -1,13 +1,15 @@
 //! The objective: every term of the negative log-likelihood.
 
 use super::correlation::total;
+use super::deviations::Deviations;
 use super::likelihood::Series;
 use super::population::Drive;
-use super::recruitment::{Deviations, deviation_term};
+use super::solved_f::Method;
 use super::states::{Errors, RECRUITMENT};
 use super::{Bins, Population, Stock};
 use crate::ad::rules::Larger;
 use crate::ad::{Real, dot, map, sum};
+use crate::engine::api::math;
 use crate::engine::{Model, Parameters, Tally, Values};
 
 fn sum_of_squares<N: Real>(x: &[N]) -> N {
@@ -22,8 +24,29 @@ impl Model for Stock {
     fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
         let population = Population::new(self, values);
         let (curves, predicted) = (&population.curves, population.predictions(values));
-        for (series, predicted) in self.series().zip(&predicted.series) {
-            terms.add(&series.path, series.term(predicted, curves));
+        for ((series, predicted), spread) in self.series().zip(&predicted.series).zip(&predicted.spreads) {
+            terms.add(&series.path, series.term([predicted, spread], curves));
+        }
+        for index in self.indices_with_series() {
+            if let Some(prior) = index.catchability.floating.and_then(|own| own.prior) {
+                terms.add(
+                    format!("prior.indices.{}.floating_q", index.name),
+                    prior.penalty(population.floating_log_q(index, values)),
+                );
+            }
+        }
+        for alike in self.priors.chunk_by(|a, b| a.0 == b.0) {
+            terms.add(
+                &alike[0].0,
+                math::sum(
+                    alike
+                        .iter()
+                        .flat_map(|&(_, id, prior)| values.vector(id).iter().map(move |&x| prior.penalty(x))),
+                ),
+            );
+        }
+        if self.constant != 0.0 {
+            terms.add("constant", N::from(self.constant));
         }
         for (composition, predicted) in self.compositions.iter().zip(&predicted.compositions) {
             let data = &composition.data;
@@ -37,10 +60,12 @@ impl Model for Stock {
         }
         self.process_terms(&population, values, terms);
         if self.keeps_constants {
-            let of_data = self
-                .series()
-                .map(Series::constant)
-                .chain(self.compositions.iter().map(|own| own.data.constant()));
+            let of_data = self.series().map(Series::constant).chain(
+                self.compositions
+                    .iter()
+                    .filter(|own| !own.data.keeps_constants)
+                    .map(|own| own.data.constant()),
+            );
             terms.add(
                 "constants",
                 N::from(
@@ -63,13 +88,16 @@ impl Model for Stock {
         let benchmarks = population.benchmarks();
         population.report(&benchmarks, quantities);
         population.report_curves(&benchmarks, quantities);
+        for index in self.indices_with_series().filter(|own| own.catchability.floating.is_some()) {
+            quantities.add(format!("indices.{}.log_q", index.name), population.floating_log_q(index, values));
+        }
     }
 
     /// Unless numbers are states, each year's effects meet all later ones through the survivors. With few
     /// ages that is cheap enough for the compiled Hessian.
     fn effects_are_dense(&self) -> bool {
         let has_lengths = self.compositions.iter().any(|own| matches!(own.bins, Bins::Lengths(..)));
-        self.survival.is_none() && (self.ages.len() > 12 || has_lengths)
+        self.survival.is_none() && (self.ages.len() > 12 || has_lengths || self.structure.is_some())
     }
 
     fn start_effects(&self, cells: &mut [f64], phase: u32) {
@@ -111,10 +139,7 @@ impl Stock {
             if !deviations.is_random {
                 let [sigma, rho] = [self.recruitment.sigma, self.recruitment.autocorrelation]
                     .map(|id| population.curves.number(id));
-                terms.add(
-                    RECRUITMENT,
-                    deviation_term(r, sigma, rho, deviations.is_unbiased) * deviations.weight,
-                );
+                terms.add(RECRUITMENT, deviations.term(values, sigma, rho));
             }
             for (years, weight) in &deviations.penalties {
                 let (first, last) = (self.years.at(years.start), self.years.at(years.end - 1));
@@ -132,6 +157,10 @@ impl Stock {
                     sum_of_squares(values.vector(steps)) / (2.0 * variance),
                 );
             }
+        }
+        if let Some(Method::Pope(weight)) = self.solved_f.map(|own| own.method) {
+            let excess = population.excess;
+            terms.add("solved_f", ((excess * 1000.0 / (excess + 1000.0) + 1.0).square() - 1.0) * weight);
         }
         if let Some(penalty) = self.high_f {
             let excess = map(Larger, [&[N::from(0.0)], &(population.apical_f() - N::from(penalty.above))]);

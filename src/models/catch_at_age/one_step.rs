@@ -58,7 +58,9 @@ impl Stock {
             for &year in &series.blanks {
                 let label = self.years.at(year);
                 let row = series.samples.partition_point(|own| own.label < label);
-                series.samples.insert(row, Sample { label, years: vec![(year, 1.0)] });
+                series
+                    .samples
+                    .insert(row, Sample { label, years: vec![(year, 1.0)], scope: series.samples[0].scope });
                 series.observed.insert(row, 1.0 - series.epsilon);
                 series.cv.insert(row, cv);
             }
@@ -81,8 +83,15 @@ impl Stock {
             .filter(|&k| !self.indices[k].series.samples.is_empty())
             .map(|k| self.fleets.len() + k);
         let (mut turns, mut sets) = (Vec::new(), 0..);
-        for ((series, rank), set) in
-            self.series().zip(self.fleets_with_totals().map(|own| own.0).chain(indices)).zip(&mut sets)
+        for ((series, rank), set) in self
+            .series()
+            .zip(
+                self.fleets_with_totals()
+                    .map(|own| own.0)
+                    .chain(indices)
+                    .chain(self.others.iter().map(|own| rank(own.source))),
+            )
+            .zip(&mut sets)
         {
             let each = series.samples.iter().enumerate();
             turns.extend(each.map(|(cell, own)| Turn {
@@ -126,10 +135,10 @@ impl Stock {
         shift: impl Fn(usize, usize) -> N,
     ) -> Vec<Vec<[N; 2]>> {
         let (curves, predicted, mut all) = (&population.curves, population.predictions(values), Vec::new());
-        for (series, predicted) in self.series().zip(&predicted.series) {
+        for ((series, predicted), spread) in self.series().zip(&predicted.series).zip(&predicted.spreads) {
             all.push(
                 series
-                    .errors(predicted, curves, |cell| shift(all.len(), cell))
+                    .errors([predicted, spread], curves, |cell| shift(all.len(), cell))
                     .into_iter()
                     .zip(&series.samples)
                     .map(
@@ -149,12 +158,10 @@ impl Stock {
             all.push(cells);
         }
         for (data, predicted) in self.compositions.iter().map(|own| &own.data).zip(&predicted.compositions) {
-            let row = |(sample, predicted): (&Sample, &[N])| {
-                let mut alone = data.clone();
-                alone.retain(|own| own.label == sample.label);
-                [N::from(0.0), alone.term(predicted, data.dispersion(curves))]
+            let row = |(row, predicted): (usize, &[N])| {
+                [N::from(0.0), data.row(row).term(predicted, data.dispersion(curves))]
             };
-            all.push(data.samples.iter().zip(predicted.rows()).map(row).collect());
+            all.push(predicted.rows().enumerate().map(row).collect());
         }
         all
     }

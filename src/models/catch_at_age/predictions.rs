@@ -1,10 +1,13 @@
 //! What the population predicts for each observation: catches, indices and compositions.
 
 use super::curves::{Growth, LengthBins};
+use super::dynamics::{mean_numbers, survival};
 use super::fishing::Distinct;
+use super::gear::Fate;
 use super::likelihood::AtAge;
 use super::population::from_age;
 use super::stock::{Index, Measure};
+use super::stock::{Observed, OtherSeries};
 use super::{Bins, Composition, Gear, Population, Sample, Source};
 use crate::ad::{Array, Matrix, Real, dot, sum};
 use crate::engine::Values;
@@ -12,6 +15,8 @@ use crate::engine::Values;
 pub(crate) struct Predictions<N> {
     /// In the order of [`super::Stock::series`].
     pub series: Vec<Array<N>>,
+    /// For each of those: the standard deviation of single fish, where it is of sizes at age.
+    pub spreads: Vec<Array<N>>,
     /// A row per sample, in the order of the stock's compositions.
     pub compositions: Vec<Matrix<N>>,
     /// The logarithms of the data at age, with a row per year.
@@ -52,17 +57,23 @@ fn pooled<N: Real>(by_year: Matrix<N>, samples: &[Sample]) -> Matrix<N> {
 impl<N: Real> Population<'_, N> {
     pub(crate) fn predictions(&self, values: &Values<N>) -> Predictions<N> {
         let (stock, seen) = (self.stock, self.survey_numbers());
-        let series = self.series_from(&seen, values);
+        let mut series = self.series_from(&seen, values);
+        let mut spreads = vec![Array(Vec::new()); series.len()];
+        for [mean, spread] in stock.others.iter().map(|own| self.predicted_other(own)) {
+            series.push(mean);
+            spreads.push(spread);
+        }
         let mut keys = Vec::new();
         let compositions = stock.compositions.iter().map(|composition| match composition.source {
-            Source::Fleet(_) => self.predicted_composition(composition, &self.mean_numbers, 0, &mut keys),
-            Source::Index(_, time) => {
+            Source::Index(_, time) if !matches!(composition.bins, Bins::Sampled(_)) => {
                 let Seen { first_year, numbers } = seen_at(&seen, time);
                 self.predicted_composition(composition, numbers, *first_year, &mut keys)
             }
+            _ => self.predicted_composition(composition, &self.mean_numbers, 0, &mut keys),
         });
         Predictions {
             series,
+            spreads,
             compositions: compositions.collect(),
             at_age: stock.at_age.iter().map(|data| self.predicted_at_age(data)).collect(),
         }
@@ -76,9 +87,7 @@ impl<N: Real> Population<'_, N> {
     fn series_from(&self, seen: &[(f64, Seen<N>)], values: &Values<N>) -> Vec<Array<N>> {
         let catches = self.stock.fleets_with_totals().map(|(fleet, _)| self.predicted_catch(fleet));
         let indices = self.stock.indices_with_series();
-        catches
-            .chain(indices.map(|index| self.predicted_index(index, seen_at(seen, index.timing), values)))
-            .collect()
+        catches.chain(indices.map(|index| self.predicted_index(index, seen, values).0)).collect()
     }
 
     /// Numbers at each time of year that an index samples, over the years that it does.
@@ -90,8 +99,10 @@ impl<N: Real> Population<'_, N> {
                 Source::Fleet(_) => None,
             });
         let (mut times, mut ranges) = (Distinct::default(), Vec::new());
-        for (time, sample) in
-            indices.chain(compositions).flat_map(|(time, samples)| samples.iter().map(move |s| (time, s)))
+        for (time, sample) in indices
+            .chain(compositions)
+            .flat_map(|(time, samples)| samples.iter().map(move |s| (time, s)))
+            .filter(|(_, sample)| sample.scope.timing.is_none())
         {
             let k = times.position(time);
             ranges.resize(times.0.len(), (usize::MAX, 0));
@@ -108,6 +119,7 @@ impl<N: Real> Population<'_, N> {
     fn selected(
         &self,
         gear: &Gear,
+        fate: Fate,
         by_weight: bool,
         first_age: usize,
         years: &[usize],
@@ -115,30 +127,87 @@ impl<N: Real> Population<'_, N> {
     ) -> (Matrix<N>, Vec<[usize; 2]>) {
         let (mut blocks, mut rows, curves) = (Distinct::default(), Vec::new(), &self.curves);
         let pair = |&year: &usize| {
-            let (selectivity, weight) = (gear.selectivity[year], by_weight.then(|| gear.weight_at_age[year]));
+            let (selectivity, weight) = gear.taken(fate, by_weight, year);
             let row = blocks
                 .position([Some(selectivity), weight].map(|own| own.map(|id| (id, curves.block(id, year)))));
             if row == rows.len() {
-                let selected = from_age(&curves.in_year(selectivity, year), first_age);
-                rows.push(if let Some(weight) = weight {
-                    selected * curves.in_year(weight, year)
-                } else {
-                    selected
-                });
+                rows.push(from_age(
+                    &curves.product((selectivity, weight), year),
+                    first_age,
+                    self.stock.ages.len(),
+                ));
             }
             [year - first_year, row]
         };
         let pairs = years.iter().map(pair).collect();
-        (Matrix::from_rows(self.stock.ages.len(), rows), pairs)
+        (Matrix::from_rows(self.numbers.width, rows), pairs)
     }
 
     /// A fleet's catch of the ages from `first_age` on, in fish or in the unit of weight at age:
     /// F(y) sum_a mean numbers(y, a) selectivity(y, a) weight(y, a).
-    pub(crate) fn catch(&self, fleet: usize, by_weight: bool, first_age: usize, years: &[usize]) -> Array<N> {
-        let (table, pairs) = self.selected(&self.stock.fleets[fleet].gear, by_weight, first_age, years, 0);
+    pub(crate) fn catch(
+        &self,
+        fleet: usize,
+        fate: Fate,
+        by_weight: bool,
+        first_age: usize,
+        years: &[usize],
+    ) -> Array<N> {
+        let (table, pairs) =
+            self.selected(&self.stock.fleets[fleet].gear, fate, by_weight, first_age, years, 0);
         let f: Array<N> =
             years.iter().map(|&year| self.fleet_f[fleet][year].unwrap_or(N::from(0.0))).collect();
         self.mean_numbers.row_dots(&table, pairs) * f
+    }
+
+    /// That of all fleets, with their dead discards.
+    pub(super) fn dead_catch(&self, by_weight: bool, first_age: usize, years: &[usize]) -> Array<N> {
+        let catches = (0..self.stock.fleets.len())
+            .map(|fleet| self.catch(fleet, Fate::Dead, by_weight, first_age, years));
+        catches.fold(Array(vec![N::from(0.0)]), |total, catch| total + catch)
+    }
+
+    /// The predictions, and the spreads of sizes at age.
+    fn predicted_other(&self, own: &OtherSeries) -> [Array<N>; 2] {
+        let (series, gear, years) =
+            (&own.series, self.stock.sampler(own.source).1, years_of(&own.series.samples));
+        let (Source::Fleet(fleet) | Source::Index(fleet, _), by_weight) = (own.source, series.unit.is_weight);
+        let catch = |fate| self.catch(fleet, fate, by_weight, 0, &years);
+        let predicted = match &own.observes {
+            Observed::Discards { as_share: true } => {
+                catch(Fate::Discarded) / (catch(Fate::Caught) + N::from(1e-7))
+            }
+            Observed::Discards { .. } => catch(Fate::Discarded),
+            Observed::InitialCatch => {
+                let f = self
+                    .stock
+                    .initial
+                    .own_f
+                    .iter()
+                    .find(|own| own.0 == fleet)
+                    .map_or(N::from(0.0), |own| self.curves.number(own.1));
+                let numbers =
+                    mean_numbers(&self.initial_numbers, &survival(&self.initial_z, 1.0), &self.initial_z);
+                Array(vec![
+                    dot([&numbers, &self.curves.product(gear.taken(Fate::Retained, by_weight, 0), 0)]) * f,
+                ])
+            }
+            Observed::Size { of_length, fate, at_age: Some((reading, _)) } => {
+                return self.sampled_sizes(gear, *fate, *of_length, Some(*reading), &series.samples);
+            }
+            Observed::Size { of_length, fate, .. } => {
+                self.sampled_sizes(gear, *fate, *of_length, None, &series.samples)[0].clone()
+            }
+        };
+        [
+            pooled(Matrix::new(1, predicted.scale(series.unit.factor)), &series.samples).cells,
+            Array(Vec::new()),
+        ]
+    }
+
+    /// The logarithm of an index's floating q.
+    pub(super) fn floating_log_q(&self, index: &Index, values: &Values<N>) -> N {
+        self.predicted_index(index, &self.survey_numbers(), values).1
     }
 
     /// A fleet's catch in fish, by year and age.
@@ -157,33 +226,56 @@ impl<N: Real> Population<'_, N> {
 
     pub(super) fn predicted_catch(&self, fleet: usize) -> Array<N> {
         let series = &self.stock.fleets[fleet].catch;
-        self.catch(fleet, series.unit.is_weight, 0, &years_of(&series.samples)).scale(series.unit.factor)
+        self.catch(fleet, Fate::Retained, series.unit.is_weight, 0, &years_of(&series.samples))
+            .scale(series.unit.factor)
     }
 
     /// The weight of all landings in each of `years`, in the unit of weight at age.
     pub(crate) fn landings(&self, years: &[usize]) -> Array<N> {
         let landing = (0..self.stock.fleets.len()).filter(|&fleet| !self.stock.fleets[fleet].is_discards);
         landing.fold(Array::filled(N::from(0.0), years.len()), |total, fleet| {
-            total + self.catch(fleet, true, 0, years)
+            total + self.catch(fleet, Fate::Retained, true, 0, years)
         })
     }
 
     /// q(y) X(y)^power, where X is sum_a numbers(y, a) selectivity(y, a) weight(y, a) unless the index measures something else.
-    fn predicted_index(&self, index: &Index, seen: &Seen<N>, values: &Values<N>) -> Array<N> {
+    /// It comes with ln q if that floats.
+    fn predicted_index(&self, index: &Index, seen: &[(f64, Seen<N>)], values: &Values<N>) -> (Array<N>, N) {
         let (series, years) = (&index.series, years_of(&index.series.samples));
         let in_years = |all: &[N]| years.iter().map(|&year| all[year]).collect::<Array<N>>();
         let measured = match index.measures {
+            Measure::Selected if series.samples[0].scope.timing.is_some() => {
+                self.sampled_total(&index.gear, series.unit.is_weight, &series.samples)
+            }
             Measure::Selected => {
-                let (table, pairs) =
-                    self.selected(&index.gear, series.unit.is_weight, 0, &years, seen.first_year);
+                let seen = seen_at(seen, index.timing);
+                let (table, pairs) = self.selected(
+                    &index.gear,
+                    Fate::Retained,
+                    series.unit.is_weight,
+                    0,
+                    &years,
+                    seen.first_year,
+                );
                 seen.numbers.row_dots(&table, pairs)
             }
             Measure::Ssb => in_years(&self.ssb),
             Measure::Recruits => in_years(&self.recruits),
             Measure::Landings => self.landings(&years),
-            Measure::F => in_years(&self.f()),
+            Measure::F => index.fleet.map_or_else(
+                || in_years(&self.f()),
+                |fleet| years.iter().map(|&year| self.fully_selected_f(fleet, year)).collect(),
+            ),
+            Measure::RecruitmentDeviation => {
+                let all = self.stock.recruitment.deviations.as_ref().map(|own| own.all(values));
+                years
+                    .iter()
+                    .map(|&year| all.as_ref().and_then(|own| own.get(year as isize)).unwrap_or(N::from(0.0)))
+                    .collect::<Array<N>>()
+                    .exp()
+            }
             Measure::FishableBiomass => {
-                let f = self.f_at_age();
+                let (f, seen) = (self.f_at_age(), seen_at(seen, index.timing));
                 let weight = |year: usize| self.curves.in_year(index.gear.weight_at_age[year], year);
                 years
                     .iter()
@@ -194,6 +286,7 @@ impl<N: Real> Population<'_, N> {
                     .collect()
             }
         };
+        let measured = if index.added > 0.0 { measured + N::from(index.added) } else { measured };
         let (q, factor) = (self.catchability(index, values, &years), series.unit.factor);
         let predicted = match index.power {
             Some(power) => {
@@ -204,7 +297,10 @@ impl<N: Real> Population<'_, N> {
             }
             None => measured * q.scale(factor),
         };
-        pooled(Matrix::new(1, predicted), &series.samples).cells
+        let predicted = pooled(Matrix::new(1, predicted), &series.samples).cells;
+        let Some(floating) = index.catchability.floating else { return (predicted, N::from(0.0)) };
+        let log_q = series.mean_log_ratio(&predicted, &self.curves, floating.is_unbiased);
+        (predicted * log_q.exp(), log_q)
     }
 
     /// ln(scale C) for a fleet, and ln scale + ln q + power ln(selected numbers) for an index.
@@ -279,12 +375,16 @@ impl<N: Real> Population<'_, N> {
         keys: &mut Vec<(LengthKey, Matrix<N>)>,
     ) -> Matrix<N> {
         let (samples, (_, gear)) = (&composition.data.samples, self.stock.sampler(composition.source));
-        let (table, pairs) = self.selected(gear, composition.by_weight, 0, &years_of(samples), first_year);
+        if let Bins::Sampled(bins) = &composition.bins {
+            return pooled(self.sampled_shares(gear, bins, samples), samples);
+        }
+        let (table, pairs) =
+            self.selected(gear, Fate::Caught, composition.by_weight, 0, &years_of(samples), first_year);
         let by_year = numbers.row_shares(&table, pairs);
         let as_read =
             |at_age: Matrix<N>, count, reading| at_age.times(&Matrix::new(count, Array::constants(reading)));
         match composition.bins {
-            Bins::Ages { reading: None, .. } => pooled(by_year, samples),
+            Bins::Ages { reading: None, .. } | Bins::Sampled(_) => pooled(by_year, samples),
             Bins::Ages { count, reading: Some(ref reading), among_kept: false } => {
                 as_read(pooled(by_year, samples), count, reading)
             }
@@ -299,7 +399,7 @@ impl<N: Real> Population<'_, N> {
                 let mut at_length = |at_age: Matrix<N>, year: usize| {
                     let own = (growth, bins, [growth.mean, growth.sd].map(|id| self.curves.block(id, year)));
                     let known = keys.iter().position(|(key, _)| *key == own).unwrap_or_else(|| {
-                        keys.push((own, self.curves.length_at_age(growth, bins, year)));
+                        keys.push((own, self.curves.length_at_age(growth, bins, year, 0)));
                         keys.len() - 1
                     });
                     at_age.times(&keys[known].1)

@@ -6,6 +6,7 @@ use super::fishery::Biology;
 use super::population::from_age;
 use super::stock::Target;
 use super::{Population, Stock, THOUSAND_FISH};
+use crate::ad::sum;
 use crate::ad::{Array, Real, dot};
 use crate::engine::{Tally, Values};
 
@@ -19,8 +20,14 @@ impl Stock {
     pub(crate) fn proxy_name(&self, proxy: usize) -> String {
         match self.benchmarks.targets[proxy] {
             Target::Spr(spr) => format!("spr{}", percent(spr)),
+            Target::Depletion(share) => format!("b{}", percent(share)),
             Target::F(_) => "given".into(),
         }
+    }
+
+    pub(crate) fn reports_depletion(&self) -> bool {
+        self.structure.is_some()
+            || self.benchmarks.targets.iter().any(|own| matches!(own, Target::Depletion(_)))
     }
 
     /// The name of the benchmark that sets the limit, after "f_" or "ssb_".
@@ -58,20 +65,26 @@ impl<N: Real> Population<'_, N> {
         tally.add("r0", self.stock_recruit.r0);
         tally.add("phi0", self.stock_recruit.phi0);
         tally.add("bias_correction", self.stock_recruit.bias_correction);
-        tally.add(
-            "ssb0",
-            self.stock_recruit.equilibrium(self.stock_recruit.phi0, self.stock_recruit.bias_correction)
-                * self.stock_recruit.phi0,
-        );
+        tally.add("ssb0", self.stock_recruit.unfished_ssb());
         tally.add("b0", self.unfished_biomass(0) * stock.units.biomass.factor);
 
+        let depletion = stock.reports_depletion().then(|| &self.ssb / self.stock_recruit.unfished_ssb());
+        depletion.iter().for_each(|own| tally.add("depletion_last", own[last]));
         let mut series = |name: &str, values: &[N]| tally.add_series(name, stock.years.first, values);
         series("ssb", &self.ssb);
+        depletion.iter().for_each(|own| series("depletion", own));
         if stock.f_bar_ages.is_some() {
             series("f_bar", &benchmarks.f);
             series("landings", &self.landings(&Vec::from_iter(0..=last)).scale(stock.units.landings.factor));
         }
-        series("apical_f", &if stock.f_bar_ages.is_some() { self.apical_f() } else { benchmarks.f.clone() });
+        series(
+            "apical_f",
+            &if stock.f_bar_ages.is_some() || benchmarks.fishery.steady.is_some() {
+                self.apical_f()
+            } else {
+                benchmarks.f.clone()
+            },
+        );
         series("recruits", &self.recruits);
         series("biomass", &self.biomass(0).scale(stock.units.biomass.factor));
         series("f_over_limit", &(&benchmarks.f / limit.f));
@@ -94,8 +107,17 @@ impl<N: Real> Population<'_, N> {
         tally.add(format!("ssb_{name}"), at.ssb);
         tally.add(format!("b_{name}"), at.biomass);
         tally.add(format!("r_{name}"), at.recruits);
-        if name == "msy" {
-            tally.add("spr_msy", benchmarks.fishery.spr(at.f));
+        if name == "msy" || name.starts_with('b') {
+            tally.add(format!("spr_{name}"), benchmarks.fishery.spr(at.f));
+        }
+        if let Some(measure) = &self.stock.benchmarks.reported_f {
+            let each = benchmarks.fleets.iter().filter_map(|own| {
+                Some(own.f? * if own.is_steady() { N::from(1.0) } else { at.f / benchmarks.fishery.level })
+            });
+            tally.add(
+                format!("reported_f_{name}"),
+                measure.in_equilibrium(self, &benchmarks.fishery, at.f, sum(&each.collect::<Array<N>>())),
+            );
         }
         if self.stock.has_discards() {
             tally.add(format!("discards_{name}"), at.discards);
@@ -127,6 +149,11 @@ impl<N: Real> Population<'_, N> {
             &Vec::from_iter((0..stock.years.len()).map(static_spr)),
         );
         self.report_exploitation(benchmarks, tally);
+        stock
+            .benchmarks
+            .reported_f
+            .iter()
+            .for_each(|own| tally.add_series("reported_f", stock.years.first, &own.by_year(self)));
 
         let of_interest =
             (3.0 * benchmarks.references.limit.equilibrium.f.value()).max(1.5 * benchmarks.f_current.value());
@@ -162,13 +189,11 @@ impl<N: Real> Population<'_, N> {
         let (stock, fishery) = (self.stock, &benchmarks.fishery);
         let (first_age, years) =
             (stock.benchmarks.exploitation_age, (0..stock.years.len()).collect::<Vec<_>>());
-        let ones = Array::filled(N::from(1.0), stock.ages.len());
+        let ones = Array::filled(N::from(1.0), stock.cells());
         for (name, by_weight) in [("exploitation_numbers", false), ("exploitation_weight", true)] {
             let per_fish =
                 if by_weight { self.curves.at_age(stock.current.weight_at_age) } else { ones.clone() };
-            let catches =
-                (0..stock.fleets.len()).map(|fleet| self.catch(fleet, by_weight, first_age, &years));
-            let rate = catches.fold(Array(vec![N::from(0.0)]), |total, catch| total + catch)
+            let rate = self.dead_catch(by_weight, first_age, &years)
                 / self.total_by_year(by_weight.then_some(stock.biology.weight_at_age), first_age);
             tally.add_series(name, stock.years.first, &rate);
             tally.add(format!("{name}_current"), self.current_mean(&rate));
@@ -181,7 +206,7 @@ impl<N: Real> Population<'_, N> {
                 .map(|(proxy, reference)| (stock.proxy_name(proxy), reference));
             for (benchmark, reference) in proxies.chain([("msy".into(), &benchmarks.references.msy)]) {
                 let (season, alive) = fishery.equilibrium(reference.equilibrium.f, Some(N::from(1.0)));
-                let alive = from_age(&alive, first_age);
+                let alive = from_age(&alive, first_age, stock.ages.len());
                 let removed = fishery.outcome(&season, &alive);
                 let removed = match by_weight {
                     true => (removed.landings + removed.discards) / stock.units.landings.factor,

@@ -15,6 +15,8 @@ pub(crate) enum Allowed {
     Correlation,
     /// From 0 to 1.
     Fraction,
+    /// 0 or more, but for what the joins of a double normal can overshoot by.
+    Selectivity,
 }
 
 impl Allowed {
@@ -28,13 +30,14 @@ impl Allowed {
                 Allowed::Sigma => x > 0.0 && x < 10.0,
                 Allowed::Correlation => x.abs() < 1.0,
                 Allowed::Fraction => (0.0..=1.0).contains(&x),
+                Allowed::Selectivity => x > -1e-3,
             }
     }
 
     fn in_words(self) -> &'static str {
         match self {
             Allowed::Positive => "above 0",
-            Allowed::NonNegative => "0 or more",
+            Allowed::NonNegative | Allowed::Selectivity => "0 or more",
             Allowed::Share => "a share above 0 and at most 1",
             Allowed::Steepness => "above 0.2 and at most 1",
             Allowed::Sigma => "above 0 and under 10",
@@ -48,7 +51,7 @@ impl Allowed {
         let tiny = 1e-6 * start;
         let [lower, upper] = match self {
             Allowed::Positive => [tiny, f64::INFINITY],
-            Allowed::NonNegative => [0.0, f64::INFINITY],
+            Allowed::NonNegative | Allowed::Selectivity => [0.0, f64::INFINITY],
             Allowed::Share => [tiny, 1.0],
             Allowed::Steepness => [0.2001, 1.0],
             Allowed::Sigma => [tiny, 9.999],
@@ -75,7 +78,12 @@ impl Range {
             values.iter().position(|&value| !self.allowed.holds(value)).map(|age| (year, values, age))
         })?;
         let varies = values.iter().any(|value| value.to_bits() != values[0].to_bits());
-        let at = if varies { format!(" at age {}", ages.at(age)) } else { String::new() };
+        let len = curves.of_sex(self.curve, year, 0).len().max(curves.of_sex(self.curve, year, 1).len());
+        let at = match len {
+            _ if !varies || len == 1 => String::new(),
+            _ if len == ages.len() => format!(" at age {}", ages.at(age % len)),
+            _ => format!(" in length class {}", age % len + 1),
+        };
         let when =
             if curves.is_yearly(self.curve) { format!(" in {}", years.at(year)) } else { String::new() };
         Some(format!(

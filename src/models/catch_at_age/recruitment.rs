@@ -3,9 +3,9 @@
 use super::CurveId;
 use super::axes::Fill;
 use super::curves::Curves;
-use crate::ad::{Array, Real, dot};
+use super::deviations::{Deviations, Yearly};
+use crate::ad::{Array, Real};
 use crate::engine::{ParameterId, Values};
-use std::ops::Range;
 
 #[derive(Clone)]
 pub(crate) struct Recruitment {
@@ -26,6 +26,8 @@ pub(crate) struct Recruitment {
     pub autocorrelation: CurveId,
     /// In place of the exponential of half the deviations' variance.
     pub bias_correction: Option<CurveId>,
+    /// Added to the SSB that the curve is given in each year.
+    pub added_ssb: f64,
     pub deviations: Option<Deviations>,
     pub fills: Vec<(Fill, MeanOf)>,
 }
@@ -35,27 +37,6 @@ pub(crate) enum Shape {
     BevertonHolt,
     Ricker,
     Mean,
-}
-
-#[derive(Clone)]
-pub(crate) struct Deviations {
-    pub years: Range<usize>,
-    pub parameter: ParameterId,
-    pub is_random: bool,
-    /// Whether the parameter holds ln recruits, from which the deviations follow.
-    pub are_states: bool,
-    /// Whether they centre on -sigma^2 / 2, and not on 0.
-    pub is_unbiased: bool,
-    pub weight: f64,
-    /// Further weights on the squared deviations of some years.
-    pub penalties: Vec<(Range<usize>, f64)>,
-}
-
-impl Deviations {
-    /// What their term leaves out of the normal density.
-    pub(super) fn constant(&self) -> f64 {
-        0.5 * self.weight * self.years.len() as f64 * Real::ln(std::f64::consts::TAU)
-    }
 }
 
 /// What years without a deviation take the mean of.
@@ -101,6 +82,20 @@ impl<N: Real> StockRecruit<N> {
         }
     }
 
+    /// The SPR at which equilibrium SSB is this share of the unfished one.
+    pub(crate) fn spr_at_depletion(&self, share: f64) -> N {
+        let (h, b) = (self.steepness, self.bias_correction);
+        match self.shape {
+            Shape::BevertonHolt => h.complement() / (h * b * 4.0) * (1.0 - share) + share,
+            Shape::Ricker => ((b.ln() + h) * (share - 1.0)).exp(),
+            Shape::Mean => N::from(share),
+        }
+    }
+
+    pub(crate) fn unfished_ssb(&self) -> N {
+        self.equilibrium(self.phi0, self.bias_correction) * self.phi0
+    }
+
     /// The same curve, with the R0 and the steepness that it has at another phi0.
     pub(crate) fn restated(&self, phi0: N) -> Self {
         let h = self.steepness;
@@ -135,6 +130,7 @@ impl Recruitment {
             let half = curves.number(self.sigma).square() * 0.5;
             match &self.deviations {
                 _ if self.is_walk => N::from(1.0),
+                Some(own) if own.adjustment.is_some() => N::from(1.0),
                 Some(own) if own.is_random && own.is_unbiased => N::from(1.0),
                 Some(own) if own.is_random => {
                     (half / curves.number(self.autocorrelation).square().complement()).exp()
@@ -168,21 +164,31 @@ impl Recruitment {
         self.early_multiplier.filter(|_| is_early).map_or(curve.bias_correction, |id| curves.number(id))
     }
 
-    /// exp(deviation) for each of `years` years that has one, its own or a mean of others. It is 1 beside a state.
-    pub(crate) fn multipliers<N: Real>(&self, values: &Values<N>, years: usize) -> Vec<Option<N>> {
-        let mut multipliers = vec![None; years];
-        let Some(deviations) = &self.deviations else { return multipliers };
-        if deviations.are_states {
-            multipliers[deviations.years.clone()].fill(Some(N::from(1.0)));
-            return multipliers;
-        }
-        let (first, r) = (deviations.years.start, values.vector(deviations.parameter));
-        for (year, &multiplier) in deviations.years.clone().zip(Array::from(r).exp().iter()) {
-            multipliers[year] = Some(multiplier);
-        }
+    /// The adjusted deviations, unless there are none or the parameters are states.
+    pub(crate) fn log_multipliers<N: Real>(
+        &self,
+        curves: &Curves<N>,
+        values: &Values<N>,
+    ) -> Option<Yearly<N>> {
+        self.deviations
+            .as_ref()
+            .filter(|own| !own.are_states)
+            .map(|own| own.adjusted(values, curves.number(self.sigma)))
+    }
+
+    /// Their exponential for each of `years` years that has one, its own or a mean of others. It is 1 beside a state.
+    pub(crate) fn multipliers<N: Real>(&self, logs: Option<&Yearly<N>>, years: usize) -> Vec<Option<N>> {
+        let Some(logs) = logs else {
+            return (0..years)
+                .map(|year| {
+                    self.deviations.as_ref().filter(|own| own.years.contains(&year)).map(|_| N::from(1.0))
+                })
+                .collect();
+        };
+        let own = logs.exp();
+        let mut multipliers = Vec::from_iter((0..years).map(|year| own.get(year as isize)));
         for (fill, _) in self.fills.iter().filter(|(_, of)| *of == MeanOf::Deviations) {
-            let mean = Array::from(&r[fill.mean_of.start - first..fill.mean_of.end - first]).mean();
-            multipliers[fill.years.clone()].fill(Some(mean.exp()));
+            multipliers[fill.years.clone()].fill(Some(Array::from(logs.within(&fill.mean_of)).mean().exp()));
         }
         multipliers
     }
@@ -207,11 +213,4 @@ pub(super) fn innovations<N: Real>(r: &[N], rho: N, stationary_start: bool) -> A
         steps[0] *= rho.square().complement().sqrt();
     }
     steps
-}
-
-/// Of k penalised deviations: k ln sigma + sum (innovation + sigma^2 / 2)^2 / (2 sigma^2), with the sigma^2 / 2 only if `is_unbiased`.
-pub(super) fn deviation_term<N: Real>(r: &[N], sigma: N, rho: N, is_unbiased: bool) -> N {
-    let residuals =
-        innovations(r, rho, false) + if is_unbiased { sigma.square() * 0.5 } else { N::from(0.0) };
-    sigma.ln() * r.len() as f64 + dot([&residuals, &residuals]) / (sigma.square() * 2.0)
 }

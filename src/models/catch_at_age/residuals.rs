@@ -1,5 +1,6 @@
 //! How well the fit follows each series and composition.
 
+use super::axes::Scope;
 use super::likelihood::{Proportions, Series, effective_size};
 use super::{Population, Stock};
 use crate::engine::Values;
@@ -8,6 +9,7 @@ use crate::engine::statistics::{runs_test, standard_deviation};
 /// One observation, or one row of a composition by its mean age or length.
 pub(crate) struct Residual {
     pub year: i32,
+    pub scope: Scope,
     pub observed: f64,
     pub predicted: f64,
     /// The standard deviation that the likelihood assumes: in logs for a series.
@@ -53,10 +55,10 @@ pub(crate) fn data_fits(stock: &Stock, cells: &[f64]) -> Vec<DataFit> {
     let values = Values::new(&stock.parameters, cells);
     let population = Population::new(stock, &values);
     let predicted = population.predictions(&values);
-    let series = stock
-        .series()
-        .zip(&predicted.series)
-        .map(|(series, predicted)| series_fit(&series.with_sd_as_cv(&population.curves), predicted));
+    let series =
+        stock.series().zip(&predicted.series).zip(&predicted.spreads).map(|((series, predicted), spread)| {
+            series_fit(&series.with_sd_as_cv(&population.curves, spread), predicted)
+        });
     let compositions =
         stock.compositions.iter().zip(&predicted.compositions).map(|(composition, predicted)| {
             let data = &composition.data;
@@ -74,6 +76,7 @@ fn series_fit(series: &Series, predicted: &[f64]) -> DataFit {
     let rows = series.residuals(predicted).into_iter().zip(series.variances()).enumerate();
     let residuals = rows.map(|(row, (standardised, variance))| Residual {
         year: series.samples[row].label,
+        scope: series.samples[row].scope,
         observed: series.observed[row],
         predicted: predicted[row],
         sd: variance.sqrt(),
@@ -100,7 +103,15 @@ fn composition_fit(
         let sd = (variance / assumed).sqrt();
         let effective = if dispersion.is_some() { assumed } else { effective_size(o, p) };
         let (year, standardised) = (data.samples[row].label, (observed - predicted) / sd);
-        Residual { year, observed, predicted, sd, standardised, sizes: Some([assumed, effective]) }
+        Residual {
+            year,
+            scope: data.samples[row].scope,
+            observed,
+            predicted,
+            sd,
+            standardised,
+            sizes: Some([assumed, effective]),
+        }
     });
     DataFit { path: data.path.clone(), residuals: residuals.collect(), predicted: predicted.to_vec() }
 }

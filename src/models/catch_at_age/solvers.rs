@@ -28,9 +28,13 @@ pub(super) fn f_msy<N: Real>(fishery: &Fishery<N>, max_f: f64) -> Result<N, f64>
 }
 
 /// The F at which the spawning potential ratio falls to a target; or else the end of the range.
-pub(super) fn f_at_spr<N: Real>(fishery: &Fishery<N>, target: f64, max_f: f64) -> Result<N, f64> {
+pub(super) fn f_at_spr<N: Real>(fishery: &Fishery<N>, target: N, max_f: f64) -> Result<N, f64> {
     let sloped = fishery.convert(|x| Dual64::from(x.value()));
+    // Fleets whose F is steady may take the stock past the target alone.
+    if fishery.steady.is_some() && sloped.spr(0.0.into()).re <= target.value() {
+        return Err(0.0);
+    }
     // 1 / SPR is close to linear in F.
-    let root = roots::newton(|f| Real::inverse(sloped.spr(f)) - 1.0 / target, max_f).ok_or(max_f)?;
-    Ok(roots::implicit(root, fishery.spr(N::from(root)), sloped.spr(Dual64::new(root, 1.0)).eps))
+    let root = roots::newton(|f| Real::inverse(sloped.spr(f)) - 1.0 / target.value(), max_f).ok_or(max_f)?;
+    Ok(roots::implicit(root, fishery.spr(N::from(root)) - target, sloped.spr(Dual64::new(root, 1.0)).eps))
 }

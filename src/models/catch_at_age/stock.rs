@@ -1,11 +1,18 @@
 //! A checked description of one stock: its structure, its data and its parameters.
 
+use super::Gear;
 use super::axes::{Fill, Source, Unit};
 use super::curves::{Curves, Growth, LengthBins};
 use super::dynamics::Calendar;
+use super::gear::Fate;
+use super::lengths::LengthStructure;
 use super::likelihood::{AtAge, Proportions, Series};
+use super::priors::Prior;
 use super::processes::{Process, Survival};
 use super::recruitment::Recruitment;
+use super::reported_f::ReportedF;
+use super::sampling::{Binning, Sampled};
+use super::solved_f::{Method, SolvedF};
 use super::{Curve, CurveId, Span, ranges};
 use crate::ad::{Array, Real};
 use crate::engine::{ParameterId, Parameters, Values};
@@ -17,6 +24,16 @@ pub(crate) struct Stock {
     pub ages: Span,
     /// Whether the last age keeps its own survivors.
     pub has_plus_group: bool,
+    /// The females' share of the recruits, where there are two sexes.
+    pub female_share: Option<CurveId>,
+    pub structure: Option<LengthStructure>,
+    pub solved_f: Option<SolvedF>,
+    /// The series that are neither a fleet's catch nor an index.
+    pub others: Vec<OtherSeries>,
+    /// Each with the name of its term.
+    pub priors: Vec<(String, ParameterId, Prior)>,
+    /// Added to the objective.
+    pub constant: f64,
     pub parameters: Parameters,
     /// Each curve is built from earlier ones only.
     pub curves: Vec<Curve>,
@@ -86,13 +103,6 @@ pub(crate) struct Units {
     pub length: String,
 }
 
-/// What a fleet or survey sees of the stock, in each year.
-#[derive(Clone)]
-pub(crate) struct Gear {
-    pub selectivity: Vec<CurveId>,
-    pub weight_at_age: Vec<CurveId>,
-}
-
 /// A source of landings, or of dead discards.
 #[derive(Clone)]
 pub(crate) struct Fleet {
@@ -109,9 +119,48 @@ pub(crate) struct Fleet {
     /// That walk, among the stock's processes.
     pub walk: Option<usize>,
     pub f_fills: Vec<Fill>,
+    /// Whether its F is solved from its catch.
+    pub is_solved: bool,
+    /// With a sorting: how it fishes in benchmarks and projections.
+    pub current: Option<CurrentCurves>,
+}
+
+#[derive(Clone)]
+pub(crate) struct CurrentCurves {
+    /// For the retained and for the dead fish: the selectivity at age, and that times weight.
+    pub totals: [[CurveId; 2]; 2],
+    /// Its F, if that does not scale with the other fleets'.
+    pub steady_f: Option<SteadyF>,
+}
+
+#[derive(Clone)]
+pub(crate) enum SteadyF {
+    Given(f64),
+    MeanOf(Range<usize>),
+}
+
+#[derive(Clone)]
+pub(crate) struct OtherSeries {
+    pub source: Source,
+    pub observes: Observed,
+    pub series: Series,
+}
+
+#[derive(Clone)]
+pub(crate) enum Observed {
+    /// All that a fleet throws back; or, `as_share`, that over all that it catches.
+    Discards { as_share: bool },
+    /// What it retained in the initial equilibrium.
+    InitialCatch,
+    /// The mean length, or else weight. With the chances of reading and the edges of the age bins, it is that at age.
+    Size { of_length: bool, fate: Fate, at_age: Option<(CurveId, Vec<f64>)> },
 }
 
 impl Fleet {
+    pub(crate) fn steady_f(&self) -> Option<&SteadyF> {
+        self.current.as_ref()?.steady_f.as_ref()
+    }
+
     pub(crate) fn fishes_in(&self, year: usize) -> bool {
         self.fished.binary_search(&year).is_ok() || self.f_fills.iter().any(|fill| fill.years.contains(&year))
     }
@@ -129,6 +178,10 @@ pub(crate) struct Index {
     pub measures: Measure,
     /// The power of what it measures.
     pub power: Option<CurveId>,
+    /// The fleet whose gear it has, and whose F it may measure.
+    pub fleet: Option<usize>,
+    /// Added to what it measures.
+    pub added: f64,
 }
 
 /// What an index is in proportion to.
@@ -142,6 +195,8 @@ pub(crate) enum Measure {
     F,
     /// The catch weight of the fish at mid-year, with each age counted by its share of the summed F.
     FishableBiomass,
+    /// The exponential of the recruitment deviation.
+    RecruitmentDeviation,
 }
 
 #[derive(Clone)]
@@ -154,6 +209,15 @@ pub(crate) struct Catchability {
     pub trend: Option<(CurveId, usize)>,
     /// The exponent beta, and the first age counted in biomass.
     pub density: Option<(CurveId, usize)>,
+    pub floating: Option<FloatingQ>,
+}
+
+/// A q that is not estimated, but is the weighted mean ratio of the index to what it measures.
+#[derive(Clone, Copy)]
+pub(crate) struct FloatingQ {
+    pub is_unbiased: bool,
+    /// On its logarithm.
+    pub prior: Option<Prior>,
 }
 
 #[derive(Clone)]
@@ -176,6 +240,18 @@ pub(crate) enum Bins {
         among_kept: bool,
     },
     Lengths(Growth, LengthBins),
+    Sampled(Sampled),
+}
+
+impl Bins {
+    /// "ages" or "lengths".
+    pub(crate) fn noun(&self) -> &'static str {
+        if matches!(self, Bins::Ages { .. } | Bins::Sampled(Sampled { binning: Binning::Ages(_), .. })) {
+            "ages"
+        } else {
+            "lengths"
+        }
+    }
 }
 
 /// The fishing that the first year is in equilibrium with.
@@ -190,6 +266,12 @@ pub(crate) struct Initial {
     pub years: Vec<usize>,
     /// Log deviations of the ages after the first, and the weight of their squares.
     pub deviations: Option<(ParameterId, f64)>,
+    /// The fleets that have an initial F of their own.
+    pub own_f: Vec<(usize, CurveId)>,
+    /// Whether the equilibrium ends as the first year starts, which then has its own Z and its own recruits.
+    pub is_before_first_year: bool,
+    /// Whether its recruits are the unfished ones, whatever its F.
+    pub has_unfished_recruits: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -215,8 +297,17 @@ pub(crate) struct HighF {
 }
 
 impl Stock {
+    pub(crate) fn sexes(&self) -> usize {
+        1 + usize::from(self.female_share.is_some())
+    }
+
+    /// The count of ages, times that of sexes.
+    pub(crate) fn cells(&self) -> usize {
+        self.sexes() * self.ages.len()
+    }
+
     pub(crate) fn curves_at<N: Real>(&self, values: &Values<N>) -> Curves<N> {
-        Curves::new(&self.curves, self.ages, self.years.len(), values)
+        Curves::new(&self.curves, self.ages, self.sexes(), self.years.len(), values)
     }
 
     pub(super) fn calendar<N: Real>(
@@ -227,7 +318,13 @@ impl Stock {
     ) -> Calendar<N> {
         let before_spawning =
             schedule.before_spawning.map(|shares| shares.map(|id| curves.in_year(id, year)));
-        Calendar { spawning_time: self.spawning_time, before_spawning, has_plus_group: self.has_plus_group }
+        Calendar {
+            spawning_time: self.spawning_time,
+            before_spawning,
+            has_plus_group: self.has_plus_group,
+            female_share: self.female_share.map(|id| curves.number(id)),
+            is_pulse: self.solved_f.is_some_and(|own| matches!(own.method, Method::Pope(_))),
+        }
     }
 
     /// From Z in every year.
@@ -257,22 +354,25 @@ impl Stock {
         self.indices.iter().filter(|index| !index.series.samples.is_empty())
     }
 
-    /// The lognormal series: each fleet's total catch, then each index that has observations.
+    /// Each fleet's total catch, then each index that has observations, and then the other series.
     pub(crate) fn series(&self) -> impl Iterator<Item = &Series> {
         self.fleets_with_totals()
             .map(|(_, fleet)| &fleet.catch)
             .chain(self.indices_with_series().map(|index| &index.series))
+            .chain(self.others.iter().map(|own| &own.series))
     }
 
     pub(super) fn series_mut(&mut self) -> impl Iterator<Item = &mut Series> {
         let catches =
             self.fleets.iter_mut().map(|fleet| &mut fleet.catch).filter(|series| !series.path.is_empty());
-        catches.chain(
-            self.indices
-                .iter_mut()
-                .map(|index| &mut index.series)
-                .filter(|series| !series.samples.is_empty()),
-        )
+        catches
+            .chain(
+                self.indices
+                    .iter_mut()
+                    .map(|index| &mut index.series)
+                    .filter(|series| !series.samples.is_empty()),
+            )
+            .chain(self.others.iter_mut().map(|own| &mut own.series))
     }
 
     /// The paths of the data that can be reweighted or left out: the indices and the compositions.
@@ -280,7 +380,16 @@ impl Stock {
         let surveys =
             self.at_age.iter().filter(|data| matches!(data.source, Source::Index(..))).map(|data| &data.path);
         let indices = self.indices_with_series().map(|index| &index.series.path).chain(surveys);
-        indices.chain(self.compositions.iter().map(|composition| &composition.data.path)).cloned().collect()
+        let others = self
+            .others
+            .iter()
+            .filter(|own| !matches!(own.observes, Observed::InitialCatch))
+            .map(|own| &own.series.path);
+        indices
+            .chain(others)
+            .chain(self.compositions.iter().map(|composition| &composition.data.path))
+            .cloned()
+            .collect()
     }
 
     /// Whether projections start in the last year, since F at age walks on into it and its catch is not yet known.
@@ -302,7 +411,9 @@ impl Stock {
     }
 
     pub(crate) fn has_discards(&self) -> bool {
-        self.fleets.iter().any(|fleet| fleet.is_discards)
+        let retains =
+            |fleet: &Fleet| fleet.gear.factors(Fate::Retained, 0) != fleet.gear.factors(Fate::Dead, 0);
+        self.fleets.iter().any(|fleet| fleet.is_discards || (retains(fleet) && !self.benchmarks.counts_dead))
     }
 
     /// The name and gear of a composition's fleet or index.
@@ -318,6 +429,7 @@ impl Stock {
         match bins {
             Bins::Ages { count, .. } => self.ages.iter().take(*count).map(f64::from).collect(),
             Bins::Lengths(_, bins) => bins.midpoints(),
+            Bins::Sampled(own) => own.edges.repeat(1 + usize::from(own.is_by_sex)),
         }
     }
 }
@@ -337,12 +449,26 @@ pub(crate) struct BenchmarkRules {
     pub fractions_of_f_msy: Vec<f64>,
     /// The first age of the exploitation rate.
     pub exploitation_age: usize,
+    /// Whether yield and advice count the fleets' dead discards too.
+    pub counts_dead: bool,
+    /// How the fleets share F, if not as in the current years.
+    pub mix: Option<FleetMix>,
+    pub reported_f: Option<ReportedF>,
+}
+
+#[derive(Clone)]
+pub(crate) enum FleetMix {
+    /// As their arithmetic mean F over these years.
+    MeanOf(Range<usize>),
+    Shares(Vec<f64>),
 }
 
 /// What sets a reference point other than MSY.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) enum Target {
     Spr(f64),
+    /// SSB as a share of the unfished one.
+    Depletion(f64),
     /// An F that is given.
     F(f64),
 }

@@ -1,7 +1,9 @@
 //! The same model with less data: ending earlier, or without one series.
 
 use super::axes::Fill;
+use super::stock::FleetMix;
 use super::stock::ProxyRecruits;
+use super::stock::SteadyF;
 use super::{Curve, Sample, Stock};
 use std::ops::Range;
 
@@ -12,6 +14,13 @@ fn clipped(range: &Range<usize>, end: usize) -> Range<usize> {
 
 fn earlier(range: &Range<usize>, by: usize) -> Range<usize> {
     range.start.saturating_sub(by)..range.end.saturating_sub(by)
+}
+
+/// Years that reach past the end move back with it.
+fn move_within(years: &mut Range<usize>, end: usize, peeled: usize) {
+    if years.end > end {
+        *years = years.start.saturating_sub(peeled)..years.end.saturating_sub(peeled).max(1);
+    }
 }
 
 impl Stock {
@@ -57,6 +66,16 @@ impl Stock {
                 }
             }
         }
+        let of_steady = stock.fleets.iter_mut().filter_map(|fleet| {
+            if let Some(SteadyF::MeanOf(years)) = &mut fleet.current.as_mut()?.steady_f {
+                Some(years)
+            } else {
+                None
+            }
+        });
+        let of_mix =
+            if let Some(FleetMix::MeanOf(years)) = &mut stock.benchmarks.mix { Some(years) } else { None };
+        of_steady.chain(of_mix).for_each(|years| move_within(years, end, peeled));
         if let ProxyRecruits::MeanOf(years) = &mut stock.benchmarks.proxy_recruits {
             *years = if years.start < end { clipped(years, end) } else { earlier(years, peeled) };
         }
@@ -95,9 +114,7 @@ impl Stock {
             .curves
             .iter_mut()
             .filter_map(|curve| if let Curve::MeanOfYears(_, years) = curve { Some(years) } else { None });
-        for years in means.chain([&mut self.biology_years]).filter(|years| years.end > end) {
-            *years = years.start.saturating_sub(peeled)..years.end.saturating_sub(peeled).max(1);
-        }
+        means.chain([&mut self.biology_years]).for_each(|years| move_within(years, end, peeled));
     }
 
     fn move_recruitment_back(&mut self, peeled: usize) -> Option<()> {
@@ -105,8 +122,19 @@ impl Stock {
         if let Some(deviations) = &mut self.recruitment.deviations {
             let old_end = deviations.years.end;
             first = deviations.years.start;
-            deviations.years.end = old_end.checked_sub(peeled).filter(|&end| end > first)?;
-            self.parameters.shorten(deviations.parameter, deviations.years.len());
+            // Late deviations are peeled first.
+            let end = if deviations.late.is_some() {
+                Some(old_end.min(self.years.len()))
+            } else {
+                old_end.checked_sub(peeled)
+            };
+            deviations.years.end = end.filter(|&end| end > first)?;
+            deviations.shorten(&mut self.parameters, self.years.len());
+            if let Some([_, full, fall @ ..]) =
+                deviations.adjustment.as_mut().and_then(|own| own.ramp.as_mut())
+            {
+                *fall = fall.map(|year| (year - peeled as f64).max(*full));
+            }
             for (years, _) in &mut deviations.penalties {
                 let moved = if years.end == old_end {
                     earlier(years, peeled)
@@ -145,11 +173,15 @@ impl Stock {
         }
         self.at_age.retain(|data| !data.years.is_empty());
         let catches = self.fleets.iter_mut().map(|fleet| &mut fleet.catch);
-        for series in catches.chain(self.indices.iter_mut().map(|index| &mut index.series)) {
+        for series in catches
+            .chain(self.indices.iter_mut().map(|index| &mut index.series))
+            .chain(self.others.iter_mut().map(|own| &mut own.series))
+        {
             let path = series.path.clone();
             series.retain(|sample| keep(&path, sample.last_year()));
             series.blanks.retain(|&year| keep(&path, year));
         }
+        self.others.retain(|own| !own.series.samples.is_empty());
         for index in &self.indices {
             if let Some((steps, _)) = index.catchability.random_walk {
                 let years = || {

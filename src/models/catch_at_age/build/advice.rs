@@ -1,16 +1,22 @@
 //! The `abc` section: projections, P* and rebuilding.
 
 use super::builder::Axis;
+use crate::input::NonNegative;
 use crate::input::scalars::finite;
 use crate::input::{At, ByYear, Either, Place, Problems, exactly_one, limits, quoted};
 use crate::models::catch_at_age::keys::advice::{
     AbcSpec, FromCurve, HarvestSpec, MethodWord, RecruitYears, SharesSpec,
 };
+use crate::models::catch_at_age::keys::advice::{
+    ControlRuleSpec, FleetCatchSpec, RuleQuantity, RuleReference,
+};
+use crate::models::catch_at_age::projection::{ControlRule, FixedCatches, FleetCatch};
 use crate::models::catch_at_age::projection::{
     Harvest, Method, NamedF, Plan, Rebuild, Recruits, Shares, Simulation,
 };
 use crate::models::catch_at_age::{Span, Stock};
 use crate::words::suggestion;
+use std::cell::RefCell;
 
 pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) -> Option<Plan> {
     let years =
@@ -34,11 +40,12 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
         })?;
     let before = Axis { span: Span { last: years.at(from) - 1, ..years }, noun: "interim year" };
     let after = Axis { span: Span { first: years.at(from), ..years }, noun: "advice year" };
+    let fixed = RefCell::new(Vec::new());
     let interim = match &spec.interim {
         Some(interim) if from == 0 => {
             problems.error(interim.place(), "there are no interim years; `from` says when the advice starts")
         }
-        Some(interim) => each_year(interim, before, problems, |own, _| harvest(own, stock)),
+        Some(interim) => each_year(interim, before, problems, |own, _| harvest(own, stock, &fixed)),
         None => Some(vec![Harvest::F(1.0, Some(NamedF::Current)); from]),
     };
     let mut scenarios = Vec::new();
@@ -51,10 +58,20 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
             format_args!("the name {} is kept for the advice's own projections", quoted(name)),
         );
         scenarios.extend(
-            each_year(scenario, after, problems, |own, _| harvest(own, stock))
+            each_year(scenario, after, problems, |own, _| harvest(own, stock, &fixed))
                 .map(|harvests| (name.clone(), harvests)),
         );
     }
+    let control_rule = spec
+        .control_rule
+        .as_ref()
+        .map_or(Some(None), |own| control_rule(own, after, from, problems).map(Some))?;
+    let sigma = if let Either::Map(own) = &spec.method { Some(&own.lognormal) } else { None };
+    let grown = |year: i32| {
+        sigma.map_or(0.0, |own| {
+            own.growth.0 * f64::from(year.saturating_sub(own.from.unwrap_or(after.span.first)).max(0))
+        })
+    };
     let mut p_stars: Vec<f64> = spec.p_star.iter().map(|p| p.0).collect();
     p_stars.sort_by(f64::total_cmp);
     p_stars.dedup();
@@ -73,6 +90,9 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
         .map_or(Some(0..0), |ages| older.positions(ages.value, &ages.place, problems))?;
     Some(Plan {
         years,
+        control_rule,
+        sigma_growth: years.iter().map(|year| 1.0 + grown(year)).collect(),
+        fixed_catches: fixed.into_inner(),
         interim: interim?,
         scenarios,
         p_stars,
@@ -104,6 +124,68 @@ pub(crate) fn build(spec: &At<AbcSpec>, stock: &Stock, problems: &mut Problems) 
         max_f: spec.max_f.0,
         rebuild,
     })
+}
+
+fn control_rule(
+    spec: &At<ControlRuleSpec>,
+    advised: Axis,
+    interim: usize,
+    problems: &mut Problems,
+) -> Option<ControlRule> {
+    problems.require(
+        spec.cutoff.0 < spec.threshold.0,
+        &spec.place,
+        "the `cutoff` must be under the `threshold`",
+    )?;
+    let buffers = spec.buffer.as_ref().map_or(Some(vec![1.0; advised.span.len()]), |own| {
+        each_year(own, advised, problems, |own, _| Ok(own.0))
+    })?;
+    Some(ControlRule {
+        threshold: spec.threshold.0,
+        cutoff: spec.cutoff.0,
+        is_of_msy: spec.of == RuleReference::Msy,
+        is_linear_in_catch: spec.linear_in == RuleQuantity::Catch,
+        scales_catch: spec.applies_to == RuleQuantity::Catch,
+        buffers: [vec![1.0; interim], buffers].concat(),
+    })
+}
+
+fn fleet_catch(
+    name: &str,
+    spec: &Either<NonNegative, FleetCatchSpec>,
+    times: f64,
+    stock: &Stock,
+) -> Result<(usize, FleetCatch), String> {
+    let names = || stock.fleets.iter().map(|own| &own.name);
+    let fleet = names()
+        .position(|own| own == name)
+        .ok_or_else(|| format!("there is no fleet {}{}", quoted(name), suggestion(name, names())))?;
+    let (unit, own) = (
+        &stock.fleets[fleet].catch.unit,
+        match spec {
+            Either::Plain(amount) => FleetCatchSpec { retained: Some(*amount), dead: None, f: None },
+            Either::Map(own) => own.clone(),
+        },
+    );
+    let amount = exactly_one([own.retained, own.dead, own.f], "`retained`, `dead` and `f`")?.0 * times;
+    match own.f {
+        Some(_) => Ok((fleet, FleetCatch::F(amount))),
+        None if unit.factor == 0.0 => {
+            Err(format!("{} has no landings to give its catch a unit; give its `f`", quoted(name)))
+        }
+        None => {
+            let amount =
+                amount / unit.factor * if unit.is_weight { stock.units.landings.factor } else { 1.0 };
+            Ok((
+                fleet,
+                FleetCatch::Amount {
+                    amount,
+                    is_weight: unit.is_weight,
+                    with_dead_discards: own.dead.is_some(),
+                },
+            ))
+        }
+    }
 }
 
 fn recruits(
@@ -147,7 +229,8 @@ fn each_year<S, T: Clone>(
     }
 }
 
-fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
+/// Catches by fleet are added to `fixed`.
+fn harvest(spec: &HarvestSpec, stock: &Stock, fixed: &RefCell<Vec<FixedCatches>>) -> Result<Harvest, String> {
     let times = spec.times.0;
     let f = spec.f.as_ref().map(|text| {
         let proxies = (0..stock.benchmarks.targets.len())
@@ -165,6 +248,21 @@ fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
             )),
         }
     });
+    if let Some(catches) = spec.catches.as_ref().filter(|own| !own.0.is_empty()) {
+        if spec.median_f.is_some() || spec.landings.is_some() || spec.numbers.is_some() {
+            return Err("`catches` goes with `f` alone, which is for the other fleets".into());
+        }
+        let fleets = catches
+            .0
+            .iter()
+            .map(|(name, own)| fleet_catch(name, own, times, stock))
+            .collect::<Result<_, _>>()?;
+        fixed.borrow_mut().push(FixedCatches {
+            fleets,
+            others: f.unwrap_or(Ok(Harvest::F(times, Some(NamedF::Current))))?,
+        });
+        return Ok(Harvest::ByFleet(fixed.borrow().len() - 1));
+    }
     let landings = spec.landings.map(|landings| Ok(Harvest::Landings(landings.0 * times)));
     exactly_one(
         [
@@ -180,7 +278,9 @@ fn harvest(spec: &HarvestSpec, stock: &Stock) -> Result<Harvest, String> {
 fn shares(spec: &At<SharesSpec>, stock: &Stock, problems: &mut Problems) -> Option<Shares> {
     let given = exactly_one([spec.f.as_ref(), spec.landings.as_ref()], "`f` and `landings`");
     let given = problems.keep(given.map_err(|cause| spec.place.problem(cause)))?;
-    let landing = || stock.fleets.iter().enumerate().filter(|(_, fleet)| !fleet.is_discards);
+    let landing = || {
+        stock.fleets.iter().enumerate().filter(|(_, fleet)| !fleet.is_discards && fleet.steady_f().is_none())
+    };
     let mut shares = vec![0.0; stock.fleets.len()];
     for (name, share) in &given.0 {
         let unknown = |place: &Place| {

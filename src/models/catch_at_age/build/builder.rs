@@ -6,6 +6,8 @@ use crate::input::{At, Blocks, Document, Place, Problem, Problems, Stretch};
 use crate::models::catch_at_age::curves::Growth;
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
 use crate::models::catch_at_age::keys::stock::StockSpec;
+use crate::models::catch_at_age::lengths::LengthStructure;
+use crate::models::catch_at_age::priors::Prior;
 use crate::models::catch_at_age::processes::Process;
 use crate::models::catch_at_age::{Curve, CurveId, Span, ranges};
 use std::collections::HashMap;
@@ -24,6 +26,9 @@ pub(crate) struct Builder<'a> {
     pub varies: Vec<bool>,
     /// For each curve, whether it can change by year.
     pub yearly: Vec<bool>,
+    pub traits: Vec<Traits>,
+    pub structure: Option<LengthStructure>,
+    pub priors: Vec<(String, ParameterId, Prior)>,
     pub processes: Vec<Process>,
     /// The ranges that were noted along the way.
     pub ranges: Vec<(ranges::Range, Place)>,
@@ -40,6 +45,20 @@ pub(crate) struct Builder<'a> {
     pub lists_last_year: bool,
     /// Whether to look for likely slips too. A trial's model does not.
     pub advise: bool,
+}
+
+/// What a curve goes by.
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    pub by_age: bool,
+    pub by_length: bool,
+    pub by_sex: bool,
+}
+
+impl Traits {
+    pub(super) fn is_mixed(self) -> bool {
+        self.by_age && self.by_length
+    }
 }
 
 /// Years or ages.
@@ -130,6 +149,20 @@ impl Builder<'_> {
 
     pub(super) fn push(&mut self, curve: Curve, varies: bool) -> CurveId {
         self.yearly.push(curve.is_yearly(|part| self.yearly[part.0]));
+        let any = |test: fn(Traits) -> bool| curve.any_source(|part| test(self.traits[part.0]));
+        let by_length = match &curve {
+            Curve::AtLength(_) => true,
+            Curve::DoubleNormal(own) => own.is_at_length,
+            Curve::OverLengths { .. } => false,
+            _ => any(|own| own.by_length),
+        };
+        let by_age =
+            if by_length { matches!(curve, Curve::Patched { .. }) || any(|own| own.by_age) } else { varies };
+        self.traits.push(Traits {
+            by_age,
+            by_length,
+            by_sex: matches!(curve, Curve::BySex(_)) || any(|own| own.by_sex),
+        });
         self.curves.push(curve);
         self.varies.push(varies);
         CurveId(self.curves.len() - 1)

@@ -25,10 +25,30 @@ impl Builder<'_> {
         }
     }
 
+    /// A curve that must be the same for both sexes.
+    pub(super) fn unisex(&mut self, curve: CurveId, spec: &Value) -> Option<CurveId> {
+        self.problems
+            .require(
+                !self.traits[curve.0].by_sex,
+                &spec.place,
+                format_args!("`{}` cannot differ by sex", spec.path()),
+            )
+            .map(|()| curve)
+    }
+
+    /// With two sexes, reproduction is the females' alone, unless its key gives it for each.
+    pub(super) fn of_spawners(&mut self, curve: CurveId, spec: &Value) -> CurveId {
+        if self.spec.sexes.is_none() || matches!(&spec.value, CurveSpec::Shape(own) if own.male.is_some()) {
+            return curve;
+        }
+        let none = self.constant(0.0);
+        self.push(Curve::BySex([curve, none]), true)
+    }
+
     pub(super) fn blocks_of_years(&mut self, blocks: &Blocks<CurveSpec>, place: &Place) -> Option<CurveId> {
         let mut curves = vec![None; self.years.len()];
         for (years, value) in self.year_axis().unbroken_blocks(blocks, self.problems)? {
-            curves[years].fill(Some(self.curve(value)?));
+            curves[years].fill(Some(self.any_curve(value)?));
         }
         if let Some(year) = curves.iter().position(Option::is_none) {
             return self
@@ -104,7 +124,7 @@ impl Builder<'_> {
             let curve = stated.map_or(Some(own), |stated| self.curve(stated))?;
             Some(self.mean_of_years(curve, years.clone()))
         };
-        let schedule = Schedule {
+        let mut schedule = Schedule {
             natural_mortality: take(
                 spec.and_then(|spec| spec.natural_mortality.as_ref()),
                 yearly.natural_mortality,
@@ -115,6 +135,9 @@ impl Builder<'_> {
                 .before_spawning
                 .map(|shares| shares.map(|own| self.mean_of_years(own, years.clone()))),
         };
+        if let Some(stated) = spec.and_then(|spec| spec.reproduction.as_ref()) {
+            schedule.reproduction = self.of_spawners(schedule.reproduction, stated);
+        }
         Some((schedule, years))
     }
 }

@@ -2,13 +2,19 @@
 
 use super::builder::Builder;
 use super::observations::place_of;
+use super::others::Sampler;
+use super::scopes::Scopes;
 use crate::engine::Parameter;
+use crate::input::Place;
 use crate::input::plausibility::is_placeholder;
 use crate::input::table::{Row, Table};
 use crate::input::{At, Either, Problem, quoted};
+use crate::models::catch_at_age::Sample;
 use crate::models::catch_at_age::keys::compositions::{
     AgeingErrorSpec, CompositionSpec, Likelihood, NoError, OlderAges, Scale, Zeros,
 };
+use crate::models::catch_at_age::keys::samples::{PartName, SexName};
+use crate::models::catch_at_age::likelihood::Tails;
 use crate::models::catch_at_age::likelihood::{Family, Proportions};
 use crate::models::catch_at_age::ranges::Allowed;
 use crate::models::catch_at_age::{Bins, Composition, Curve, Source};
@@ -125,18 +131,59 @@ impl Columns {
     }
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    pub(super) fn error_of<'s>(&self, spec: &'s CompositionSpec) -> Option<&'s AgeingErrorSpec>
+    where
+        'a: 's,
+    {
+        match &spec.ageing_error {
+            Some(Either::Map(own)) => Some(own),
+            Some(Either::Plain(NoError::None)) => None,
+            None => self.spec.ageing_error.as_ref(),
+        }
+    }
+
     /// The ages or the lengths of a fleet or an index.
     pub(super) fn composition(
         &mut self,
         spec: &At<CompositionSpec>,
-        name: &str,
-        source: Source,
+        sampler: Sampler,
         of_ages: bool,
     ) -> Option<Composition> {
+        let (Sampler { name, source, .. }, timing) = (sampler, spec.timing.unwrap_or(sampler.timing));
+        let is_of_one_sex = spec.last_age.is_some()
+            || spec.older_ages.is_some()
+            || spec.growth.is_some()
+            || spec.bins.is_some()
+            || spec.by_weight;
+        let is_timed = if let Source::Fleet(_) = source {
+            timing != sampler.timing
+        } else {
+            timing.fraction().is_none()
+        };
+        let is_scoped = is_timed
+            || spec.part.is_some()
+            || spec.conditional
+            || spec.several_per_year
+            || self.spec.sexes.is_some()
+            || (of_ages && self.error_of(spec).is_some_and(|own| own.file.is_none()));
+        let cause = "`last_age`, `older_ages`, `growth`, `bins` and `by_weight` are for plain tables of a stock of one sex; here the table's columns give the bins";
+        self.problems.require(!(is_scoped && is_of_one_sex), &spec.place, cause)?;
+        self.check_part(spec.part.unwrap_or(PartName::Caught), sampler, &spec.place)?;
+        let is_scoped = is_scoped || (self.structure.is_some() && !is_of_one_sex);
         let is_continuous = matches!(spec.likelihood, Likelihood::Dirichlet | Likelihood::LogisticNormal);
         let misplaced = [
-            ("timing", spec.timing.is_some() && matches!(source, Source::Fleet(_)), "an index"),
+            ("sex", spec.sex.is_some() && self.spec.sexes.is_none(), "a stock with `sexes`"),
+            (
+                "conditional",
+                spec.conditional && !(of_ages && self.structure.is_some()),
+                "ages, in a stock with a `length_structure`",
+            ),
+            (
+                "tails",
+                spec.tails.is_some() && (is_continuous || spec.likelihood == Likelihood::Robust),
+                "the multinomial and the dirichlet_multinomial",
+            ),
             ("last_age", spec.last_age.is_some() && !of_ages, "ages"),
             ("older_ages", spec.older_ages.is_some() && !of_ages, "ages"),
             ("ageing_error", spec.ageing_error.is_some() && !of_ages, "ages"),
@@ -170,8 +217,13 @@ impl Builder<'_> {
             )?;
         }
         let table = self.table(&spec.file, "year")?;
-        let (bins, columns) =
-            if of_ages { self.age_bins(spec, &table)? } else { self.bins_of_length(spec, &table)? };
+        let (bins, columns) = if is_scoped {
+            self.sampled_bins(spec, &table, of_ages).map(|(bins, columns)| (Bins::Sampled(bins), columns))?
+        } else if of_ages {
+            self.age_bins(spec, &table)?
+        } else {
+            self.bins_of_length(spec, &table)?
+        };
         let columns = self.problems.keep(Columns::new(&table, spec, columns))?;
         let epsilon = spec
             .epsilon
@@ -183,7 +235,17 @@ impl Builder<'_> {
             &spec.place,
             "this likelihood needs an `epsilon` of 1e-12 or more",
         )?;
+        let of_one_sex = columns.bins.len() >> usize::from(spec.sex == Some(SexName::Both));
+        let tails = spec.tails.as_ref().map(|own| Tails {
+            threshold: own.threshold.map(|own| own.0),
+            pooled: own.pooled_bins as usize,
+            bins: of_one_sex,
+            combined: (own.combined_bins as usize).min(of_one_sex),
+            added: own.added.0,
+        });
         let mut data = Proportions {
+            tails,
+            keeps_constants: spec.constants,
             path: spec.path().into(),
             samples: Vec::new(),
             width: columns.bins.len(),
@@ -197,12 +259,23 @@ impl Builder<'_> {
         };
         let owner = spec.fleet.as_deref().unwrap_or(name);
         self.claim_rows(&table, spec.fleet.is_some(), "compositions", spec.path())?;
-        let rows = self.yearly_rows(&table, owner, &spec.place)?;
+        let classes = self.structure.as_ref().filter(|_| spec.conditional).map(|own| own.edges.clone());
+        let scopes = Scopes {
+            timing: is_scoped.then_some(timing),
+            sex: spec.sex,
+            classes,
+            age_bins: None,
+            several_per_year: spec.several_per_year,
+        };
+        let rows = self.scoped_rows(&table, owner, &scopes, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut complete = true;
         for &(year, row) in &rows {
             let read = columns.read(row, spec).and_then(|read| {
-                read.map(|read| Ok((self.sample((year, row), &pools, owner)?, read))).transpose()
+                read.map(|read| {
+                    Ok((Sample { scope: scopes.of(row)?, ..self.sample((year, row), &pools, owner)? }, read))
+                })
+                .transpose()
             });
             // One wrong key would be told again for every row.
             let is_of_all_rows = read.as_ref().is_err_and(|problem| problem.cause.ends_with(OTHER_SCALE));
@@ -222,8 +295,8 @@ impl Builder<'_> {
         if self.advise {
             self.look_at_composition(spec, &data, (&table, &columns), &rows);
         }
-        let source = match (source, spec.timing) {
-            (Source::Index(index, _), Some(timing)) => Source::Index(index, timing.0),
+        let source = match (source, timing.fraction()) {
+            (Source::Index(index, _), Some(time)) => Source::Index(index, time),
             _ => source,
         };
         complete.then_some(Composition { source, bins, by_weight: spec.by_weight, data })
@@ -249,7 +322,9 @@ impl Builder<'_> {
             self.problems.warn(&place_of(rows, year), cause);
         }
         // A code among sample sizes or counts is far above every real one.
-        let used = || rows.iter().filter(|(year, _)| years().any(|own| own == *year));
+        let used = || {
+            rows.iter().filter(|(year, _)| data.samples.binary_search_by_key(year, |own| own.label).is_ok())
+        };
         let counts = if spec.values == Scale::Counts { &columns.bins[..] } else { &[] };
         for (noun, columns) in [("sample size", columns.size.as_slice()), ("count", counts)] {
             let cells = || {
@@ -356,20 +431,11 @@ impl Builder<'_> {
             "ages",
             "both must start at the same age, and `last_age` lets a table end at a younger one",
         ))?;
-        let error = match &spec.ageing_error {
-            Some(Either::Map(own)) => Some(own),
-            Some(Either::Plain(NoError::None)) => None,
-            None => self.spec.ageing_error.as_ref(),
-        };
+        let error = self.error_of(spec);
         if error.is_none() && count == ages {
             return Some((Bins::Ages { count, reading: None, among_kept: false }, columns));
         }
-        let as_read = match error {
-            Some(error) => self.ageing_error(error)?,
-            None => (0..ages)
-                .map(|age| (0..ages).map(|read| f64::from(u8::from(read == age))).collect())
-                .collect(),
-        };
+        let as_read = self.as_read(error, &spec.place)?;
         let older_ages = spec.older_ages.filter(|_| count < ages).unwrap_or(OlderAges::Pooled);
         if self.advise && older_ages == OlderAges::Dropped {
             let cause = format!(
@@ -395,13 +461,33 @@ impl Builder<'_> {
     }
 
     /// For each true age, the chance of each age as read.
-    fn ageing_error(&mut self, spec: &AgeingErrorSpec) -> Option<Vec<Vec<f64>>> {
-        let table = self.table(&spec.file, "age")?;
+    pub(super) fn as_read(
+        &mut self,
+        error: Option<&AgeingErrorSpec>,
+        place: &Place,
+    ) -> Option<Vec<Vec<f64>>> {
+        let file = match error {
+            None => {
+                return Some(
+                    self.ages
+                        .iter()
+                        .map(|age| self.ages.iter().map(|read| f64::from(read == age)).collect())
+                        .collect(),
+                );
+            }
+            Some(AgeingErrorSpec { file: Some(file), mean: None, sd: None }) => file,
+            _ => {
+                return self
+                    .problems
+                    .error(place, "an ageing error needs the key `file`, or else `sd` and perhaps `mean`");
+            }
+        };
+        let table = self.table(file, "age")?;
         let expected: Vec<f64> = self.ages.iter().map(f64::from).collect();
         let columns =
             self.problems.keep(bin_columns(&table, &expected, "true ages", "every age needs a column"))?;
         let for_age = |column: usize| {
-            let chances = self.column_at_age(&spec.file, &table.header[column])?;
+            let chances = self.column_at_age(file, &table.header[column])?;
             let total: f64 = chances.iter().sum();
             let valid =
                 (total - 1.0).abs() <= SUM_TOLERANCES[1] && chances.iter().all(|&chance| chance >= 0.0);

@@ -3,11 +3,15 @@
 
 use super::builder::{Builder, phase_of};
 use crate::engine::Parameter;
+use crate::input::Bounds;
+use crate::input::distribution::DistributionSpec;
 use crate::input::{At, FileSpec, Place, exactly_one, limits, quoted};
 use crate::models::catch_at_age::curves::{Function, Growth, LengthBins, Operator};
+use crate::models::catch_at_age::keys::curves::Logistic;
 use crate::models::catch_at_age::keys::curves::{
     BinsSpec, CurveSpec, GrowthSpec, ParameterSpec, ShapeSpec, Value,
 };
+use crate::models::catch_at_age::priors::Prior;
 use crate::models::catch_at_age::{Curve, CurveId};
 use crate::words::suggestion;
 
@@ -15,7 +19,31 @@ use crate::words::suggestion;
 const OWN_CURVES: [&str; 3] = ["natural_mortality", "weight_at_age", "reproduction"];
 
 impl Builder<'_> {
+    /// At age, or one number.
     pub(super) fn curve(&mut self, spec: &Value) -> Option<CurveId> {
+        let curve = self.any_curve(spec)?;
+        let cause = format_args!(
+            "`{}` is a curve at length, but must be one at age; `over_lengths` takes its mean at each age",
+            spec.path()
+        );
+        self.problems.require(!self.traits[curve.0].by_length, &spec.place, cause).map(|()| curve)
+    }
+
+    /// At length, even if it is given as one number.
+    pub(super) fn length_curve(&mut self, spec: &Value) -> Option<CurveId> {
+        let (classes, curve) = (self.structure(&spec.place)?.edges.len(), self.any_curve(spec)?);
+        self.problems.require(
+            !self.traits[curve.0].by_age,
+            &spec.place,
+            format_args!("`{}` is a curve at age, but must be one at length", spec.path()),
+        )?;
+        let ones = (!self.traits[curve.0].by_length)
+            .then(|| self.push(Curve::AtLength(vec![1.0; classes].into()), true));
+        Some(ones.map_or(curve, |ones| self.arithmetic(Operator::Multiply, curve, ones)))
+    }
+
+    /// At age or at length.
+    pub(super) fn any_curve(&mut self, spec: &Value) -> Option<CurveId> {
         let nested =
             format_args!("curves are built on each other deeper than the limit of {}", limits::NESTING);
         self.problems.require(self.depth < limits::NESTING, &spec.place, nested)?;
@@ -34,7 +62,8 @@ impl Builder<'_> {
             }
         };
         self.depth -= 1;
-        curve
+        let cause = format_args!("`{}` mixes values at age with values at length", spec.path());
+        self.problems.require(!self.traits[curve?.0].is_mixed(), &spec.place, cause).and(curve)
     }
 
     pub(super) fn curve_or(&mut self, spec: &Option<Value>, default: f64) -> Option<CurveId> {
@@ -49,8 +78,13 @@ impl Builder<'_> {
         self.yearly_number(spec).and_then(|curve| self.steady(curve, Some(spec)))
     }
 
-    /// A curve that must not vary with age.
+    /// A curve that must vary neither with age nor by sex.
     pub(super) fn yearly_number(&mut self, spec: &Value) -> Option<CurveId> {
+        self.number_of_shape(spec).and_then(|curve| self.unisex(curve, spec))
+    }
+
+    /// A curve that must not vary with age.
+    fn number_of_shape(&mut self, spec: &Value) -> Option<CurveId> {
         let curve = self.curve(spec)?;
         self.problems.require(
             !self.varies[curve.0],
@@ -68,8 +102,8 @@ impl Builder<'_> {
     }
 
     /// Builds them all, so that each has its errors noted.
-    fn each<const K: usize>(&mut self, specs: [&Value; K]) -> Option<[CurveId; K]> {
-        let curves = specs.map(|spec| self.yearly_number(spec));
+    pub(super) fn each<const K: usize>(&mut self, specs: [&Value; K]) -> Option<[CurveId; K]> {
+        let curves = specs.map(|spec| self.number_of_shape(spec));
         curves.iter().all(Option::is_some).then(|| curves.map(|curve| curve.unwrap_or(CurveId(0))))
     }
 
@@ -92,8 +126,11 @@ impl Builder<'_> {
         self.pending.push(name.into());
         let curve = if name == "age" {
             Some(self.push(Curve::Fixed(self.ages.iter().map(f64::from).collect()), true))
-        } else if let Some(curve) = own.map(|(_, curve)| curve).or(spec.curves.get(name)) {
-            self.curve(curve)
+        } else if let Some((_, own)) = own {
+            self.curve(own)
+                .map(|curve| if name == "reproduction" { self.of_spawners(curve, own) } else { curve })
+        } else if let Some(curve) = spec.curves.get(name) {
+            self.any_curve(curve)
         } else if let Some(growth) = spec.growth.get(name) {
             self.mean_length(growth)
         } else if name == "year" {
@@ -150,10 +187,24 @@ impl Builder<'_> {
         let varies = self.one_or_each_age(start.len(), &at.place)?;
         let [mut lower, mut upper] = spec.bounds.0;
         let mut prior = None;
-        if let Some(spec) = &spec.prior {
-            let (distribution, [lowest, highest]) = spec.build(&spec.place, self.problems)?;
-            (prior, lower, upper) = (Some(distribution), lower.max(lowest), upper.min(highest));
+        if let Some(own) = &spec.prior {
+            let (own, [lowest, highest]) = self.prior(own, spec.prior_range, spec.prior_weight.0)?;
+            (prior, lower, upper) = (Some(own), lower.max(lowest), upper.min(highest));
         }
+        let (is_plain, is_closed) = (
+            spec.prior_range.is_none() && spec.prior_weight.0 == 1.0,
+            spec.bounds.0.iter().all(|bound| bound.is_finite()),
+        );
+        self.problems.require(
+            is_plain || prior.is_some(),
+            &at.place,
+            "`prior_range` and `prior_weight` need a `prior`",
+        )?;
+        self.problems.require(
+            is_closed || spec.soft_bounds.is_none(),
+            &at.place,
+            "`soft_bounds` needs both `bounds`",
+        )?;
         for start in &start {
             let cause =
                 format_args!("the start {start} of `{}` is outside its bounds [{lower}, {upper}]", at.path());
@@ -172,11 +223,36 @@ impl Builder<'_> {
             lower,
             upper,
             phase,
-            prior,
+            prior: prior.filter(|_| is_plain).map(|own| own.distribution),
             is_random: spec.random,
             ..Parameter::scalar(at.path(), 0.0)
         });
+        self.priors.extend(prior.filter(|_| !is_plain).map(|own| (format!("prior.{}", at.path()), id, own)));
+        self.priors.extend(
+            spec.soft_bounds
+                .map(|strength| ("soft_bounds".into(), id, Prior::soft_bounds(spec.bounds.0, strength.0))),
+        );
         Some(self.push(Curve::Parameter(id), varies))
+    }
+
+    /// A prior, and the range that it leaves.
+    pub(super) fn prior(
+        &mut self,
+        spec: &At<DistributionSpec>,
+        range: Option<Bounds>,
+        weight: f64,
+    ) -> Option<(Prior, [f64; 2])> {
+        let ((distribution, ends), between) =
+            (spec.build(&spec.place, self.problems)?, range.map_or([0.0, 1.0], |own| own.0));
+        self.problems.require(
+            (between[1] - between[0]).is_finite(),
+            &spec.place,
+            "`prior_range` needs both of its ends",
+        )?;
+        Some((
+            Prior { distribution, between, weight },
+            ends.map(|end| between[0] + end * (between[1] - between[0])),
+        ))
     }
 
     fn shape(&mut self, spec: &ShapeSpec, place: &Place) -> Option<CurveId> {
@@ -200,14 +276,43 @@ impl Builder<'_> {
         } else if let Some(table) = &spec.by_year {
             return self.table_by_year(table);
         } else if let Some(formula) = &spec.formula {
-            return self.curve(formula);
+            return self.any_curve(formula);
+        } else if spec.female.is_some() || spec.male.is_some() {
+            self.problems.require(
+                self.spec.sexes.is_some(),
+                place,
+                "`female` and `male` need the stock's `sexes`",
+            )?;
+            let [female, male] = [&spec.female, &spec.male].map(|own| {
+                own.as_ref()
+                    .or_else(|| self.problems.error(place, "`female` and `male` go together"))
+                    .and_then(|own| self.any_curve(own))
+            });
+            return Some(
+                self.push(Curve::BySex([female?, male?]), self.varies[female?.0] || self.varies[male?.0]),
+            );
+        } else if let Some(values) = &spec.at_length {
+            let classes = self.structure(place)?.edges.len();
+            self.problems.require(
+                values.len() == classes,
+                place,
+                format_args!("there are {} values for the {classes} length classes", values.len()),
+            )?;
+            Curve::AtLength(values[..].into())
+        } else if let Some(own) = &spec.over_lengths {
+            Curve::OverLengths {
+                key: self.structure(place)?.key_at(own.timing.0).by_class,
+                of: self.length_curve(&own.of)?,
+            }
+        } else if let Some(own) = &spec.double_normal {
+            self.double_normal(own)?
         } else if let Some(inner) = spec.logit.as_ref().or(spec.log.as_ref()) {
-            let inner = self.curve(inner)?;
+            let inner = self.any_curve(inner)?;
             return Some(
                 self.function(if spec.log.is_some() { Function::Exp } else { Function::InverseLogit }, inner),
             );
         } else if let Some(logistic) = &spec.logistic {
-            return self.logistic(&logistic.a50, &logistic.slope);
+            return self.logistic_shape(logistic);
         } else if let Some(dome) = &spec.double_logistic {
             let [a50, slope, offset, slope2] =
                 self.each([&dome.a50, &dome.slope, &dome.offset, &dome.slope2])?;
@@ -219,7 +324,7 @@ impl Builder<'_> {
                 _ => self.problems.error(&dome.place, "give `a50` and `slope`, or `below`"),
             };
             Curve::LogisticExponential {
-                sigma: self.yearly_number(&dome.sigma)?,
+                sigma: self.number_of_shape(&dome.sigma)?,
                 rise: rise?,
                 joint_age: dome.joint_age,
             }
@@ -232,7 +337,7 @@ impl Builder<'_> {
                 Some(ages) => self.age_axis().positions(ages.value, &ages.place, self.problems)?,
                 None => 0..self.ages.len(),
             };
-            let (size, mean) = (self.curve(&lorenzen.size)?, self.yearly_number(&lorenzen.mean)?);
+            let (size, mean) = (self.curve(&lorenzen.size)?, self.number_of_shape(&lorenzen.mean)?);
             Curve::Lorenzen { size, mean, exponent: self.number_or(&lorenzen.exponent, -1.0)?, over }
         } else if let Some(below) = &spec.below_length {
             Curve::BelowLength {
@@ -266,6 +371,25 @@ impl Builder<'_> {
         Some(self.push(Curve::Logistic { a50, slope }, true))
     }
 
+    fn logistic_shape(&mut self, spec: &At<Logistic>) -> Option<CurveId> {
+        let middle = exactly_one([spec.a50.as_ref(), spec.l50.as_ref()], "`a50` and `l50`");
+        let given = middle.and_then(|middle| {
+            Ok([middle, exactly_one([spec.slope.as_ref(), spec.width.as_ref()], "`slope` and `width`")?])
+        });
+        let given = self.problems.keep(given.map_err(|cause| spec.place.problem(cause)))?;
+        let [middle, mut slope] = self.each(given)?;
+        if spec.width.is_some() {
+            slope = self.with_number(Operator::Divide, crate::ad::Real::ln(19.0), slope);
+        }
+        if spec.a50.is_some() {
+            return Some(self.push(Curve::Logistic { a50: middle, slope }, true));
+        }
+        let length = self.structure(&spec.place)?.length;
+        let distance = self.arithmetic(Operator::Subtract, length, middle);
+        let logit = self.arithmetic(Operator::Multiply, distance, slope);
+        Some(self.function(Function::InverseLogit, logit))
+    }
+
     fn adjusted(&mut self, mut curve: CurveId, spec: &ShapeSpec) -> Option<CurveId> {
         for (ages, value) in self.age_axis().blocks(&spec.at_age, self.problems)? {
             let with = self.curve(value)?;
@@ -275,6 +399,9 @@ impl Builder<'_> {
         if let Some(years) = &spec.mean_of {
             let years = self.year_range(years)?;
             curve = self.mean_of_years(curve, years);
+        }
+        if spec.cumulative {
+            curve = self.push(Curve::Cumulative(curve), true);
         }
         if spec.rescale {
             curve = self.push(Curve::Rescaled(curve), true);

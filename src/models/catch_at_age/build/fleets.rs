@@ -107,7 +107,10 @@ impl<'a> Builder<'a> {
                         &name.place,
                         "a fleet whose F is a random walk has no selectivity to mirror",
                     )?;
-                    self.part(owner, part, &name.place, mirrors)
+                    let at_length = if owner.0 { self.spec.fleets.get(owner.1).map(|own| &own.length_selectivity) } else { self.spec.indices.get(owner.1).map(|own| &own.length_selectivity) };
+let cause = "`same_as` would leave out that gear's `length_selectivity`; name both curves under `curves`, or give an index `of_fleet`";
+self.problems.require(part == Part::Weight || at_length.is_none_or(Option::is_none), &name.place, cause)?;
+self.part(owner, part, &name.place, mirrors)
                 }),
                 None => self.curve(value).map(|curve| vec![Some(curve); self.years.len()]),
             };
@@ -160,7 +163,7 @@ impl<'a> Builder<'a> {
                 });
                 Some(filled.collect())
             });
-        Some(Gear { selectivity: selectivity?, weight_at_age: weight_at_age? })
+        Some(Gear { selectivity: selectivity?, weight_at_age: weight_at_age?, sorting: None })
     }
 
     /// `also_needed` holds the years of the fleet's compositions.
@@ -172,8 +175,33 @@ impl<'a> Builder<'a> {
         also_needed: Vec<usize>,
         mirrors: &mut Mirrors<'a>,
     ) -> Option<Fleet> {
-        let (fishing, walk, is_discards) =
-            (spec.f.as_ref(), self.walk_of((true, name)), spec.discards.is_some());
+        let (fishing, walk, is_discards) = (
+            spec.f.as_ref(),
+            self.walk_of((true, name)),
+            spec.discards.is_some() && spec.retention.is_none(),
+        );
+        let (is_bycatch, is_solved) = (
+            spec.retention.is_some() && spec.landings.is_none(),
+            self.spec.solved_f.is_some() && spec.f.is_none() && (spec.landings.is_some() || is_discards),
+        );
+        let stated_years = fishing.and_then(|f| f.years.as_ref());
+        self.problems.require(
+            is_bycatch == stated_years.is_some(),
+            &spec.place,
+            "`f.years` is for a fleet with a `retention` and no `landings`, and such a fleet needs it",
+        )?;
+        self.problems.require(
+            spec.retention.is_none() || spec.at_age.is_none(),
+            &spec.place,
+            "a fleet with a `retention` takes its `ages` as compositions, and no `at_age`",
+        )?;
+        self.problems.require(
+            !is_discards || spec.in_yield != Some(true),
+            &spec.place,
+            "a fleet of discards alone is in no yield; give it `retention: 0` to make it a bycatch fleet",
+        )?;
+        let stated_years: Vec<_> =
+            stated_years.into_iter().flatten().map(|own| self.year_range(own)).collect::<Option<_>>()?;
         let has_others = spec.selectivity.is_some()
             || fishing.is_some_and(|f| {
                 f.log_mean.is_some()
@@ -187,35 +215,59 @@ impl<'a> Builder<'a> {
             "with `f.random_walk`, a fleet takes no `selectivity` and no other key of `f`",
         )?;
         self.problems.require(
-            walk.is_some() || spec.selectivity.is_some(),
+            walk.is_some() || spec.selectivity.is_some() || spec.length_selectivity.is_some(),
             &spec.place,
             format_args!("`catch_at_age.{}` needs the key `selectivity`", spec.path()),
         )?;
-        let series =
-            exactly_one([spec.landings.as_ref(), spec.discards.as_ref()], "`landings` and `discards`");
+        let series = exactly_one(
+            [spec.landings.as_ref(), spec.discards.as_ref().filter(|_| is_discards)],
+            "`landings` and `discards`",
+        );
         let (catch, place) = match series {
             Ok(series) => (self.catches(series, name, is_discards), &series.place),
-            Err(_) if spec.at_age.is_some() && !is_discards => (Some(Default::default()), &spec.place),
+            Err(_) if is_bycatch || (spec.at_age.is_some() && !is_discards) => {
+                (Some(Default::default()), &spec.place)
+            }
             Err(cause) => {
-                return self
-                    .problems
-                    .error(&spec.place, format!("{cause}; discards are a fleet of their own"));
+                return self.problems.error(
+                    &spec.place,
+                    format!("{cause}; discards are a fleet of their own, unless the fleet has a `retention`"),
+                );
             }
         };
         let f_fills = catch.as_ref().and_then(|(catch, listing)| {
             let years: Vec<usize> = match at_age {
                 _ if walk.is_some() => (0..self.years.len()).collect(),
+                _ if is_bycatch => (0..self.years.len())
+                    .filter(|year| stated_years.iter().any(|own| own.contains(year)))
+                    .collect(),
                 Some(data) if catch.samples.is_empty() => data.observed_years().collect(),
                 _ => catch.samples.iter().map(|sample| sample.first_year()).collect(),
             };
-            self.fills(fishing.map(|f| &f.fill), &years, &listing.zeros, name, place)
-                .map(|fills| (years, fills))
+            let between =
+                Vec::from_iter((0..self.years.len()).filter(|year| is_bycatch && !years.contains(year)));
+            self.fills(
+                fishing.map(|f| &f.fill),
+                &years,
+                if is_bycatch { &between } else { &listing.zeros },
+                name,
+                place,
+            )
+            .map(|fills| (years, fills))
         });
         let fished = f_fills.iter().flat_map(|(years, fills)| {
             years.iter().copied().chain(fills.iter().flat_map(|fill| fill.years.clone()))
         });
         let needed: Vec<usize> = fished.chain(also_needed.iter().copied()).collect();
-        let gear = self.gear((true, name), &spec.place, &needed, mirrors);
+        let has_own_weight = spec.weight_at_age.is_some() || self.spec.catch_weight_at_age.is_some();
+        let gear = self.gear((true, name), &spec.place, &needed, mirrors).and_then(|gear| {
+            self.sorted(
+                gear,
+                [&spec.length_selectivity, &spec.retention, &spec.discard_mortality],
+                has_own_weight,
+                &spec.place,
+            )
+        });
         let ((catch, listing), (fished, f_fills)) = (catch?, f_fills?);
         let ends = fished
             .iter()
@@ -224,15 +276,15 @@ impl<'a> Builder<'a> {
             .chain(f_fills.iter().map(|fill| fill.years.end));
         self.lists_last_year |= !is_discards && ends.max() == Some(self.years.len());
         let (mean_log_f, f_deviations) = match walk {
-            Some(_) => (self.constant(0.0), None),
-            None => {
-                self.yearly_f(spec, &catch, &fished).map(|(mean, deviations)| (mean, Some(deviations)))?
-            }
+            _ if walk.is_some() || is_solved => (self.constant(0.0), None),
+            _ => self.yearly_f(spec, &catch, &fished).map(|(mean, deviations)| (mean, Some(deviations)))?,
         };
         let walk = walk.and_then(|walk| self.processes.iter().position(|own| own.path == walk.path()));
         let fleet = Fleet {
             name: name.into(),
-            is_discards,
+            is_discards: !spec.in_yield.unwrap_or(!is_discards && !is_bycatch),
+            is_solved,
+            current: None,
             gear: gear?,
             catch,
             mean_log_f,
@@ -256,7 +308,7 @@ impl<'a> Builder<'a> {
                 );
             }
         }
-        if self.advise && walk.is_none() {
+        if self.advise && walk.is_none() && !is_bycatch {
             self.look_at_gaps(&fleet, &listing, &also_needed, place);
         }
         Some(fleet)

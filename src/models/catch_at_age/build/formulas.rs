@@ -34,6 +34,19 @@ impl Builder<'_> {
         self.push(Curve::Arithmetic(operator, a, b), self.varies[a.0] || self.varies[b.0])
     }
 
+    /// With a number on the left.
+    pub(super) fn with_number(&mut self, operator: Operator, number: f64, b: CurveId) -> CurveId {
+        let a = self.constant(number);
+        self.arithmetic(operator, a, b)
+    }
+
+    /// a + (b - a) share.
+    pub(super) fn between(&mut self, a: CurveId, b: CurveId, share: CurveId) -> CurveId {
+        let gap = self.arithmetic(Operator::Subtract, b, a);
+        let part = self.arithmetic(Operator::Multiply, gap, share);
+        self.arithmetic(Operator::Add, a, part)
+    }
+
     fn term(&mut self, formula: &Formula, place: &Place) -> Option<CurveId> {
         let (name, arguments) = match formula {
             Formula::Number(number) => return Some(self.constant(*number)),
@@ -57,10 +70,7 @@ impl Builder<'_> {
             ("!=", &[a, b]) => self.arithmetic(Operator::Unequal, a, b),
             ("&", &[a, b]) => self.arithmetic(Operator::And, a, b),
             ("|", &[a, b]) => self.arithmetic(Operator::Or, a, b),
-            ("!", &[x]) => {
-                let zero = self.constant(0.0);
-                self.arithmetic(Operator::Equal, x, zero)
-            }
+            ("!", &[x]) => self.with_number(Operator::Equal, 0.0, x),
             ("^", &[a, b]) => match arguments[1] {
                 // By multiplication, so that the base may be negative.
                 Formula::Number(power @ 1.0..=16.0) if power.fract() == 0.0 => {
@@ -68,10 +78,7 @@ impl Builder<'_> {
                 }
                 _ => self.arithmetic(Operator::Power, a, b),
             },
-            ("-", &[x]) => {
-                let minus_one = self.constant(-1.0);
-                self.arithmetic(Operator::Multiply, x, minus_one)
-            }
+            ("-", &[x]) => self.with_number(Operator::Multiply, -1.0, x),
             ("exp", &[x]) => self.function(Function::Exp, x),
             ("log", &[x]) => self.function(Function::Log, x),
             ("sqrt", &[x]) => self.function(Function::Sqrt, x),

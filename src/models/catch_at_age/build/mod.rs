@@ -11,12 +11,16 @@ pub(crate) mod fleets;
 mod formulas;
 mod gaps;
 mod indices;
+mod lengths;
 pub(crate) mod observations;
+mod others;
 mod processes;
 mod ranges;
 mod recruitment;
+mod scopes;
 mod series;
 mod slips;
+mod sorting;
 mod stock;
 mod units;
 

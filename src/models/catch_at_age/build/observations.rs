@@ -137,7 +137,11 @@ impl Builder<'_> {
         owner: &str,
     ) -> Result<Sample, Problem> {
         let Some((place, weights)) = pools.0.get(&label) else {
-            return Ok(Sample { label, years: vec![(self.year_position(label, row, owner)?, 1.0)] });
+            return Ok(Sample {
+                label,
+                years: vec![(self.year_position(label, row, owner)?, 1.0)],
+                scope: Default::default(),
+            });
         };
         let total: f64 = weights.values().sum();
         let years = weights
@@ -146,7 +150,7 @@ impl Builder<'_> {
             .map(|(&year, weight)| (year, weight / total))
             .collect();
         match total > 0.0 && total.is_finite() {
-            true => Ok(Sample { label, years }),
+            true => Ok(Sample { label, years, scope: Default::default() }),
             false => Err(place.problem(format!("the weights of the pool of {label} sum to {total}"))),
         }
     }

@@ -84,11 +84,14 @@ impl Builder<'_> {
                 .iter()
                 .map(|(_, index)| index.selectivity.as_ref().map_or(&index.place, ByYear::place)),
         );
-        for (Gear { selectivity, weight_at_age }, place) in fleets.chain(indices) {
+        let has_joins = stock.curves.iter().any(|own| matches!(own, Curve::DoubleNormal(_)));
+        for (Gear { selectivity, weight_at_age, .. }, place) in fleets.chain(indices) {
             for (by_year, what) in
                 [(selectivity, "a selectivity"), (weight_at_age, "the weight of a fleet's or index's fish")]
             {
-                by_year.chunk_by(|a, b| a == b).for_each(|block| add(block[0], place, what, NonNegative));
+                by_year.chunk_by(|a, b| a == b).for_each(|block| {
+                    add(block[0], place, what, if has_joins { Selectivity } else { NonNegative })
+                });
             }
         }
         ranges
@@ -115,6 +118,7 @@ impl Builder<'_> {
             "recruits of age 0 come from the same year's spawners, so reproduction must be 0 at age 0";
         self.problems.require(
             stock.ages.first > 0
+                || stock.initial.is_before_first_year
                 || stock.recruitment.shape == Shape::Mean
                 || stock.recruitment.deviations.as_ref().is_some_and(|own| own.are_states)
                 || (reproduction[0] == 0.0
@@ -161,8 +165,9 @@ fn bound(all: &[Curve], range: Range, at_start: &Curves<f64>, parameters: &mut P
 fn factors(curve: &Curve, allowed: Allowed) -> Vec<(CurveId, Allowed)> {
     match *curve {
         Curve::Blocks(ref blocks) => blocks.iter().map(|&own| (own, allowed)).collect(),
+        Curve::BySex(both) => both.map(|own| (own, allowed)).into(),
         Curve::Patched { with, .. } if matches!(allowed, Sigma | Correlation) => vec![(with, allowed)],
-        _ if !matches!(allowed, Positive | NonNegative) => Vec::new(),
+        _ if !matches!(allowed, Positive | NonNegative | Selectivity) => Vec::new(),
         Curve::Arithmetic(Operator::Multiply, a, b) | Curve::Patched { curve: a, with: b, .. } => {
             vec![(a, allowed), (b, allowed)]
         }

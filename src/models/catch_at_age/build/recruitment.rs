@@ -1,14 +1,20 @@
 //! Recruitment, and the first year.
 
+use super::builder::Axis;
 use super::builder::Builder;
 use crate::engine::Parameter;
+use crate::input::Stretch;
 use crate::input::{At, Bounds, exactly_one, quoted};
 use crate::models::catch_at_age::Curve;
+use crate::models::catch_at_age::Span;
 use crate::models::catch_at_age::axes::Fill;
 use crate::models::catch_at_age::curves::Function;
+use crate::models::catch_at_age::deviations::{BiasAdjustment, Deviations};
 use crate::models::catch_at_age::keys::deviations::DeviationsSpec;
+use crate::models::catch_at_age::keys::recruitment::{BiasAdjustmentSpec, InitialRecruits, PeriodSpec};
 use crate::models::catch_at_age::keys::recruitment::{InitialSpec, RecruitDeviations, RecruitmentSpec};
-use crate::models::catch_at_age::recruitment::{Deviations, MeanOf, Recruitment, Shape};
+use crate::models::catch_at_age::ranges::Allowed;
+use crate::models::catch_at_age::recruitment::{MeanOf, Recruitment, Shape};
 use crate::models::catch_at_age::stock::{Fleet, Initial, InitialF};
 use crate::words::{self, suggestion};
 
@@ -68,6 +74,7 @@ impl Builder<'_> {
             shape,
             is_walk,
             log_alpha_beta,
+            added_ssb: spec.added_ssb.0,
             early_multiplier: spec
                 .early_multiplier
                 .as_ref()
@@ -88,7 +95,9 @@ impl Builder<'_> {
             deviations: of_deviations.map_or(Some(None), |spec| self.recruit_deviations(spec).map(Some))?,
             fills: Vec::new(),
         };
-        let deviating = recruitment.deviations.as_ref().map_or(0..0, |deviations| deviations.years.clone());
+        let deviating = recruitment.deviations.as_ref().map_or(0..0, |own| {
+            own.years.start..if own.late.is_some() { self.years.len() } else { own.years.end }
+        });
         for (years, fill) in self.year_axis().blocks(&spec.fill, self.problems)? {
             let kinds = [
                 fill.mean_of.as_ref().map(|of| (of, MeanOf::Recruits)),
@@ -111,8 +120,39 @@ impl Builder<'_> {
     }
 
     fn recruit_deviations(&mut self, spec: &At<RecruitDeviations>) -> Option<Deviations> {
-        let years = self.year_range(&spec.years)?;
-        let own = super::builder::Axis { span: self.year_axis().part(&years), noun: "deviation year" };
+        // Recruits of up to so many earlier years are among the first year's ages.
+        let reach = Axis {
+            span: Span { first: self.years.first - self.ages.len() as i32 + 1, ..self.years },
+            noun: "year",
+        };
+        let stated = Stretch { first: spec.years.first.or(Some(self.years.first)), ..spec.years.value };
+        let is_earlier = stated.first < Some(self.years.first)
+            && self.spec.initial.as_ref().is_some_and(|own| own.before_first_year);
+
+        let years = self.year_axis().positions(
+            if is_earlier { Stretch { first: None, ..stated } } else { stated },
+            &spec.years.place,
+            self.problems,
+        )?;
+        let all = if is_earlier {
+            reach.part(&reach.positions(stated, &spec.years.place, self.problems)?)
+        } else {
+            self.year_axis().part(&years)
+        };
+        let has_periods =
+            is_earlier || spec.early.is_some() || spec.late.is_some() || spec.bias_adjustment.is_some();
+        let cause = "random deviations take no `early`, `late`, `bias_adjustment`, `sum_to_zero` or years before the first: they need none to be unbiased";
+        self.problems.require(
+            !spec.random || !(has_periods || spec.sum_to_zero == Some(true) || !spec.with_log_sigma),
+            &spec.place,
+            cause,
+        )?;
+        self.problems.require(
+            spec.bias_adjustment.is_none() || spec.unbiased != Some(true),
+            &spec.place,
+            "give `bias_adjustment` or `unbiased`, not both",
+        )?;
+        let own = Axis { span: self.year_axis().part(&years), noun: "deviation year" };
         let (stock, keys) = (self.spec, &self.spec.recruitment);
         let has_numbers = stock.initial.as_ref().is_some_and(|initial| initial.log_numbers.is_some());
         self.problems.require(
@@ -128,11 +168,11 @@ impl Builder<'_> {
             && spec.start.is_none();
         let name = if are_states { "recruitment.log_recruits" } else { spec.path() };
         let template = Parameter {
-            sums_to_zero: !spec.random,
+            sums_to_zero: spec.sum_to_zero.unwrap_or(!spec.random),
             is_random: spec.random,
             phase: Some(3),
             spread: Some(0.15),
-            ..Parameter::vector(name, own.span.iter().collect(), 0.0)
+            ..Parameter::vector(name, all.iter().collect(), 0.0)
         };
         if self.advise && spec.random && spec.bounds.0.iter().any(|bound| bound.is_finite()) {
             let cause = "random deviations have no bounds, so `bounds` is not used; remove it, or set `random: false`";
@@ -147,15 +187,73 @@ impl Builder<'_> {
         let penalties = penalties
             .map(|(part, weight)| (part.start + years.start..part.end + years.start, weight.0))
             .collect();
+        let first_year = self.years.first;
+        let mut period = |own: &At<PeriodSpec>, years: Span, is_valid: bool, cause: &str| {
+            self.problems.require(is_valid && years.len() > 0, &own.place, cause)?;
+            let template =
+                Parameter { spread: Some(0.3), ..Parameter::vector(own.path(), years.iter().collect(), 0.0) };
+            self.deviations(
+                &DeviationsSpec { bounds: spec.bounds, phase: Some(own.phase), start: own.start.clone() },
+                &own.place,
+                template,
+            )
+        };
+        let earliest = if has_numbers { first_year + 1 } else { reach.span.first };
+        let cause = format!(
+            "early deviations need `from`, a year from {earliest} and before the main ones, and take no `weight`"
+        );
+        let early = spec.early.as_ref().map_or(Some(None), |own| {
+            period(
+                own,
+                Span { first: own.from.unwrap_or(all.first), last: all.first - 1 },
+                own.from >= Some(earliest) && own.weight.is_none(),
+                &cause,
+            )
+            .map(Some)
+        })?;
+        let late = spec.late.as_ref().map_or(Some(None), |own| {
+            let cause = "late deviations need years after the main ones, and take no `from`";
+            Some(Some((
+                period(own, Span { first: all.last + 1, ..reach.span }, own.from.is_none(), cause)?,
+                own.weight.map_or(1.0, |own| own.0),
+            )))
+        })?;
         Some(Deviations {
+            before: all.len() - years.len(),
+            early,
+            late,
+            with_log_sigma: spec.with_log_sigma,
+            adjustment: spec
+                .bias_adjustment
+                .as_ref()
+                .map_or(Some(None), |own| self.bias_adjustment(own, reach).map(Some))?,
             parameter: self.deviations(&estimation, &spec.place, template)?,
             is_random: spec.random,
             are_states,
-            is_unbiased: spec.unbiased.unwrap_or(!spec.random),
+            is_unbiased: spec.unbiased.unwrap_or(!spec.random && spec.bias_adjustment.is_none()),
             weight: spec.weight.0,
             years,
             penalties,
         })
+    }
+
+    fn bias_adjustment(&mut self, spec: &At<BiasAdjustmentSpec>, reach: Axis) -> Option<BiasAdjustment> {
+        let ramp = spec.ramp.as_ref().map(|years| {
+            <[f64; 4]>::try_from(&years[..]).map(|years| years.map(|year| year - f64::from(self.years.first)))
+        });
+        let ramp =
+            self.problems.keep(ramp.transpose().map_err(|_| spec.place.problem("a `ramp` is four years")))?;
+        let except: Vec<_> = spec
+            .except
+            .iter()
+            .map(|own| reach.positions(own.value, &own.place, self.problems))
+            .collect::<Option<_>>()?;
+        let except = except
+            .into_iter()
+            .flatten()
+            .map(|place| (reach.span.at(place) - self.years.first) as isize)
+            .collect();
+        Some(BiasAdjustment { ramp, most: spec.max.0, except, extra_years: spec.extra_years.0 })
     }
 
     pub(super) fn initial(
@@ -165,8 +263,30 @@ impl Builder<'_> {
         closed_years: &[usize],
     ) -> Option<Initial> {
         let log_numbers = spec.and_then(|spec| spec.log_numbers.as_ref());
+        let of_fleets = self
+            .spec
+            .fleets
+            .0
+            .iter()
+            .enumerate()
+            .filter_map(|(k, (_, fleet))| Some((k, fleet.initial.as_ref()?)));
+        let own_f = of_fleets.map(|(k, own)| {
+            self.problems.require(
+                log_numbers.is_none(),
+                &own.place,
+                "`initial.log_numbers` stands in place of the equilibrium, so no fleet has an `initial`",
+            )?;
+            self.number(&own.f)
+                .inspect(|&f| self.note_range(f, &own.place, "the initial F", Allowed::NonNegative))
+                .map(|f| (k, f))
+        });
+        let own_f = own_f.collect::<Option<_>>()?;
+        let (is_before_first_year, has_unfished_recruits) = spec
+            .map_or((false, false), |own| (own.before_first_year, own.recruits == InitialRecruits::Unfished));
         if let Some(spec) = spec.filter(|_| log_numbers.is_some()) {
-            let has_others = spec.f.is_some()
+            let has_others = is_before_first_year
+                || has_unfished_recruits
+                || spec.f.is_some()
                 || spec.f_multiplier.is_some()
                 || spec.fleets.is_some()
                 || spec.deviations.is_some();
@@ -186,6 +306,9 @@ impl Builder<'_> {
                 fleets: Vec::new(),
                 years: vec![0],
                 deviations: None,
+                own_f,
+                is_before_first_year,
+                has_unfished_recruits,
             });
         };
         let level = match (&spec.f, &spec.f_multiplier) {
@@ -233,12 +356,28 @@ impl Builder<'_> {
             &spec.place,
             "a fished first year needs `f` or `f_multiplier`, and `fleets` that fished it",
         )?;
+        let is_unknown =
+            chosen.iter().any(|&k| fleets[k].is_solved) && (spec.f.is_none() || chosen.len() > 1);
+        self.problems.require(
+            !is_unknown,
+            &spec.place,
+            "an F that is solved for cannot set the initial one; give each fleet its own `initial: {f: ..}`",
+        )?;
         let mut deviations = None;
         if let Some(estimation) = &spec.deviations {
             let older = Parameter::vector(estimation.path(), self.ages.iter().skip(1).collect(), 0.0);
             let template = Parameter { phase: Some(3), spread: Some(0.3), ..older };
             deviations = Some((self.deviations(estimation, &estimation.place, template)?, spec.weight.0));
         }
-        Some(Initial { log_numbers: None, level, fleets: chosen, years, deviations })
+        Some(Initial {
+            log_numbers: None,
+            level,
+            fleets: chosen,
+            years,
+            deviations,
+            own_f,
+            is_before_first_year,
+            has_unfished_recruits,
+        })
     }
 }

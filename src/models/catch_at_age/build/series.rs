@@ -2,11 +2,16 @@
 
 use super::builder::{Builder, Claim};
 use super::observations::place_of;
+use super::scopes::Scopes;
 use crate::input::scalars::finite;
 use crate::input::table::{Row, Table};
 use crate::input::{At, ByYear, FileSpec, Fraction, Measure, Place, Problem, plausibility, quoted};
+use crate::models::catch_at_age::Sample;
+use crate::models::catch_at_age::axes::Unit;
 use crate::models::catch_at_age::keys::at_age::Missing;
+use crate::models::catch_at_age::keys::series::ErrorsName;
 use crate::models::catch_at_age::keys::series::{AddendSpec, SeriesSpec};
+use crate::models::catch_at_age::likelihood::Errors;
 use crate::models::catch_at_age::likelihood::Series;
 use crate::models::catch_at_age::ranges::Allowed;
 use crate::words;
@@ -30,6 +35,19 @@ pub(crate) struct Blank {
 enum Cvs {
     All(f64),
     Column(usize),
+    /// Of the count of fish behind each mean, whose error is then that of one fish over its root.
+    Counts(usize),
+}
+
+/// What a table is read as.
+#[derive(Default)]
+pub(super) struct Wanted {
+    /// The usual names of its column of values.
+    pub usual: &'static [&'static str],
+    pub is_catch: bool,
+    /// In place of the key `unit`.
+    pub unit: Option<Unit>,
+    pub scopes: Scopes,
 }
 
 fn values_column(table: &Table, given: Option<&str>, owner: &str, usual: &[&str]) -> Result<usize, Problem> {
@@ -52,7 +70,7 @@ fn negative_catch(row: Row, column: usize, owner: &str, year: i32) -> Problem {
 
 impl Cvs {
     fn new(table: &Table, spec: &SeriesSpec, values: usize) -> Result<Cvs, Problem> {
-        match spec.cv.as_ref().map(|cv| (finite(cv), cv)) {
+        match spec.cv.as_ref().or(spec.se.as_ref()).map(|cv| (finite(cv), cv)) {
             None if spec.sd.is_some() => Ok(Cvs::All(0.0)),
             Some((Some(cv), _)) if cv > 0.0 => Ok(Cvs::All(cv)),
             Some((Some(cv), at)) => Err(at.place.problem(format!("a CV must be above 0, not {cv}"))),
@@ -77,6 +95,10 @@ impl Cvs {
     fn of(&self, row: Row) -> Result<f64, Problem> {
         match *self {
             Cvs::All(cv) => Ok(cv),
+            Cvs::Counts(column) => match row.required(column)? {
+                count if count > 0.0 => Ok(count.sqrt().recip()),
+                count => Err(row.problem(column, format!("a count of fish must be above 0, not {count}"))),
+            },
             Cvs::Column(column) => match row.required(column)? {
                 cv if cv > 0.0 => Ok(cv),
                 cv => Err(row.problem(column, format!("a CV must be above 0, not {cv}"))),
@@ -114,9 +136,15 @@ impl Builder<'_> {
             &spec.place,
             "only an index or a composition can be pooled over years",
         )?;
+        self.problems.require(
+            !spec.several_per_year && spec.errors != Some(ErrorsName::Normal),
+            &spec.place,
+            "a catch has one row for each year, and lognormal errors",
+        )?;
         let usual: &[&'static str] =
             if is_discards { &["discards", "releases", "value"] } else { &["landings", "catch", "value"] };
-        let (mut series, blanks) = self.series(spec, name, usual, true)?;
+        let (mut series, blanks) =
+            self.series(spec, name, Wanted { usual, is_catch: true, ..Wanted::default() })?;
         let deaths = self.deaths(spec.release_mortality.as_ref(), is_discards, &spec.place)?;
         for (sample, catch) in series.samples.iter().zip(&mut series.observed) {
             *catch *= self.problems.keep(deaths(sample.label))?;
@@ -216,19 +244,25 @@ impl Builder<'_> {
         Some(())
     }
 
-    pub(super) fn index_series(&mut self, spec: &At<SeriesSpec>, name: &str) -> Option<Series> {
+    /// Any series but a catch.
+    pub(super) fn observed_series(
+        &mut self,
+        spec: &At<SeriesSpec>,
+        name: &str,
+        wanted: Wanted,
+    ) -> Option<Series> {
         self.problems.require(
             spec.release_mortality.is_none() && spec.plus.is_empty(),
             &spec.place,
-            "an index takes no `release_mortality` or `plus`",
+            if wanted.usual[0] == "index" { "an index takes no `release_mortality` or `plus`" } else { "this series takes no `release_mortality` or `plus`; a fleet with `retention` has a `discard_mortality`" },
         )?;
-        let (series, _) = self.series(spec, name, &["index", "cpue", "value"], false)?;
+        let (series, _) = self.series(spec, name, wanted)?;
         self.problems.require(
             !series.samples.is_empty(),
             &spec.place,
             format_args!("{} has no observation", quoted(name)),
         )?;
-        if self.advise {
+        if self.advise && !series.errors.are_additive {
             self.look_at_epsilon(&series, name, false, &spec.place);
         }
         Some(series)
@@ -238,14 +272,41 @@ impl Builder<'_> {
         &mut self,
         spec: &At<SeriesSpec>,
         name: &str,
-        usual: &[&'static str],
-        is_catch: bool,
+        Wanted { usual, is_catch, unit, mut scopes }: Wanted,
     ) -> Option<(Series, Vec<Blank>)> {
-        let (owner, unit) = (spec.fleet.as_deref().unwrap_or(name), self.unit(&spec.unit));
+        let owner = spec.fleet.as_deref().unwrap_or(name);
+        let unit = unit.or_else(|| match &spec.unit {
+            Some(unit) => self.unit(unit),
+            None => self
+                .problems
+                .error(&spec.place, format!("`catch_at_age.{}` needs the key `unit`", spec.path())),
+        });
+        let (is_at_age, has_spread) = (scopes.age_bins.is_some(), spec.cv.is_some() || spec.se.is_some());
+        let are_additive = spec.errors.map_or(is_at_age, |own| own == ErrorsName::Normal);
+        self.problems.require(
+            spec.cv.is_none() || spec.se.is_none(),
+            &spec.place,
+            "give `cv` or `se`, not both",
+        )?;
+        self.problems.require(
+            !are_additive || !spec.unbiased,
+            &spec.place,
+            "`unbiased` is for lognormal errors",
+        )?;
+        self.problems.require(
+            !is_at_age || (are_additive && !has_spread && spec.sd.is_none()),
+            &spec.place,
+            "sizes at age have normal errors, whose spread follows from the column `n`",
+        )?;
+        scopes.several_per_year = spec.several_per_year;
         let table = self.table(&spec.file, "year")?;
         let values = self.column_of(&table, spec.path(), spec.column.as_deref(), owner, usual)?;
-        let cvs = self.problems.keep(Cvs::new(&table, spec, values))?;
-        let rows = self.yearly_rows(&table, owner, &spec.place)?;
+        let cvs = self.problems.keep(if is_at_age {
+            table.column("n").map(Cvs::Counts)
+        } else {
+            Cvs::new(&table, spec, values)
+        })?;
+        let rows = self.scoped_rows(&table, owner, &scopes, &spec.place)?;
         let pools = self.pools(spec.pool.as_ref(), owner, &rows)?;
         let mut series = Series {
             path: spec.path().into(),
@@ -260,12 +321,19 @@ impl Builder<'_> {
                             own,
                             &sd.place,
                             "`sd`",
-                            if spec.cv.is_some() { Allowed::NonNegative } else { Allowed::Positive },
+                            if has_spread { Allowed::NonNegative } else { Allowed::Positive },
                         )
                     })
                     .map(Some)
             })?,
             is_unbiased: spec.unbiased,
+            errors: Errors {
+                are_sds: spec.se.is_some() || are_additive,
+                are_additive,
+                df: spec.df.map(|df| df.0),
+                relative_epsilon: spec.relative_epsilon.0,
+                with_log_sd: spec.with_log_sd.or(is_at_age.then_some(true)),
+            },
             blanks: Vec::new(),
             estimates_blanks: spec.missing == Missing::Estimated,
             weight: spec.weight.0,
@@ -281,7 +349,7 @@ impl Builder<'_> {
                 row.left_out(if is_catch {
                     "the catch is blank, so F is 0 unless `f.fill` gives one"
                 } else {
-                    "the index is blank"
+                    if usual[0] == "index" { "the index is blank" } else { "it is blank" }
                 });
                 series.blanks.extend(self.years.contains(year).then(|| self.years.position(year)));
                 if is_catch && self.years.contains(year) {
@@ -298,15 +366,22 @@ impl Builder<'_> {
                 let cv = match value {
                     0.0 if is_catch => cvs.of(row).unwrap_or(f64::NAN),
                     ..0.0 if is_catch => return Err(negative_catch(row, values, owner, year)),
+                    _ if are_additive && (spec.se.is_some() || is_at_age || matches!(cvs, Cvs::All(0.0))) => {
+                        cvs.of(row)?
+                    }
                     ..=0.0 => {
                         return Err(row.problem(
                             values,
-                            format!("an index must be above 0, not {value}; write NA for a year without one"),
+                            format!(
+                                "{} must be above 0, not {value}; write NA for a year without one",
+                                if usual[0] == "index" { "an index" } else { "this value" }
+                            ),
                         ));
                     }
+                    _ if are_additive => cvs.of(row)? * value,
                     _ => cvs.of(row)?,
                 };
-                Ok((self.sample((year, row), &pools, owner)?, value, cv))
+                Ok((Sample { scope: scopes.of(row)?, ..self.sample((year, row), &pools, owner)? }, value, cv))
             });
             let Some((sample, value, cv)) = self.problems.keep(observation) else {
                 complete = false;
@@ -316,7 +391,7 @@ impl Builder<'_> {
             series.observed.push(value);
             series.cv.push(cv);
         }
-        if self.advise {
+        if self.advise && !are_additive {
             let years = || series.samples.iter().map(|sample| sample.label);
             let measure = if is_catch { Measure::Catch } else { Measure::Index };
             self.look_at_values(measure, owner, years().zip(series.observed.iter().copied()), &rows);

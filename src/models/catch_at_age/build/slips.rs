@@ -98,6 +98,9 @@ impl Builder<'_> {
             let (name, unit, fish) = (quoted(&fleet.name), &fleet.catch.unit.name, in_fish(fleet));
             let others =
                 stock.fleets.iter().filter(|other| other.name != fleet.name).map(in_fish).fold(0.0, f64::max);
+            if fleet.catch.observed.is_empty() {
+                continue;
+            }
             if fish > 20.0 * r0 || fish * stock.units.fish < 20.0 || (others > 0.0 && fish > 300.0 * others) {
                 let cause = format!(
                     "{name} takes about {:.0} fish in a high year{}; is its unit really {unit}?",
@@ -121,7 +124,10 @@ impl Builder<'_> {
             }
             let mix_years = stock.mix_years();
             let idle: Vec<usize> = mix_years.iter().copied().filter(|&year| !fleet.fishes_in(year)).collect();
-            if (1..mix_years.len()).contains(&idle.len()) && !stock.fleets_take_turns(&mix_years) {
+            if (1..mix_years.len()).contains(&idle.len())
+                && !stock.fleets_take_turns(&mix_years)
+                && stock.benchmarks.mix.is_none()
+            {
                 let cause = format!(
                     "{name} has no catch in {}, so its F is 0 then, and benchmarks and projections leave it out. \
                      If it still fishes, give its catch, or an F with `f.fill`",
@@ -161,7 +167,7 @@ impl Builder<'_> {
             (stock.current.reproduction, &spec.reproduction, 1),
         ];
         for (curve, keys, youngest) in at_age {
-            let values = curves.at_age(curve);
+            let values = curves.at_each_age(curve, stock.years.len() - 1, 0);
             let beside = |age: usize| {
                 [age.checked_sub(1), Some(age + 1)]
                     .into_iter()

@@ -12,7 +12,9 @@ section! {
         p_star: Vec<Probability> = vec![Probability(0.5)],
         /// How P* gives the ABC: `f_ratio` (the default), `ofl_quantile`, or {lognormal: {sigma: ..}}.
         method: Either<MethodWord, LognormalMethod> = Either::Plain(MethodWord::FRatio),
-        /// What the projections start from: the trials of `mcb` (the default), the draws of `sample`, or the fit's `normal` approximation.
+        /// Lowers the ABC by a buffer, and further where SSB is under a threshold.
+control_rule: Option<At<ControlRuleSpec>>,
+/// What the projections start from: the trials of `mcb` (the default), the draws of `sample`, or the fit's `normal` approximation.
         uncertainty: Uncertainty = Uncertainty::Bootstrap,
         /// The first year of advice; by default the year after the model's last.
         from: Option<At<i32>>,
@@ -76,11 +78,15 @@ section! {
     struct Sigma {
         /// The standard deviation of its logarithm.
         sigma: Positive,
+        /// Each later year adds this share of it; 0 by default.
+        growth: NonNegative = NonNegative(0.0),
+        /// The last year in which it has not grown; by default the first year of advice.
+        from: Option<i32>,
     }
 }
 
 section! {
-    /// A year's harvest: give one of `f`, `median_f`, `landings` and `numbers`.
+    /// A year's harvest: give one of `f`, `median_f`, `landings`, `numbers` and `catches`.
     struct HarvestSpec {
         /// An F: a number, or `f_current`, `f_limit`, `f_msy` or a proxy such as `f_spr40`.
         f: Option<String>,
@@ -90,7 +96,9 @@ section! {
         landings: Option<NonNegative>,
         /// Landings, in thousands of fish.
         numbers: Option<NonNegative>,
-        /// Multiplies it; 1 by default.
+        /// A catch for each of some fleets, by name. The others fish at their share of `f`, or of the current F.
+catches: Option<Named<Either<NonNegative, FleetCatchSpec>>>,
+/// Multiplies it; 1 by default.
         times: NonNegative = NonNegative(1.0),
     }
 }
@@ -138,5 +146,49 @@ section! {
         years: Count<{ limits::PROJECTED_YEARS }> = Count(100),
         /// The futures at each F; 500 by default.
         replicates: Count<{ limits::RUNS }> = Count(500),
+    }
+}
+
+section! {
+    /// A fleet's catch, in the unit of its landings: give one key. A plain number is `retained`.
+    struct FleetCatchSpec {
+        /// What it keeps.
+        retained: Option<NonNegative>,
+        /// That and its dead discards.
+        dead: Option<NonNegative>,
+        /// Its own F.
+        f: Option<NonNegative>,
+    }
+}
+
+section! {
+    /// A control rule, such as the 40-10 rule.
+    struct ControlRuleSpec {
+        /// The share of the reference SSB under which the advice is lowered.
+        threshold: Fraction,
+        /// The share under which there is no fishing.
+        cutoff: Fraction,
+        /// The reference SSB: `unfished` (the default), or that at `msy`.
+        of: RuleReference = RuleReference::Unfished,
+        /// What falls in a straight line between the two: the `catch` (the default) or `f`.
+        linear_in: RuleQuantity = RuleQuantity::Catch,
+        /// What the rule's factor multiplies: the `catch` (the default) or `f`.
+        applies_to: RuleQuantity = RuleQuantity::Catch,
+        /// Multiplies that factor, by block of years if need be; 1 by default.
+        buffer: Option<ByYear<NonNegative>>,
+    }
+}
+
+choice! {
+    enum RuleReference {
+        Unfished = "unfished",
+        Msy = "msy",
+    }
+}
+
+choice! {
+    enum RuleQuantity {
+        Catch = "catch",
+        F = "f",
     }
 }

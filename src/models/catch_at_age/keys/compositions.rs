@@ -2,7 +2,8 @@
 
 use super::curves::{BinsSpec, Value};
 use super::pools::PoolSpec;
-use crate::input::{At, Either, FileSpec, Fraction, NonNegative, Positive, choice, section};
+use super::samples::{PartName, SexName, TimingSpec};
+use crate::input::{At, Either, FileSpec, Fraction, NonNegative, choice, section};
 
 section! {
     /// Compositions, from a table with a row for each year and a column for each age or length.
@@ -24,7 +25,7 @@ section! {
         /// Whether its shares are of weight, and not of numbers; false by default.
         by_weight: bool = false,
         /// Multiplies each sample size, or the whole term of a likelihood with a theta; 1 by default.
-        weight: Positive = Positive(1.0),
+        weight: NonNegative = NonNegative(1.0),
         /// The column of sample sizes; `n` by default. Counts without it take their own total.
         sample_size: Option<String>,
         /// Years with a smaller sample size are left out; 0 by default.
@@ -37,8 +38,20 @@ section! {
         epsilon: Option<NonNegative>,
         /// The years that a row stands for, as {1985: [1983, 1986]}, with weights, or from a table.
         pool: Option<At<PoolSpec>>,
-        /// For an index: the time of year of its samples; by default the index's.
-        timing: Option<Fraction>,
+        /// A time of year, `throughout` or `by_row`; by default an index's own, and `throughout` for a fleet.
+        timing: Option<TimingSpec>,
+        /// `pooled` (the default), `female`, `male`, `by_row` from a column `sex`, or `both` side by side in columns such as f26 and m26.
+        sex: Option<SexName>,
+        /// The fish that were `caught` (the default), `retained` or `discarded`.
+        part: Option<PartName>,
+        /// For ages: each row is of the length classes from its `length_from` to its `length_to`; false by default.
+        conditional: bool = false,
+        /// Lets rows be of the same year and fish; false by default.
+        several_per_year: bool = false,
+        /// For the multinomial and the Dirichlet-multinomial: folds each row's thin tails, and adds a constant to its bins.
+        tails: Option<TailsSpec>,
+        /// Keeps the constants of this likelihood in its term; false by default.
+        constants: bool = false,
         /// For ages: the last age in the table; by default the model's.
         last_age: Option<At<i32>>,
         /// For ages: whether older fish are `pooled` into the last age (the default), `excluded` from the proportions, or `dropped` without rescaling.
@@ -56,7 +69,11 @@ section! {
     /// The chance that a fish of each true age is read as each age.
     struct AgeingErrorSpec {
         /// A table with a row for each `age` as read, and a column for each true age that sums to 1.
-        file: FileSpec,
+        file: Option<FileSpec>,
+        /// In place of that: the standard deviation of a normal reading, at each true age.
+        sd: Option<Value>,
+        /// With it, the mean reading; by default the true age + 0.5.
+        mean: Option<Value>,
     }
 }
 
@@ -96,5 +113,19 @@ choice! {
 choice! {
     enum NoError {
         None = "none",
+    }
+}
+
+section! {
+    /// How each row is prepared, by its observed shares. The predicted ones are treated alike.
+    struct TailsSpec {
+        /// A bin at either end is folded into the next while its share is at most this; by default none is.
+        threshold: Option<Fraction>,
+        /// So many of the last bins are folded down first; 0 by default.
+        pooled_bins: u64 = 0,
+        /// With `sex: both`: in so many first bins, the males count with the females; 0 by default.
+        combined_bins: u64 = 0,
+        /// Added to each share, before they are scaled to sum to 1 again; 0 by default.
+        added: NonNegative = NonNegative(0.0),
     }
 }

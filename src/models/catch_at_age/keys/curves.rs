@@ -1,5 +1,7 @@
 //! The keys of a curve: anything that has a value at each age, or one value for all.
 
+use super::lengths::{DoubleNormalSpec, OverLengthsSpec};
+use crate::input::NonNegative;
 use crate::input::distribution::DistributionSpec;
 use crate::input::read::{Read, Reader, blocks_of};
 use crate::input::scalars::finite;
@@ -67,6 +69,12 @@ section! {
         phase: i32 = 1,
         /// A prior, added to the objective.
         prior: Option<At<DistributionSpec>>,
+        /// Makes the prior that of its share of the way through [lower, upper], as for a beta.
+        prior_range: Option<Bounds>,
+        /// Multiplies the prior's term; 1 by default.
+        prior_weight: NonNegative = NonNegative(1.0),
+        /// The strength of a symmetric beta penalty that keeps it off its bounds, such as 0.001; none by default.
+        soft_bounds: Option<Positive>,
         /// Integrates it out, under its prior or a flat one; false by default.
         random: bool = false,
         /// Yearly deviations to add to it.
@@ -75,7 +83,7 @@ section! {
 }
 
 section! {
-    /// A curve: one shape, and then any of `at_age`, `deviations`, `mean_of`, `rescale`, `hold_from` and `flat_top`, in that order.
+    /// A curve: one shape, and then any of `at_age`, `deviations`, `mean_of`, `cumulative`, `rescale`, `hold_from` and `flat_top`, in that order.
     struct ShapeSpec {
         /// A table with a row for each age.
         file: Option<FileSpec>,
@@ -85,12 +93,22 @@ section! {
         by_year: Option<At<YearTable>>,
         /// Any curve: a formula or a name, to be changed by the keys below.
         formula: Option<Value>,
+        /// The females' curve, in a stock with `sexes`.
+        female: Option<Value>,
+        /// With it, the males'.
+        male: Option<Value>,
+        /// A value for each length class.
+        at_length: Option<Vec<f64>>,
+        /// The mean at each age of a curve at length.
+        over_lengths: Option<OverLengthsSpec>,
+        /// A normal rise to a plateau, and a normal fall.
+        double_normal: Option<At<DoubleNormalSpec>>,
         /// The inverse logit of this value.
         logit: Option<Value>,
         /// The exponential of this value.
         log: Option<Value>,
         /// 1 / (1 + exp(-slope (age - a50))).
-        logistic: Option<Logistic>,
+        logistic: Option<At<Logistic>>,
         /// A rising logistic times a falling one, over its maximum.
         double_logistic: Option<DoubleLogistic>,
         /// A rise, 1 at the joint age, and a half-normal fall, over its maximum.
@@ -111,7 +129,9 @@ section! {
         deviations: Option<At<ProcessSpec>>,
         /// Takes its mean over these years.
         mean_of: Option<At<Stretch>>,
-        /// Divides the curve by its maximum.
+        /// Adds up its values from the first age on.
+cumulative: bool = false,
+/// Divides the curve by its maximum, over both sexes.
         rescale: bool = false,
         /// Older ages take the value at this age.
         hold_from: Option<At<i32>>,
@@ -127,6 +147,10 @@ impl ShapeSpec {
             self.file.is_some(),
             self.by_year.is_some(),
             self.formula.is_some(),
+            self.female.is_some() || self.male.is_some(),
+            self.at_length.is_some(),
+            self.over_lengths.is_some(),
+            self.double_normal.is_some(),
             self.logit.is_some(),
             self.log.is_some(),
             self.logistic.is_some(),
@@ -145,6 +169,7 @@ impl ShapeSpec {
         let is_adjusted = !self.at_age.0.is_empty()
             || self.deviations.is_some()
             || self.mean_of.is_some()
+            || self.cumulative
             || self.rescale
             || self.hold_from.is_some()
             || self.flat_top;
@@ -193,12 +218,16 @@ choice! {
 }
 
 section! {
-    /// A logistic curve.
+    /// A logistic curve: give one of `a50` and `l50`, and one of `slope` and `width`.
     struct Logistic {
         /// The age at which it is one half.
-        a50: Value,
-        /// Its slope, per year of age.
-        slope: Value,
+        a50: Option<Value>,
+        /// The length at which it is one half.
+        l50: Option<Value>,
+        /// Its slope, per year of age or per unit of length.
+        slope: Option<Value>,
+        /// How much later it reaches 0.95.
+        width: Option<Value>,
     }
 }
 

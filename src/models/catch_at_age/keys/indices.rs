@@ -4,15 +4,29 @@ use super::at_age::AtAgeSpec;
 use super::compositions::CompositionSpec;
 use super::curves::{CurveSpec, Value};
 use super::deviations::DeviationsSpec;
+use super::samples::{SizesSpec, TimingSpec};
 use super::series::SeriesSpec;
-use crate::input::{At, ByYear, Fraction, Positive, choice, section};
+use crate::input::distribution::DistributionSpec;
+use crate::input::{At, ByYear, Positive, choice, section};
+use crate::input::{Bounds, NonNegative};
+use crate::models::catch_at_age::axes::Timing;
 
 section! {
     /// A survey or a catch-rate index. It takes no fish.
     struct IndexSpec {
         /// A curve, a curve for each block of years, or {same_as: FLEET}. With `at_age` or `measures` it is 1 by default.
         selectivity: Option<ByYear<CurveSpec>>,
-        /// What its series follows, if not the selected fish: `ssb`, `recruits`, `landings`, `f` or `fishable_biomass`.
+        /// Its selectivity at length, which multiplies that at age.
+        length_selectivity: Option<Value>,
+        /// In place of a selectivity: it sees what this fleet retains. With `measures: f` it follows that fleet's F.
+        of_fleet: Option<At<String>>,
+        /// Added to what it measures; 0 by default.
+        added: NonNegative = NonNegative(0.0),
+        /// In place of `log_q`: q is the weighted mean ratio of the index to what it measures; write `floating_q: {}`.
+        floating_q: Option<FloatingSpec>,
+        /// Mean sizes of what it selects.
+        sizes: Vec<At<SizesSpec>> = Vec::new(),
+        /// What its series follows, if not the selected fish: `ssb`, `recruits`, `recruitment_deviation`, `landings`, `f` or `fishable_biomass`.
         measures: Option<MeasureName>,
         /// The power of the stock that it is in proportion to; 1 by default.
         power: Option<Value>,
@@ -20,8 +34,8 @@ section! {
         at_age: Option<At<AtAgeSpec>>,
         /// For an index in weight, by block of years if need be; by default the stock's `weight_at_age`.
         weight_at_age: Option<ByYear<CurveSpec>>,
-        /// The time of year that it sees; 0.5 by default.
-        timing: Fraction = Fraction(0.5),
+        /// The time of year that it sees, 0.5 by default; `throughout` the year; or `by_row`, from a column `timing` of its tables.
+timing: TimingSpec = TimingSpec::All(Timing::At(0.5)),
         /// Its series. A survey may have compositions only.
         index: Option<At<SeriesSpec>>,
         /// The logarithm of its catchability in its first year; by default estimated in phase 1.
@@ -43,7 +57,8 @@ choice! {
     enum MeasureName {
         Ssb = "ssb",
         Recruits = "recruits",
-        Landings = "landings",
+        RecruitmentDeviation = "recruitment_deviation",
+Landings = "landings",
         F = "f",
         FishableBiomass = "fishable_biomass",
     }
@@ -76,5 +91,19 @@ section! {
         beta: Value,
         /// The first age counted in B and B0; by default the first.
         from_age: Option<At<i32>>,
+    }
+}
+
+section! {
+    /// A q that follows from the data.
+    struct FloatingSpec {
+        /// Takes the prediction as the mean of an observation, and not its median; false by default.
+        unbiased: bool = false,
+        /// A prior on ln q.
+        prior: Option<At<DistributionSpec>>,
+        /// As for an estimated value.
+        prior_range: Option<Bounds>,
+        /// Multiplies the prior's term; 1 by default.
+        prior_weight: NonNegative = NonNegative(1.0),
     }
 }

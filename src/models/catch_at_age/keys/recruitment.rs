@@ -3,6 +3,7 @@
 use super::benchmarks::ScheduleSpec;
 use super::curves::Value;
 use super::deviations::DeviationsSpec;
+use crate::input::choice;
 use crate::input::{At, Blocks, Bounds, Count, NonNegative, Stretch, limits, section};
 
 section! {
@@ -22,7 +23,9 @@ section! {
         unfished: Option<ScheduleSpec>,
         /// Multiplies the recruits before the first deviation, in place of the bias correction.
         early_multiplier: Option<Value>,
-        /// Yearly lognormal deviations; none by default.
+        /// Added to the SSB that the curve is given in each of the model's years; 0 by default.
+added_ssb: NonNegative = NonNegative(0.0),
+/// Yearly lognormal deviations; none by default.
         deviations: Option<At<RecruitDeviations>>,
         /// Mean over median recruitment; by default exp(sigma^2 / 2), or exp(sigma^2 / (2 (1 - rho^2))) for random deviations.
         bias_correction: Option<Value>,
@@ -51,8 +54,18 @@ section! {
 section! {
     /// Recruitment deviations, which sum to zero unless they are random.
     struct RecruitDeviations {
-        /// The first and last year that has one.
+        /// The first and last year that has one. Those before the model's first year shape its numbers at age.
         years: At<Stretch>,
+        /// Whether they sum to zero; by default unless they are random.
+        sum_to_zero: Option<bool>,
+        /// Further ones, which end as these start and need not sum to zero.
+        early: Option<At<PeriodSpec>>,
+        /// Further ones, from the end of these to the model's last year.
+        late: Option<At<PeriodSpec>>,
+        /// Takes b(year) sigma^2 / 2 off each, in place of `unbiased`.
+        bias_adjustment: Option<At<BiasAdjustmentSpec>>,
+        /// Whether their term has ln sigma; true by default.
+        with_log_sigma: bool = true,
         /// Their standard deviation, sigma R.
         sigma: Value,
         /// Their first-order autocorrelation; 0 by default.
@@ -89,6 +102,10 @@ section! {
     struct InitialSpec {
         /// In place of an equilibrium: the logarithm of the numbers at each age.
         log_numbers: Option<Value>,
+        /// Ends the equilibrium as the first year starts, so that year has its own Z and its recruits from the curve; false by default.
+        before_first_year: bool = false,
+        /// The equilibrium's recruits: those of the `curve` under its F (the default), or the `unfished` ones.
+        recruits: InitialRecruits = InitialRecruits::Curve,
         /// The F of that equilibrium, shared among `fleets` by their early F.
         f: Option<Value>,
         /// In place of `f`: this multiple of each fleet's own early F.
@@ -119,5 +136,40 @@ section! {
         unbiased: bool = false,
         /// The first phase that estimates them; 3 by default.
         phase: i32 = 3,
+    }
+}
+
+choice! {
+    enum InitialRecruits {
+        Curve = "curve",
+        Unfished = "unfished",
+    }
+}
+
+section! {
+    /// Early or late recruitment deviations, within the bounds of the main ones.
+    struct PeriodSpec {
+        /// For early ones: their first year.
+        from: Option<i32>,
+        /// The first phase that estimates them; 4 by default.
+        phase: i32 = 4,
+        /// A start for each; zeros by default.
+        start: Option<At<Vec<f64>>>,
+        /// For late ones: multiplies their squares; 1 by default.
+        weight: Option<NonNegative>,
+    }
+}
+
+section! {
+    /// b(year), which follows how much the data say of each year's recruits.
+    struct BiasAdjustmentSpec {
+        /// Four years: b rises from 0 at the first to `max` at the second, and falls from the third to the fourth. Without them it is level.
+        ramp: Option<Vec<f64>>,
+        /// Its highest value; 1 by default.
+        max: NonNegative = NonNegative(1.0),
+        /// Years in which it is 0, as [1950-1960, 1975].
+        except: Vec<At<Stretch>> = Vec::new(),
+        /// Added to the sum of b that multiplies ln sigma; 0 by default.
+        extra_years: NonNegative = NonNegative(0.0),
     }
 }

@@ -5,9 +5,11 @@ use super::compositions::AgeingErrorSpec;
 use super::curves::{BinsSpec, CurveSpec, GrowthSpec, Value};
 use super::fleets::FleetSpec;
 use super::indices::IndexSpec;
+use super::lengths::LengthStructureSpec;
 use super::recruitment::{InitialSpec, RecruitmentSpec, SurvivalSpec};
 use super::units::UnitsSpec;
 use crate::input::{At, ByYear, Either, Fraction, Named, NonNegative, Positive, Stretch, section};
+use crate::input::{Count, choice};
 
 section! {
     /// A stock, its data and its parameters.
@@ -18,6 +20,14 @@ section! {
         ages: At<Stretch>,
         /// Whether the last age keeps its own survivors; true by default.
         plus_group: bool = true,
+        /// Keeps females and males apart. Any value may then be {female: .., male: ..}.
+        sexes: Option<At<SexesSpec>>,
+        /// Length classes, for biology, selectivity and samples at length.
+        length_structure: Option<LengthStructureSpec>,
+        /// Solves F from the catch, for each fleet that has no key `f`.
+        solved_f: Option<At<SolvedFSpec>>,
+        /// A number to add to the objective, so that it can be set beside another program's; 0 by default.
+        constant: f64 = 0.0,
         /// The ages of Fbar, their mean F. It then stands for apical F in benchmarks, status and advice.
         f_bar_ages: Option<At<Stretch>>,
         /// The units of weights and of results.
@@ -32,7 +42,7 @@ section! {
         weight_at_age: Value,
         /// The weight of a fish in every fleet's catch, by block of years if need be; by default `weight_at_age`.
         catch_weight_at_age: Option<ByYear<CurveSpec>>,
-        /// The reproductive output of a fish of either sex. Summed over the stock, it is SSB.
+        /// The reproductive output of a fish of either sex. Summed over the stock, it is SSB. With `sexes` it is the females' alone, unless it is given for each.
         reproduction: Value,
         /// The time of spawning, as a fraction of the year; or the shares of F and of M that come before it.
         spawning_time: Either<Fraction, BeforeSpawning>,
@@ -88,5 +98,34 @@ section! {
         fishing: Value,
         /// The share of M.
         natural: Value,
+    }
+}
+
+section! {
+    /// Two sexes.
+    struct SexesSpec {
+        /// The females' share of the recruits; 0.5 by default.
+        female_share: Option<Value>,
+    }
+}
+
+section! {
+    /// F from the catch.
+    struct SolvedFSpec {
+        /// `hybrid` (the default) solves Baranov's equation; under `pope`, all the catch is taken at mid-year and F is the share taken.
+        method: SolverName = SolverName::Hybrid,
+        /// The highest F of a fleet; by default 4, or 0.9 for `pope`.
+        max_f: Option<Positive>,
+        /// For `hybrid`: its passes; 4 by default.
+        passes: Option<Count<20>>,
+        /// For `pope`: multiplies the penalty on catches that need more than `max_f`; 1 by default.
+        weight: Option<NonNegative>,
+    }
+}
+
+choice! {
+    enum SolverName {
+        Hybrid = "hybrid",
+        Pope = "pope",
     }
 }

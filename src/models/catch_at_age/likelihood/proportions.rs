@@ -1,12 +1,14 @@
 //! Age and length compositions. Below, o is observed, p predicted, n the sample size and w the weight.
 
 use super::shares::Shares;
+use super::tails::{Folded, Tails};
 use crate::ad::{Array, Real, density};
 use crate::engine::api::math;
 use crate::engine::{Stream, random};
 use crate::models::catch_at_age::curves::Curves;
 use crate::models::catch_at_age::nodes::{LogRise, Multinomial, Robust};
 use crate::models::catch_at_age::{CurveId, Sample};
+use rand::RngExt;
 
 #[derive(Clone)]
 pub(crate) struct Proportions {
@@ -25,6 +27,9 @@ pub(crate) struct Proportions {
     pub pools_zeros: bool,
     pub weight: f64,
     pub epsilon: f64,
+    pub tails: Option<Tails>,
+    /// Whether its term keeps its constants, whatever the other terms do.
+    pub keeps_constants: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,10 +48,34 @@ pub(crate) enum Family {
 pub(crate) type Dispersion<N> = Option<[N; 2]>;
 
 impl Proportions {
-    /// Each cell's o and n.
-    fn cells(&self) -> impl Iterator<Item = (f64, f64)> {
-        let rows = self.observed.chunks(self.width).zip(&self.sample_sizes);
-        rows.flat_map(|(row, &n)| row.iter().map(move |&o| (o, n)))
+    /// The o and n of each cell of the likelihood, and how the table's cells were folded into those.
+    fn cells(&self) -> (Vec<(f64, f64)>, Option<Folded>) {
+        let Some(folded) = self.tails.map(|own| own.fold(&self.observed, self.width)) else {
+            let rows = self.observed.chunks(self.width).zip(&self.sample_sizes);
+            return (rows.flat_map(|(row, &n)| row.iter().map(move |&o| (o, n))).collect(), None);
+        };
+        (
+            folded
+                .shares(&self.observed)
+                .iter()
+                .zip(&folded.rows)
+                .map(|(&o, &row)| (o, self.sample_sizes[row as usize]))
+                .collect(),
+            Some(folded),
+        )
+    }
+
+    /// One of its rows alone.
+    pub(crate) fn row(&self, row: usize) -> Proportions {
+        let (samples, sample_sizes) = (vec![self.samples[row].clone()], vec![self.sample_sizes[row]]);
+        Proportions {
+            path: String::new(),
+            samples,
+            observed: self.observed[row * self.width..][..self.width].into(),
+            sample_sizes,
+            fish: None,
+            ..*self
+        }
     }
 
     pub(crate) fn dispersion<N: Real>(&self, curves: &Curves<N>) -> Dispersion<N> {
@@ -81,25 +110,31 @@ impl Proportions {
         let over_rows = |term: &dyn Fn(&Shares<N>, f64) -> N| {
             math::sum(self.shares(predicted).iter().map(|(own, root)| term(own, *root))) * self.weight
         };
-        match (self.family, dispersion) {
+        let (cells, folded) = self.cells();
+        let folded = folded.map(|own| own.shares(predicted));
+        let predicted = folded.as_deref().unwrap_or(predicted);
+        let term = match (self.family, dispersion) {
             (Family::Dirichlet(_), Some([theta, _])) => over_rows(&|own, _| own.dirichlet(theta)),
             (Family::LogisticNormal(..), Some([theta, rho])) => {
                 over_rows(&|own, root| own.logistic_normal(theta / root, rho))
             }
-            (_, Some([theta, _])) => self.dirichlet_multinomial(predicted, theta),
-            (Family::RobustMultinomial, _) => self.robust_multinomial(predicted),
-            _ => self.multinomial(predicted),
-        }
+            (_, Some([theta, _])) => self.dirichlet_multinomial(&cells, predicted, theta),
+            (Family::RobustMultinomial, _) => self.robust_multinomial(&cells, predicted),
+            _ => self.multinomial(&cells, predicted),
+        };
+        if self.keeps_constants { term + self.constant() } else { term }
     }
 
     /// What `term` leaves out of the likelihood of counts.
     pub(crate) fn constant(&self) -> f64 {
+        let cells = self.cells().0;
         let ln_orders = |scale: f64| {
-            let of_cells = self.cells().map(|(o, n)| Real::ln_gamma(scale * n * o + 1.0)).sum::<f64>();
+            let of_cells = cells.iter().map(|(o, n)| Real::ln_gamma(scale * n * o + 1.0)).sum::<f64>();
             self.sample_sizes.iter().map(|n| Real::ln_gamma(scale * n + 1.0)).sum::<f64>() - of_cells
         };
         let entropy = || {
-            self.cells()
+            cells
+                .iter()
                 .map(|(o, n)| (o + self.epsilon, n))
                 .filter(|own| own.0 > 0.0)
                 .map(|(o, n)| n * o * Real::ln(o))
@@ -113,25 +148,25 @@ impl Proportions {
     }
 
     /// -w n sum (o + eps) ln((p + eps) / (o + eps)).
-    fn multinomial<N: Real>(&self, predicted: &[N]) -> N {
+    fn multinomial<N: Real>(&self, cells: &[(f64, f64)], predicted: &[N]) -> N {
         let (w, eps) = (self.weight, self.epsilon);
         let (counts, inverses) =
-            self.cells().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps).max(1e-100))).unzip();
+            cells.iter().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps).max(1e-100))).unzip();
         density(Multinomial(eps), predicted, [counts, inverses])
     }
 
     /// sum 0.5 ln E - ln(eps + exp(-w n (o - p)^2 / (2 E))), with E = o (1 - o) + 0.1 / bins.
-    fn robust_multinomial<N: Real>(&self, predicted: &[N]) -> N {
+    fn robust_multinomial<N: Real>(&self, cells: &[(f64, f64)], predicted: &[N]) -> N {
         let e: Array<f64> = self.observed.iter().map(|o| o * (1.0 - o) + 0.1 / self.width as f64).collect();
-        let sharpness = self.cells().zip(e.iter()).map(|((_, n), e)| self.weight * n / (2.0 * e)).collect();
+        let sharpness = cells.iter().zip(e.iter()).map(|((_, n), e)| self.weight * n / (2.0 * e)).collect();
         density(Robust(self.epsilon), predicted, [self.observed.clone(), sharpness])
             + 0.5 * e.ln().iter().sum::<f64>()
     }
 
     /// With c = n theta: lnG(n + c) - lnG(c) - sum (lnG(n o + c p + eps) - lnG(c p + eps)).
     /// A bin with nothing observed adds nothing.
-    fn dirichlet_multinomial<N: Real>(&self, predicted: &[N], theta: N) -> N {
-        let occupied = || self.cells().zip(predicted).filter(|((o, _), _)| *o > 0.0);
+    fn dirichlet_multinomial<N: Real>(&self, cells: &[(f64, f64)], predicted: &[N], theta: N) -> N {
+        let occupied = || cells.iter().copied().zip(predicted).filter(|((o, _), _)| *o > 0.0);
         let (sizes, counts) = occupied().map(|((o, n), _)| (self.per_theta(n), n * o)).unzip();
         let p: Array<N> = occupied().map(|(_, &p)| p).collect();
         let n = &self.sample_sizes;
@@ -204,6 +239,18 @@ impl Proportions {
             Some(theta) => overdispersed_sample(n, self.per_theta(n) * theta, p, stream),
         });
         self.observed = rows.collect();
+    }
+
+    /// New observations from the likelihood, for rows that may each count for less than a fish. A multinomial row's size
+    /// is rounded up or down by chance, and the likelihood takes the new size. That keeps both its information and its noise.
+    pub(crate) fn simulate_small(&mut self, expected: &[f64], theta: Option<f64>, stream: &mut Stream) {
+        if theta.is_none() && self.weight > 0.0 {
+            self.sample_sizes
+                .iter_mut()
+                .for_each(|n| *n = (*n * self.weight + stream.random::<f64>()).floor() / self.weight);
+        }
+        // A row of next to no predicted fish has no shares to draw from.
+        self.simulate(&Vec::from_iter(expected.iter().map(|p| p.max(1e-100))), theta, stream);
     }
 
     /// The self-test: new observations about a fit's predictions, of as many fish as the real ones and as

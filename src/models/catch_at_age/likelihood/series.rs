@@ -1,6 +1,6 @@
-//! Catches and indices, with lognormal errors.
+//! Catches, indices and the other yearly series. Their errors are lognormal, unless a series says otherwise.
 
-use crate::ad::{Real, density};
+use crate::ad::{Array, Real, density, dot, sum};
 use crate::engine::{Stream, random};
 use crate::models::catch_at_age::axes::Unit;
 use crate::models::catch_at_age::correlation::{Conditional, total};
@@ -29,6 +29,22 @@ pub(crate) struct Series {
     /// Multiplies the whole term.
     pub multiplier: f64,
     pub epsilon: f64,
+    pub errors: Errors,
+}
+
+/// How a series' errors differ from lognormal ones with a CV.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Errors {
+    /// Whether `cv` holds the standard deviations themselves.
+    pub are_sds: bool,
+    /// Whether they are of the values, and not of their logarithms.
+    pub are_additive: bool,
+    /// Student's degrees of freedom.
+    pub df: Option<f64>,
+    /// This share of each observation is added to epsilon.
+    pub relative_epsilon: f64,
+    /// Whether the term has ln sd; by default only where sd is estimated.
+    pub with_log_sd: Option<bool>,
 }
 
 /// The variance of the logarithm, ln(1 + cv^2).
@@ -37,58 +53,149 @@ fn log_variance(cv: f64) -> f64 {
 }
 
 impl Series {
-    /// Each observation's variance in logs, after weighting.
+    /// Each observation's variance on the scale of its error, after weighting.
     pub(crate) fn variances(&self) -> impl Iterator<Item = f64> {
-        self.cv.iter().map(|cv| log_variance(cv / self.weight))
+        self.cv.iter().map(|cv| self.variance_of(cv / self.weight))
     }
 
-    fn sds<N: Real>(&self, curves: &Curves<N>) -> Vec<N> {
+    fn variance_of(&self, cv: f64) -> f64 {
+        if self.errors.are_sds { cv * cv } else { log_variance(cv) }
+    }
+
+    /// An observation, or a prediction of it, on the scale of its error.
+    fn scaled<N: Real>(&self, row: usize, value: N) -> N {
+        if self.errors.are_additive {
+            value
+        } else {
+            (value + (self.epsilon + self.errors.relative_epsilon * self.observed[row])).ln()
+        }
+    }
+
+    /// What the multiplier divides a variance by. A series that is not fitted keeps its own.
+    fn precision(&self) -> f64 {
+        if self.multiplier > 0.0 { self.multiplier } else { 1.0 }
+    }
+
+    /// The mean of ln(observed / predicted), weighted by precision: the best ln q.
+    pub(crate) fn mean_log_ratio<N: Real>(
+        &self,
+        predicted: &Array<N>,
+        curves: &Curves<N>,
+        is_unbiased: bool,
+    ) -> N {
+        let sds = self.sds(curves, &[]);
+        let precisions = Array(vec![N::from(1.0)]) / (&sds * &sds);
+        let shortfall = if is_unbiased { 0.5 * sds.len() as f64 } else { 0.0 };
+        (dot([&precisions, &(Array::constants(&self.observed) / predicted).ln()]) + shortfall)
+            / sum(&precisions)
+    }
+
+    /// Each is times its `spread`, if the model predicts those.
+    fn sds<N: Real>(&self, curves: &Curves<N>, spread: &[N]) -> Array<N> {
         let added =
             |sample: &Sample| self.sd.map_or(N::from(0.0), |id| curves.number_in(id, sample.first_year()));
-        self.samples
-            .iter()
-            .zip(self.variances())
-            .map(|(sample, variance)| added(sample) + variance.sqrt())
-            .collect()
+        let sds = Array::from_iter(
+            self.samples
+                .iter()
+                .zip(self.variances())
+                .map(|(sample, variance)| added(sample) + variance.sqrt()),
+        );
+        if spread.is_empty() { sds } else { sds * spread }
     }
 
-    /// The same series with its `sd` written into its CVs.
-    pub(crate) fn with_sd_as_cv(&self, curves: &Curves<f64>) -> Series {
-        let cv =
-            || self.sds(curves).into_iter().map(|sd| libm::expm1(sd * sd).sqrt() * self.weight).collect();
-        Series { cv: if self.sd.is_some() { cv() } else { self.cv.clone() }, sd: None, ..self.clone() }
+    /// The same series with its `sd` and its `spread` written into its CVs.
+    pub(crate) fn with_sd_as_cv(&self, curves: &Curves<f64>, spread: &[f64]) -> Series {
+        let cv = |&sd: &f64| if self.errors.are_sds { sd } else { libm::expm1(sd * sd).sqrt() } * self.weight;
+        let cv = if self.sd.is_some() || !spread.is_empty() {
+            self.sds(curves, spread).iter().map(cv).collect()
+        } else {
+            self.cv.clone()
+        };
+        Series { cv, sd: None, ..self.clone() }
     }
 
     /// The error of each log observation, to which `shift` is added.
     pub(in crate::models::catch_at_age) fn errors<N: Real>(
         &self,
-        predicted: &[N],
+        [predicted, spread]: [&[N]; 2],
         curves: &Curves<N>,
         shift: impl Fn(usize) -> N,
     ) -> Vec<Conditional<N>> {
         let error = |(k, sd): (usize, N)| {
-            let centre = (predicted[k] + self.epsilon).ln()
+            let centre = self.scaled(k, predicted[k])
                 - if self.is_unbiased { sd.square() * 0.5 } else { N::from(0.0) };
-            let sd = sd / self.multiplier.sqrt();
-            Conditional {
-                z: (shift(k) + Real::ln(self.observed[k] + self.epsilon) - centre) / sd,
-                log_sd: sd.ln(),
-            }
+            let sd = sd / self.precision().sqrt();
+            Conditional { z: (shift(k) + self.scaled(k, self.observed[k]) - centre) / sd, log_sd: sd.ln() }
         };
-        self.sds(curves).into_iter().enumerate().map(error).collect()
+        self.sds(curves, spread).0.into_iter().enumerate().map(error).collect()
     }
 
     /// What `term` leaves out of the normal density of the logarithms.
     pub(crate) fn constant(&self) -> f64 {
+        if self.is_general() {
+            let each = self.errors.df.map_or(0.5 * Real::ln(std::f64::consts::TAU), |df| {
+                Real::ln_gamma(0.5 * df) - Real::ln_gamma(0.5 * df + 0.5)
+                    + 0.5 * Real::ln(df * std::f64::consts::PI)
+            });
+            return self.multiplier
+                * self
+                    .variances()
+                    .map(|variance| {
+                        each + if self.has_log_sd() || self.sd.is_some() {
+                            0.0
+                        } else {
+                            0.5 * Real::ln(variance)
+                        }
+                    })
+                    .sum::<f64>();
+        }
         let known = |variance: f64| if self.sd.is_some() { 1.0 } else { variance / self.multiplier };
         self.variances().map(|variance| 0.5 * Real::ln(std::f64::consts::TAU * known(variance))).sum()
     }
 
-    pub(crate) fn term<N: Real>(&self, predicted: &[N], curves: &Curves<N>) -> N {
+    fn is_general(&self) -> bool {
+        let own = self.errors;
+        own.are_additive
+            || own.df.is_some()
+            || own.relative_epsilon > 0.0
+            || own.with_log_sd.is_some()
+            || self.multiplier == 0.0
+    }
+
+    fn has_log_sd(&self) -> bool {
+        self.errors.with_log_sd.unwrap_or(self.sd.is_some())
+    }
+
+    pub(crate) fn term<N: Real>(&self, [predicted, spread]: [&[N]; 2], curves: &Curves<N>) -> N {
         match self.sd.is_some() || self.is_unbiased {
-            true => total(self.errors(predicted, curves, |_| N::from(0.0))) - self.constant(),
+            _ if self.multiplier == 0.0 => N::from(0.0),
+            _ if self.is_general() => self.general_term(predicted, &self.sds(curves, spread)),
+            true => total(self.errors([predicted, spread], curves, |_| N::from(0.0))) - self.constant(),
             false => self.squares(predicted),
         }
+    }
+
+    /// The multiplier times the sum of ln sd and of z^2 / 2, or of (df + 1) / 2 ln(1 + z^2 / df).
+    fn general_term<N: Real>(&self, predicted: &[N], sds: &Array<N>) -> N {
+        let observed = Array::from_iter(
+            self.observed.iter().enumerate().map(|(row, &own)| N::from(self.scaled(row, own))),
+        );
+        let added = || {
+            Array::from_iter(
+                self.observed.iter().map(|own| N::from(self.epsilon + self.errors.relative_epsilon * own)),
+            )
+        };
+        let z = if self.errors.are_additive {
+            observed - predicted
+        } else {
+            observed - (added() + predicted).ln()
+        } / sds;
+        let z = if self.is_unbiased { z + sds.scale(0.5) } else { z };
+        let kernel = self.errors.df.map_or_else(
+            || dot([&z, &z]) * 0.5,
+            |df| sum(&((&z * &z).scale(1.0 / df) + N::from(1.0)).ln()) * (0.5 * df + 0.5),
+        );
+        (if self.has_log_sd() { kernel + sum(&sds.ln()) } else { kernel }) * self.multiplier
     }
 
     /// What a log observation is expected to fall short of the log prediction by.
@@ -103,30 +210,45 @@ impl Series {
         density(Lognormal(self.epsilon), predicted, [log_observed, precisions])
     }
 
-    /// ln((o + eps) / (p + eps)), in standard deviations.
+    /// Observed less predicted, in standard deviations.
     pub(crate) fn residuals(&self, predicted: &[f64]) -> Vec<f64> {
-        let ratios =
-            self.observed.iter().zip(predicted).map(|(o, p)| (o + self.epsilon) / (p + self.epsilon));
-        ratios
-            .zip(self.variances())
-            .map(|(ratio, variance)| (Real::ln(ratio) + self.shortfall(variance)) / variance.sqrt())
+        let gap = |(row, (&o, &p)): (usize, (&f64, &f64))| {
+            if self.is_general() {
+                self.scaled(row, o) - self.scaled(row, p)
+            } else {
+                Real::ln((o + self.epsilon) / (p + self.epsilon))
+            }
+        };
+        let gaps = self.observed.iter().zip(predicted).enumerate().map(gap);
+        gaps.zip(self.variances())
+            .map(|(gap, variance)| (gap + self.shortfall(variance)) / variance.sqrt())
             .collect()
     }
 
     /// The bootstrap: each observation times an error of mean 1, with the CV as given, unweighted.
     pub(crate) fn resample(&mut self, stream: &mut Stream) {
-        for (observed, &cv) in self.observed.iter_mut().zip(&self.cv) {
-            let variance = log_variance(cv);
-            *observed *= Real::exp(variance.sqrt() * random::normal(stream) - 0.5 * variance);
+        for row in 0..self.observed.len() {
+            let variance = self.variance_of(self.cv[row]);
+            let (error, own) = (variance.sqrt() * random::normal(stream), &mut self.observed[row]);
+            *own = if self.errors.are_additive {
+                *own + error
+            } else {
+                *own * Real::exp(error - 0.5 * variance)
+            };
         }
     }
 
     /// New observations from the likelihood itself.
     pub(crate) fn simulate(&mut self, predicted: &[f64], stream: &mut Stream) {
         let errors = self.variances().map(|variance| {
-            (variance / self.multiplier).sqrt() * random::normal(stream) - self.shortfall(variance)
+            let widening = self.errors.df.map_or(1.0, |df| 0.5 * df / random::gamma(0.5 * df, stream));
+            (variance * widening / self.precision()).sqrt() * random::normal(stream)
+                - self.shortfall(variance)
         });
-        self.observed = errors.zip(predicted).map(|(error, p)| p * Real::exp(error)).collect();
+        self.observed = errors
+            .zip(predicted)
+            .map(|(error, p)| if self.errors.are_additive { p + error } else { p * Real::exp(error) })
+            .collect();
     }
 
     pub(crate) fn retain(&mut self, keep: impl Fn(&Sample) -> bool) {

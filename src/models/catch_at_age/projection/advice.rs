@@ -128,10 +128,21 @@ fn first_abcs(plan: &Plan, members: &[Member]) -> Vec<(f64, f64)> {
 /// The coming year's harvest, OFL and ABC.
 fn limits(ensemble: &mut Ensemble, p_star: f64, lambda: f64) -> (Harvest, f64, f64) {
     let ofl = Sorted::new(ensemble.landings_under(Harvest::F(1.0, Some(NamedF::Limit))));
-    let harvest = ensemble.plan.method.harvest(p_star, lambda, &ofl);
+    let (plan, year) = (ensemble.plan, ensemble.plan.years.position(ensemble.year()));
+    let mut harvest = plan.method.harvest(p_star, lambda, &ofl, plan.sigma_growth[year]);
+    if let Some(rule) = &plan.control_rule {
+        // Managers see one stock, so the rule goes by the median of the replicates.
+        let factor =
+            rule.factor(year, Sorted::new(ensemble.depletion_under(harvest, rule.is_of_msy)).median());
+        harvest = match harvest {
+            Harvest::F(multiple, named) if !rule.scales_catch => Harvest::F(multiple * factor, named),
+            Harvest::Landings(abc) => Harvest::Landings(abc * factor),
+            _ => Harvest::Landings(Sorted::new(ensemble.landings_under(harvest)).median() * factor),
+        };
+    }
     let abc = match harvest {
         Harvest::Landings(abc) => abc,
-        _ if lambda == 1.0 => ofl.median(),
+        Harvest::F(1.0, _) => ofl.median(),
         _ => Sorted::new(ensemble.landings_under(harvest)).median(),
     };
     (harvest, ofl.median(), abc)
@@ -261,7 +272,11 @@ impl<'a> Run<'a> {
         let year = Some(ensemble.year());
         let futures = ensemble.advance(harvest);
         let Some(first) = futures.first() else { return };
-        let has_discards = first.outlook.fleets.iter().any(|fleet| fleet.is_discards);
+        let has_discards = first
+            .outlook
+            .fleets
+            .iter()
+            .any(|fleet| fleet.part(true).is_some_and(|own| fleet.is_discards || own[0].largest() > 0.0));
         for (quantity, read) in
             QUANTITIES.into_iter().filter(|(name, _)| has_discards || !name.starts_with("discards"))
         {
@@ -279,7 +294,7 @@ impl<'a> Run<'a> {
         match harvest {
             Harvest::Landings(asked) => self.add(scenario, year, "asked_landings", asked),
             Harvest::Numbers(asked) => self.add(scenario, year, "asked_landings_numbers", asked),
-            Harvest::F(..) | Harvest::MedianF(_) => {}
+            Harvest::F(..) | Harvest::MedianF(_) | Harvest::ByFleet(_) => {}
         }
         if !matches!(harvest, Harvest::F(..) | Harvest::MedianF(_)) {
             self.add(scenario, year, "p_fell_short", share(&futures, |future| future.fell_short));

@@ -109,7 +109,11 @@ impl Future {
         let mut numbers = outlook.numbers.clone();
         if !r.is_empty() {
             for age in plan.uncertain_ages.clone() {
-                numbers[age] *= Real::exp(r[pick(r.len(), stream)]) / b;
+                let (departure, ages) = (
+                    Real::exp(r[pick(r.len(), stream)]) / b,
+                    numbers.len() >> usize::from(outlook.biology.calendar.female_share.is_some()),
+                );
+                numbers.chunks_mut(ages).for_each(|sex| sex[age] *= departure);
             }
         }
         let mut deviation =
@@ -190,16 +194,21 @@ impl NumbersIn for January<'_> {
             .iter_mut()
             .zip(self.survival_multipliers.iter().flat_map(|own| own.iter()))
             .for_each(|(fish, &own)| *fish = *fish * own);
+        let calendar = &fishery.biology.calendar;
+        calendar.set_recruits(&mut numbers, N::from(0.0));
         let ssb = if self.same_year {
             fishery.ssb(season, &numbers)
         } else {
             N::from(*self.state.earlier_ssb.first().unwrap_or(&self.state.last_ssb))
         };
-        numbers[0] = if self.from_curve {
-            fishery.biology.stock_recruit.curve()(ssb) * self.multiplier
-        } else {
-            N::from(self.multiplier)
-        };
+        calendar.set_recruits(
+            &mut numbers,
+            if self.from_curve {
+                fishery.biology.stock_recruit.curve()(ssb) * self.multiplier
+            } else {
+                N::from(self.multiplier)
+            },
+        );
         numbers
     }
 }
@@ -279,6 +288,18 @@ impl<'a> Ensemble<'a> {
         self.each_future(harvest, |_, mix, season, _, numbers, _| mix.fishery.landings(season, numbers))
     }
 
+    /// Each future's SSB in the coming year, as a share of its unfished one or of that at MSY.
+    pub(super) fn depletion_under(&mut self, harvest: Harvest, is_of_msy: bool) -> Vec<f64> {
+        self.each_future(harvest, |outlook, Mix { fishery, .. }, season, _, numbers, _| {
+            let at_msy = is_of_msy.then(|| fishery.equilibrium(outlook.f_msy, None));
+            fishery.ssb(season, numbers)
+                / at_msy.map_or_else(
+                    || outlook.biology.stock_recruit.unfished_ssb(),
+                    |(season, numbers)| fishery.ssb(&season, &numbers),
+                )
+        })
+    }
+
     fn each_future<R: Send>(
         &mut self,
         harvest: Harvest,
@@ -314,13 +335,18 @@ impl<'a> Ensemble<'a> {
                     survival_multipliers: future.survival_multipliers.get(elapsed),
                 };
                 let (with_shares, solved);
-                let (mix, season, capped) = match (&plan.shares, shared) {
-                    (Shares::Landings(asked), _) => {
+                let (mix, season, capped) = match (harvest, &plan.shares, shared) {
+                    (Harvest::ByFleet(k), ..) => {
+                        with_shares =
+                            mix.solve_by_fleet(outlook, &plan.fixed_catches[k], plan.max_f, &january);
+                        (&with_shares.0, &with_shares.1.0, with_shares.1.1)
+                    }
+                    (_, Shares::Landings(asked), _) => {
                         with_shares = Mix::solve_with_shares(outlook, harvest, plan.max_f, &january, asked);
                         (&with_shares.0, &with_shares.1.0, with_shares.1.1)
                     }
-                    (_, Some(season)) => (mix, season, false),
-                    (_, None) => {
+                    (.., Some(season)) => (mix, season, false),
+                    (.., None) => {
                         solved = mix.solve(outlook, harvest, plan.max_f, &january);
                         (mix, &solved.0, solved.1)
                     }

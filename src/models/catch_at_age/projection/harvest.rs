@@ -1,10 +1,13 @@
 //! From what a scenario asks for in a year to the fishing that gives it.
 
+use super::plan::{FixedCatches, FleetCatch};
 use super::{Harvest, NamedF, Outlook, Plan, Shares};
+use crate::ad::kernels;
 use crate::ad::{Array, Dual64, Real, dot};
 use crate::engine::roots;
 use crate::models::catch_at_age::THOUSAND_FISH;
 use crate::models::catch_at_age::benchmarks::Reference;
+use crate::models::catch_at_age::fishery::Sorted;
 use crate::models::catch_at_age::fishery::{CurrentFleet, Fishery, Season};
 use std::borrow::Cow;
 
@@ -38,9 +41,14 @@ impl Mix {
     pub(super) fn new(outlook: &Outlook, f_shares: Option<&[f64]>) -> Self {
         let mut fleets = outlook.fleets.clone();
         if let Some(shares) = f_shares {
-            let total: f64 =
-                fleets.iter().filter(|fleet| !fleet.is_discards).filter_map(|fleet| fleet.f).sum();
-            for (fleet, share) in fleets.iter_mut().zip(shares).filter(|(fleet, _)| !fleet.is_discards) {
+            let total: f64 = fleets
+                .iter()
+                .filter(|fleet| !fleet.is_discards && !fleet.is_steady())
+                .filter_map(|fleet| fleet.f)
+                .sum();
+            for (fleet, share) in
+                fleets.iter_mut().zip(shares).filter(|(fleet, _)| !fleet.is_discards && !fleet.is_steady())
+            {
                 fleet.f = Some(total * share);
             }
         }
@@ -63,22 +71,108 @@ impl Mix {
                 let numbers = numbers.numbers_in(&fishery, &season);
                 match harvest {
                     Harvest::Numbers(asked) => {
-                        dot([&numbers, &season.landed]) * (THOUSAND_FISH * fishery.biology.fish) - asked
+                        fishery.catch(&season, &numbers, false, false)
+                            * (THOUSAND_FISH * fishery.biology.fish)
+                            - asked
                     }
-                    Harvest::Landings(asked) | Harvest::F(asked, _) | Harvest::MedianF(asked) => {
-                        fishery.landings(&season, &numbers) - asked
+                    Harvest::Landings(asked) => fishery.landings(&season, &numbers) - asked,
+                    Harvest::F(..) | Harvest::MedianF(_) | Harvest::ByFleet(_) => {
+                        unreachable!("those have an F, or a solver of their own")
                     }
                 }
             };
-            roots::newton(shortfall, max_f)
+            // Steady fleets may take all that is asked for.
+            if fishery.steady.is_some() && shortfall(0.0.into()).re >= 0.0 {
+                Some(0.0)
+            } else {
+                roots::newton(shortfall, max_f)
+            }
         });
         (self.fishery.season(f.unwrap_or(max_f)), f.is_none())
+    }
+
+    /// The mix and season in which some fleets take given catches, and whether one of them fell short.
+    pub(super) fn solve_by_fleet(
+        &self,
+        outlook: &Outlook,
+        fixed: &FixedCatches,
+        max_f: f64,
+        numbers: &impl NumbersIn,
+    ) -> (Mix, (Season<f64>, bool)) {
+        let (mut fleets, biology, dial) =
+            (self.fleets.clone(), &self.fishery.biology, fixed.others.f(outlook).unwrap_or(0.0));
+        fleets
+            .iter_mut()
+            .filter(|own| !own.is_steady())
+            .for_each(|own| own.f = Some(own.f.unwrap_or(0.0) * dial / self.fishery.level));
+        let numbers = numbers.numbers_in(&self.fishery, &self.fishery.season(dial));
+        let total = |parts: &mut dyn Iterator<Item = [&Array<f64>; 2]>, by_weight: bool| {
+            parts.fold(Array(vec![0.0]), |all, own| {
+                all + if by_weight { own[0] * own[1] } else { own[0].clone() }
+            })
+        };
+        let dead = |fleet: &CurrentFleet<f64>, by_weight| {
+            total(
+                &mut [false, true].into_iter().filter_map(|is_discarded| fleet.part(is_discarded)),
+                by_weight,
+            )
+        };
+        let mut unknown = Vec::new();
+        for &(k, catch) in &fixed.fleets {
+            match (catch, &fleets[k].sorted) {
+                (FleetCatch::F(f), _) => fleets[k].f = Some(f),
+                (
+                    FleetCatch::Amount { amount, is_weight, with_dead_discards: false },
+                    Some(Sorted { retained, .. }),
+                ) => {
+                    unknown.push((
+                        k,
+                        amount,
+                        total(&mut [[&retained.selectivity, &retained.weight]].into_iter(), is_weight)
+                            * &numbers,
+                    ));
+                }
+                (FleetCatch::Amount { amount, is_weight, .. }, _) => {
+                    unknown.push((k, amount, dead(&fleets[k], is_weight) * &numbers))
+                }
+            }
+        }
+        // F = catch / (catch at an F of 1) under the Z so far, until it settles.
+        let selectivities = Vec::from_iter(fleets.iter().map(|own| dead(own, false)));
+        for _ in 0..200 {
+            let mut fishing = Array::filled(0.0, numbers.len());
+            fleets
+                .iter()
+                .zip(&selectivities)
+                .for_each(|(own, curve)| kernels::axpy(own.f.unwrap_or(0.0), curve, &mut fishing));
+            let ([.., exposure], mut moved) =
+                (biology.calendar.fished(fishing, &biology.natural_mortality), 0.0);
+            for (k, amount, available) in &unknown {
+                let f = (amount / dot([available, &exposure])).clamp(1e-12, max_f);
+                moved += (fleets[*k].f.replace(f).unwrap_or(0.0) / f - 1.0).abs();
+            }
+            if moved < 1e-9 {
+                break;
+            }
+        }
+        let (fishery, fell_short) = (
+            Fishery::new(biology.clone(), &fleets),
+            unknown.iter().any(|own| fleets[own.0].f == Some(max_f)),
+        );
+        let season = fishery.season(fishery.level);
+        (Mix { fleets, fishery }, (season, fell_short))
     }
 
     /// Each fleet's share of the weight landed; 0 for discards.
     pub(super) fn landings_shares(&self, season: &Season<f64>, numbers: &[f64]) -> Array<f64> {
         let mean_biomass = &season.exposure * numbers * &self.fishery.landed.weight;
-        let per_f = |fleet: &CurrentFleet<f64>| dot([&mean_biomass, &fleet.selectivity]);
+        let per_f = |fleet: &CurrentFleet<f64>| match fleet.sorted {
+            Some(_) => {
+                dot([&(&season.exposure * numbers), &fleet.selectivity, &fleet.weight])
+                    * if fleet.is_steady() { 1.0 } else { season.f.max(1e-12) / self.fishery.level }
+            }
+            None => dot([&mean_biomass, &fleet.selectivity]),
+        };
         let landed = |fleet: &CurrentFleet<f64>| {
             if fleet.is_discards { 0.0 } else { fleet.f.unwrap_or(0.0) * per_f(fleet) }
         };

@@ -13,5 +13,8 @@ mod simulation;
 pub(crate) use advice::{Advice, Figure, Statistic, advise};
 pub(crate) use long_run::LongRun;
 pub(crate) use outlook::Outlook;
-pub(crate) use plan::{Harvest, Method, NamedF, Plan, Rebuild, Recruits, Shares, Simulation};
+pub(crate) use plan::{
+    ControlRule, FixedCatches, FleetCatch, Harvest, Method, NamedF, Plan, Rebuild, Recruits, Shares,
+    Simulation,
+};
 pub(crate) use simulation::{Simulated, simulate};

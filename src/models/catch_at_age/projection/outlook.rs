@@ -66,7 +66,16 @@ impl Outlook {
     pub(crate) fn is_like(&self, other: &Outlook) -> bool {
         let shape = |own: &Outlook| {
             let Biology { natural_mortality, reproduction, weight, .. } = &own.biology;
-            let of_fleets = own.fleets.iter().flat_map(|fleet| [&fleet.selectivity, &fleet.weight]);
+            let sorted = own
+                .fleets
+                .iter()
+                .flat_map(|fleet| &fleet.sorted)
+                .flat_map(|own| [&own.retained, &own.dead_discards]);
+            let of_fleets = own
+                .fleets
+                .iter()
+                .flat_map(|fleet| [&fleet.selectivity, &fleet.weight])
+                .chain(sorted.flat_map(|own| [&own.selectivity, &own.weight]));
             let arrays =
                 [natural_mortality, reproduction, weight, &own.numbers, &own.recruits, &own.deviations];
             let lengths = arrays.into_iter().chain(of_fleets).map(|array| array.len());
@@ -78,7 +87,11 @@ impl Outlook {
                 &own.reproduction,
                 &own.weight,
             ]);
-            (own.f_bar_ages.clone(), Vec::from_iter(arrays.map(|array| array.len())))
+            (
+                own.f_bar_ages.clone(),
+                own.calendar.female_share.is_some(),
+                Vec::from_iter(arrays.map(|array| array.len())),
+            )
         };
         let options = |own: &Outlook| {
             (

@@ -1,6 +1,7 @@
 //! From P*, the accepted probability of overfishing, to a harvest.
 
 use super::ensemble::Member;
+use super::plan::ControlRule;
 use super::{Harvest, Method, NamedF};
 use crate::ad::Real;
 use crate::engine::Sorted;
@@ -16,15 +17,29 @@ impl Method {
     }
 
     /// The harvest of a year whose OFL is spread as given.
-    pub(super) fn harvest(self, p_star: f64, lambda: f64, ofl: &Sorted) -> Harvest {
+    pub(super) fn harvest(self, p_star: f64, lambda: f64, ofl: &Sorted, growth: f64) -> Harvest {
         match self {
             Method::FRatio => Harvest::F(lambda, Some(NamedF::Limit)),
             Method::OflQuantile => Harvest::Landings(ofl.quantile(p_star)),
             Method::Lognormal(sigma) => {
                 let z = if p_star == 0.5 { 0.0 } else { bisect(|z| p_star - z.normal_cdf(), [-10.0, 10.0]) };
-                Harvest::Landings(ofl.median() * Real::exp(sigma * z))
+                Harvest::Landings(ofl.median() * Real::exp(sigma * growth * z))
             }
         }
+    }
+}
+
+impl ControlRule {
+    /// What multiplies the advice of a projected year, at this share of the reference SSB.
+    pub(super) fn factor(&self, year: usize, depletion: f64) -> f64 {
+        let ramp = (depletion - self.cutoff) / (self.threshold - self.cutoff);
+        self.buffers[year]
+            * match ramp {
+                ..=0.0 => 0.0,
+                1.0.. => 1.0,
+                _ if self.is_linear_in_catch => ramp * self.threshold / depletion,
+                _ => ramp,
+            }
     }
 }
 

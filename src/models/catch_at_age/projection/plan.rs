@@ -29,6 +29,43 @@ pub(crate) struct Plan {
     /// The highest F that a fixed catch may call for.
     pub max_f: f64,
     pub rebuild: Option<Rebuild>,
+    pub control_rule: Option<ControlRule>,
+    /// Each year's sigma of the lognormal method, over the first one.
+    pub sigma_growth: Vec<f64>,
+    /// What [`Harvest::ByFleet`] refers to.
+    pub fixed_catches: Vec<FixedCatches>,
+}
+
+/// Lowers the advice where SSB is under a threshold. Both ends of its ramp are shares of unfished SSB, or of SSB at MSY.
+#[derive(Clone)]
+pub(crate) struct ControlRule {
+    pub threshold: f64,
+    pub cutoff: f64,
+    pub is_of_msy: bool,
+    /// Whether the catch, and not F, falls in a straight line along the ramp.
+    pub is_linear_in_catch: bool,
+    /// Whether its factor multiplies the catch, and not F.
+    pub scales_catch: bool,
+    /// For each year.
+    pub buffers: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct FixedCatches {
+    pub fleets: Vec<(usize, FleetCatch)>,
+    /// The F that the other fleets take their shares of.
+    pub others: Harvest,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum FleetCatch {
+    F(f64),
+    /// In the unit of the advice, or else in that of the stock's numbers.
+    Amount {
+        amount: f64,
+        is_weight: bool,
+        with_dead_discards: bool,
+    },
 }
 
 /// Where a year's recruits come from.
@@ -85,6 +122,8 @@ pub(crate) enum Harvest {
     Landings(f64),
     /// Landings, in thousands of fish.
     Numbers(f64),
+    /// A catch for each of some fleets, by its place in the plan's list.
+    ByFleet(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

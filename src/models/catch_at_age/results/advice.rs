@@ -75,13 +75,22 @@ pub(crate) fn caption(stock: &Stock, plan: &Plan, limit: &str) -> String {
         ),
         Method::OflQuantile => "the ABC is the P* quantile of the year's OFL over the replicates".into(),
         Method::Lognormal(sigma) => {
-            format!("the ABC is the P* quantile of a lognormal about the median OFL, with sigma {sigma}")
+            format!(
+                "the ABC is the P* quantile of a lognormal about the median OFL, with sigma {sigma}{}",
+                if plan.sigma_growth.iter().any(|&own| own > 1.0) { " at first" } else { "" }
+            )
         }
     };
+    let rule = plan.control_rule.as_ref().map(|own| {
+        let reference = if own.is_of_msy { "SSBMSY" } else { "unfished SSB" };
+        format!("\nThe control rule then applies its buffer, and lowers the ABC from a median SSB of {} of {reference} to nothing at {}.", own.threshold, own.cutoff)
+    });
     let (unit, name) = (&stock.units.landings.name, plan.method.name());
     format!(
-        "Catch advice, as landings in {unit}: medians of {} replicates.\nMethod {name}: {method}.",
-        plan.replicates
+        "Catch advice, as {} in {unit}: medians of {} replicates.\nMethod {name}: {method}.{}",
+        if stock.benchmarks.counts_dead { "dead catch" } else { "landings" },
+        plan.replicates,
+        rule.unwrap_or_default()
     )
 }
 

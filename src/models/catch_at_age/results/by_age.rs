@@ -23,6 +23,7 @@ pub(super) fn add_tables(output: &mut Output, population: &Population<f64>, valu
             stock
                 .ages
                 .iter()
+                .cycle()
                 .zip(curves.in_year(id, year).0)
                 .for_each(|(age, value)| biology.push(row![name, stock.years.at(year), age, value]));
         }
@@ -56,7 +57,11 @@ pub(super) fn add_tables(output: &mut Output, population: &Population<f64>, valu
             ]);
         }
     }
-    for (name, table) in [("biology_by_year", biology), ("at_age", seen), ("process_errors", errors)] {
+    for (name, table) in [
+        ("biology_by_year", super::fit_tables::with_sexes(stock, biology)),
+        ("at_age", seen),
+        ("process_errors", errors),
+    ] {
         if !table.rows.is_empty() {
             output.table(name, table);
         }

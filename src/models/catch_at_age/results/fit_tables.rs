@@ -1,6 +1,11 @@
 //! The tables of a fit, as tidy CSV files.
 
+use super::by_length::sex_name;
 use crate::engine::{Fit, Values};
+use crate::models::catch_at_age::axes::Scope;
+use crate::models::catch_at_age::gear::Fate;
+use crate::models::catch_at_age::lengths::midpoints;
+use crate::models::catch_at_age::stock::{Fleet, Observed};
 use crate::models::catch_at_age::{
     Bins, CurveId, DataFit, Gear, Population, Span, Stock, THOUSAND_FISH, data_fits,
 };
@@ -12,17 +17,48 @@ pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fi
     let fits = data_fits(stock, &fit.optimum.cells);
     output.table("status", by_year(stock, fit));
     output.table("equilibrium", equilibrium(fit));
-    output.table("population", at_age(&population));
+    output.table("population", with_sexes(stock, at_age(&population)));
     output.table("fleets", by_fleet(&population));
-    output.table("biology", biology(&population));
-    output.table("selectivity", selectivity(&population));
+    output.table("biology", with_sexes(stock, biology(&population)));
+    output.table("selectivity", with_sexes(stock, selectivity(&population)));
     output.table("recruitment", recruitment(&population));
     output.table("residuals", residuals(stock, &fits));
     output.table("compositions", compositions(stock, &fits));
     output.table("fit_statistics", statistics(stock, &fits));
     super::by_age::add_tables(output, &population, &values);
-    output
-        .file("model.rdat", super::rdat::Rdat { title, fit, population: &population, fits: &fits }.to_text());
+    super::by_length::add_tables(output, &population, &values, fit);
+    // BAM's layout has no place for sexes, for a fleet that both lands and discards, or for an F that is no parameter.
+    let is_plain = |own: &Fleet| own.gear.sorting.is_none() && !own.is_solved;
+    if stock.sexes() == 1
+        && stock.fleets.iter().all(is_plain)
+        && !has_scopes(stock)
+        && stock.series().all(|own| !own.errors.are_sds)
+    {
+        output.file(
+            "model.rdat",
+            super::rdat::Rdat { title, fit, population: &population, fits: &fits }.to_text(),
+        );
+    }
+}
+
+/// Whether some data are by sex, length class or time of year, or are no lognormal catch or index.
+fn has_scopes(stock: &Stock) -> bool {
+    !stock.others.is_empty()
+        || stock.series().any(|own| own.errors.are_additive)
+        || stock.compositions.iter().any(|own| matches!(own.bins, Bins::Sampled(_)))
+}
+
+/// Gives a table of a stock with two sexes its column `sex`. Its rows must run through each sex's ages in turn.
+pub(super) fn with_sexes(stock: &Stock, mut table: Table) -> Table {
+    if stock.sexes() > 1 {
+        table.columns.push("sex".into());
+        table
+            .rows
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, row)| row.push(sex_name(stock, k / stock.ages.len() % 2).into()));
+    }
+    table
 }
 
 /// Series side by side, each with its standard error.
@@ -50,7 +86,15 @@ fn by_year(stock: &Stock, fit: &Fit) -> Table {
         "exploitation_weight",
     ];
     let more = if stock.f_bar_ages.is_some() { &["f_bar", "landings"][..] } else { &[] };
-    side_by_side(fit, ("year", stock.years.iter().map(Cell::from).collect()), "", &[&names, more].concat())
+    let optional = Vec::from_iter(
+        ["depletion", "reported_f"].into_iter().filter(|name| fit.series(name).next().is_some()),
+    );
+    side_by_side(
+        fit,
+        ("year", stock.years.iter().map(Cell::from).collect()),
+        "",
+        &[&names, more, &optional].concat(),
+    )
 }
 
 fn equilibrium(fit: &Fit) -> Table {
@@ -84,7 +128,14 @@ fn at_age(population: &Population<f64>) -> Table {
         for (age, &n) in numbers.iter().enumerate() {
             let cell = year * numbers.len() + age;
             let (f, z) = (f.cells.get(cell).copied(), population.z.cells.get(cell).copied());
-            table.push(row![stock.years.at(year), stock.ages.at(age), n, n * weight[age], f, z]);
+            table.push(row![
+                stock.years.at(year),
+                stock.ages.at(age % stock.ages.len()),
+                n,
+                n * weight[age],
+                f,
+                z
+            ]);
         }
     }
     table
@@ -96,7 +147,8 @@ fn by_fleet(population: &Population<f64>) -> Table {
         (population.stock, Table::new(["fleet", "kind", "year", "f", "catch_weight", "catch_numbers"]));
     let years: Vec<usize> = (0..stock.years.len()).collect();
     for (k, fleet) in stock.fleets.iter().enumerate() {
-        let [weight, fish] = [true, false].map(|by_weight| population.catch(k, by_weight, 0, &years));
+        let [weight, fish] =
+            [true, false].map(|by_weight| population.catch(k, Fate::Dead, by_weight, 0, &years));
         let kind = if fleet.is_discards { "discards" } else { "landings" };
         for &year in &years {
             let f = population.fully_selected_f(k, year);
@@ -128,6 +180,7 @@ fn biology(population: &Population<f64>) -> Table {
         stock
             .ages
             .iter()
+            .cycle()
             .zip(population.curves.at_age(id).0)
             .for_each(|(age, value)| table.push(row![name, kind, age, value]));
     }
@@ -142,6 +195,7 @@ fn selectivity(population: &Population<f64>) -> Table {
         stock
             .ages
             .iter()
+            .cycle()
             .zip(curve)
             .for_each(|(age, &value)| table.push(row![name, kind, years.first, years.last, age, value]));
     };
@@ -212,20 +266,45 @@ fn recruitment(population: &Population<f64>) -> Table {
     Table::of(["year", "recruits", "deviation", "spawners", "median_recruits", "mean_recruits"], rows)
 }
 
-/// The kind, the fleet or index, and the unit of each of [`data_fits`].
-fn descriptions(stock: &Stock) -> Vec<[&str; 3]> {
+/// The kind, the fleet or index, the unit and the part of the catch of each of [`data_fits`].
+fn descriptions(stock: &Stock) -> Vec<[&str; 4]> {
+    let part = |fate| match fate {
+        Fate::Retained => "retained",
+        Fate::Discarded => "discarded",
+        _ => "",
+    };
     let catches = stock.fleets_with_totals().map(|(_, fleet)| {
-        [if fleet.is_discards { "discards" } else { "landings" }, &fleet.name, &fleet.catch.unit.name]
+        [if fleet.is_discards { "discards" } else { "landings" }, &fleet.name, &fleet.catch.unit.name, ""]
     });
-    let indices = stock.indices_with_series().map(|index| ["index", &index.name, ""]);
-    let compositions = stock.compositions.iter().map(|composition| {
+    let indices = stock.indices_with_series().map(|index| ["index", &index.name, "", ""]);
+    let others = stock.others.iter().map(|own| {
+        let (kind, fate) = match own.observes {
+            Observed::Discards { .. } => ("discards", Fate::Caught),
+            Observed::InitialCatch => ("initial_catch", Fate::Caught),
+            Observed::Size { at_age: Some(_), fate, .. } => ("size_at_age", fate),
+            Observed::Size { of_length, fate, .. } => {
+                (if of_length { "mean_length" } else { "mean_weight" }, fate)
+            }
+        };
+        [kind, stock.sampler(own.source).0, &own.series.unit.name, part(fate)]
+    });
+    let compositions = stock.compositions.iter().map(|own| {
         [
-            if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" },
-            stock.sampler(composition.source).0,
+            own.bins.noun(),
+            stock.sampler(own.source).0,
             "",
+            if let Bins::Sampled(bins) = &own.bins { part(bins.fate) } else { "" },
         ]
     });
-    catches.chain(indices).chain(compositions).collect()
+    catches.chain(indices).chain(others).chain(compositions).collect()
+}
+
+/// The sex of an observation, and the middle of its length classes.
+fn scope_cells(stock: &Stock, scope: Scope) -> Vec<Cell> {
+    let middle = |[first, last]: [usize; 2]| {
+        stock.structure.as_ref().map(|own| midpoints(&own.edges)).map(|own| 0.5 * (own[first] + own[last]))
+    };
+    row![scope.sex.map_or("", |sex| sex_name(stock, sex)), scope.classes.and_then(middle)]
 }
 
 fn residuals(stock: &Stock, fits: &[DataFit]) -> Table {
@@ -242,7 +321,20 @@ fn residuals(stock: &Stock, fits: &[DataFit]) -> Table {
         "assumed_n",
         "effective_n",
     ]);
-    for (fit, [kind, name, unit]) in fits.iter().zip(descriptions(stock)) {
+    let (mut series, mut more) = (stock.series(), Vec::new());
+    for (fit, [kind, name, unit, part]) in fits.iter().zip(descriptions(stock)) {
+        let errors =
+            series.next().map_or("", |own| if own.errors.are_additive { "normal" } else { "lognormal" });
+        let bins = stock.others.iter().find_map(|own| {
+            if let Observed::Size { at_age: Some((_, bins)), .. } = &own.observes {
+                Some(bins).filter(|_| own.series.path == fit.path)
+            } else {
+                None
+            }
+        });
+        more.extend(fit.residuals.iter().filter(|_| has_scopes(stock)).map(|r| {
+            [scope_cells(stock, r.scope), row![bins.map(|own| own[r.scope.age_bin]), part, errors]].concat()
+        }));
         for r in &fit.residuals {
             let [assumed, effective] = r.sizes.unwrap_or([f64::NAN; 2]);
             table.push(row![
@@ -260,21 +352,39 @@ fn residuals(stock: &Stock, fits: &[DataFit]) -> Table {
             ]);
         }
     }
+    widened(table, &["sex", "length", "age", "part", "errors"], more)
+}
+
+/// A table with further columns, unless there are no cells for those.
+fn widened(mut table: Table, columns: &[&str], cells: Vec<Vec<Cell>>) -> Table {
+    table.columns.extend(columns.iter().filter(|_| !cells.is_empty()).map(|own| own.to_string()));
+    table.rows.iter_mut().zip(cells).for_each(|(row, more)| row.extend(more));
     table
 }
 
 /// Every bin, with its Pearson residual at the assumed sample size.
 fn compositions(stock: &Stock, fits: &[DataFit]) -> Table {
     let mut table = Table::new(["series", "year", "bin", "observed", "predicted", "residual"]);
+    let mut more = Vec::new();
     for (composition, fit) in stock.compositions.iter().zip(&fits[fits.len() - stock.compositions.len()..]) {
         let bins = stock.bin_values(&composition.bins);
+        for sample in fit.residuals.iter().filter(|_| has_scopes(stock)) {
+            let sexes = if matches!(&composition.bins, Bins::Sampled(own) if own.is_by_sex) {
+                vec![Some(0), Some(1)]
+            } else {
+                vec![sample.scope.sex]
+            };
+            sexes.iter().for_each(|&sex| {
+                more.extend(vec![scope_cells(stock, Scope { sex, ..sample.scope }); bins.len() / sexes.len()])
+            });
+        }
         for (cell, (&o, &p)) in composition.data.observed.iter().zip(&fit.predicted).enumerate() {
             let sample = &fit.residuals[cell / bins.len()];
             let sd = (p * (1.0 - p) / sample.sizes.map_or(f64::NAN, |[assumed, _]| assumed)).sqrt();
             table.push(row![&fit.path, sample.year, bins[cell % bins.len()], o, p, (o - p) / sd]);
         }
     }
-    table
+    widened(table, &["sex", "length"], more)
 }
 
 fn statistics(stock: &Stock, fits: &[DataFit]) -> Table {

@@ -3,6 +3,7 @@
 pub(crate) mod advice;
 
 mod by_age;
+mod by_length;
 mod fit_tables;
 pub(crate) mod page;
 mod rdat;

@@ -16,7 +16,11 @@ pub(crate) fn limit_labels(stock: &Stock) -> [String; 2] {
 }
 
 fn proxy_label(stock: &Stock, proxy: usize) -> String {
-    stock.proxy_name(proxy).strip_prefix("spr").map_or("Flimit".into(), |percent| format!("F{percent}%"))
+    let name = stock.proxy_name(proxy);
+    name.strip_prefix("spr")
+        .map(|percent| format!("F{percent}%"))
+        .or(name.strip_prefix('b').map(|percent| format!("FB{percent}%")))
+        .unwrap_or("Flimit".into())
 }
 
 fn is_unsolved(fit: &Fit, benchmark: &str) -> bool {
@@ -37,11 +41,12 @@ pub(crate) fn benchmarks(stock: &Stock, fit: &Fit) -> Table {
     for proxy in 0..stock.benchmarks.targets.len() {
         let (label, name) = (proxy_label(stock, proxy), stock.proxy_name(proxy));
         lines.push((format!("{label}{}", mark(&name)), format!("f_{name}"), "per year"));
-        if stock.benchmarks.proxy == Some(proxy) {
+        if stock.benchmarks.proxy == Some(proxy) || name.starts_with('b') {
             lines.push((format!("Yield at {label}"), format!("yield_{name}"), landings));
             lines.push((format!("SSB at {label}"), format!("ssb_{name}"), ssb));
         }
     }
+    lines.extend(stock.reports_depletion().then(|| ("Unfished SSB".into(), "ssb0".into(), ssb)));
     lines.push(("MSST".into(), "msst".into(), ssb));
     lines.push(("R0".into(), "r0".into(), &stock.units.numbers));
     lines.push(("Recruitment bias correction".into(), "bias_correction".into(), ""));
@@ -80,6 +85,7 @@ pub(crate) fn status(stock: &Stock, fit: &Fit) -> Table {
             reading("ssb_status", ["overfished", "not overfished"]),
         ),
         (format!("SSB in {last} / {ssb_limit}"), "ssb_over_reference", ""),
+        (format!("SSB in {last} / unfished SSB"), "depletion_last", ""),
     ];
     let rows = lines
         .into_iter()
@@ -96,7 +102,8 @@ fn unsolved(stock: &Stock, fit: &Fit, proxy: Option<usize>) -> Option<String> {
     let (max_f, is_limit) = (stock.benchmarks.max_f, proxy == stock.benchmarks.proxy);
     let reason = match proxy {
         None if value("f").is_nan() => "There is no FMSY: no F gives a lasting yield, since the stock cannot replace itself or nothing is landed. It and MSY are NA. Look at the steepness and the bias correction.".into(),
-        _ if value("ssb").is_nan() => format!("The stock cannot replace itself at {label}, so its SSB and yield there are NA. Look at the steepness, or take a higher SPR."),
+        Some(_) if is_unsolved(fit, &name) && value("f").is_nan() => format!("There is no {label}: the fleets that have a `benchmark_f` take the stock past that target alone."),
+_ if value("ssb").is_nan() => format!("The stock cannot replace itself at {label}, so its SSB and yield there are NA. Look at the steepness, or take a higher SPR."),
         _ if !is_unsolved(fit, &name) => return None,
         None => format!("There is no FMSY: yield has no interior maximum for F from 0 to {max_f}. The FMSY given, {}, is only the end of that range. Raise `benchmarks.max_f`, or set the limit by an SPR proxy.", value("f")),
         Some(_) => format!("There is no {label}: SPR is still above its target at F = {max_f}, which is given in its place. Raise `benchmarks.max_f`."),

@@ -3,7 +3,7 @@
 use crate::analysis::check_gradients;
 use crate::engine;
 use crate::models::catch_at_age::results::status::{self, limit_labels};
-use crate::models::catch_at_age::{Assessment, Bins, Sample};
+use crate::models::catch_at_age::{Assessment, Sample};
 use crate::results::{Outcome, Output, Table, row};
 use crate::words::{self, significant};
 
@@ -22,8 +22,8 @@ impl Assessment {
             engine::objective_at_start(stock).map_err(|error| self.document.place().problem(error))?;
         let (estimated, free) = stock.parameters.counts();
         output.say(format!(
-            "{}: no errors.\nYears {}, ages {}+; {} and {} {}.\nWeight at age in {}, biomass in {}, advice in {}. The limit is {}.",
-            self.title(), stock.years, stock.ages, words::count(stock.fleets.len(), "fleet"), stock.indices.len(), if stock.indices.len() == 1 { "index" } else { "indices" },
+            "{}: no errors.\nYears {}, ages {}+{}; {} and {} {}.\nWeight at age in {}, biomass in {}, advice in {}. The limit is {}.",
+            self.title(), stock.years, stock.ages, if stock.sexes() > 1 { " of each sex" } else { "" }, words::count(stock.fleets.len(), "fleet"), stock.indices.len(), if stock.indices.len() == 1 { "index" } else { "indices" },
             units.weight, units.biomass.name, units.landings.name, limit_labels(stock)[0],
         ));
         let mut data = Table::new(["Data", "Years", "Observations", "Unit or bins", "Lowest", "Highest"]);
@@ -62,7 +62,7 @@ impl Assessment {
         }
         for composition in &stock.compositions {
             let (own, bins) = (&composition.data, stock.bin_values(&composition.bins));
-            let noun = if matches!(composition.bins, Bins::Ages { .. }) { "ages" } else { "lengths" };
+            let noun = composition.bins.noun();
             let [lowest, highest] =
                 [f64::min, f64::max].map(|pick| own.sample_sizes.iter().copied().reduce(pick));
             let bins = format!("{noun} {} to {}; sample size", bins[0], bins[bins.len() - 1]);

@@ -8,7 +8,9 @@ use crate::results::{Figure, Layer, Page, Panel, Row, Shape, Table, Tone};
 fn lines(rows: &[Row], column: &str) -> Vec<Layer> {
     let ages = std::collections::BTreeSet::from_iter(rows.iter().map(|row| row.number("age") as i32));
     let line = |(k, &age): (usize, &i32)| {
-        let own = rows.iter().filter(|row| row.number("age") as i32 == age && row.number(column).is_finite());
+        let own = rows.iter().filter(|row| {
+            row.number("age") as i32 == age && row.number(column).is_finite() && row.text("sex") != "male"
+        });
         Layer::nth(k, Shape::Line(pairs(own, "year", column))).label(format!("Age {age}"))
     };
     ages.iter().step_by(ages.len().div_ceil(12).max(1)).enumerate().map(line).collect()

@@ -1,15 +1,33 @@
 //! The data, the biology and the selectivity, and the fits to the data.
 
 use super::Sources;
+use super::by_length::{by_block, by_sex, is_conditional};
 use crate::results::{Colour, Figure, Layer, Page, Panel, Row, Shape, Table, row, with_unit};
 
 /// Each series of `residuals.csv`, in the rows that it has there.
-fn by_series(table: &Table) -> Vec<Vec<Row<'_>>> {
+pub(super) fn by_series(table: &Table) -> Vec<Vec<Row<'_>>> {
     table.distinct("series").into_iter().map(|series| table.with("series", series).collect()).collect()
 }
 
-fn series_title(rows: &[Row]) -> String {
-    format!("{} {}", rows[0].text("name"), rows[0].text("kind"))
+/// Sets of one kind are told apart by their number in the model file.
+pub(super) fn series_title(rows: &[Row]) -> String {
+    let own = rows[0];
+    let number =
+        own.text("series").split('.').skip(2).find(|part| part.parse::<u32>().is_ok()).unwrap_or_default();
+    let words = [
+        own.text("name"),
+        own.text("part"),
+        own.text("kind"),
+        if is_conditional(rows) { "at length" } else { "" },
+        number,
+    ];
+    words
+        .into_iter()
+        .enumerate()
+        .filter(|own| !own.1.is_empty())
+        .map(|(k, word)| if k == 0 { word.into() } else { word.replace('_', " ") })
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 pub(super) fn pairs<'a>(rows: impl IntoIterator<Item = &'a Row<'a>>, x: &str, y: &str) -> Vec<(f64, f64)> {
@@ -27,7 +45,11 @@ impl Sources<'_> {
                     .position(|kind| *kind == rows[0].text("kind"));
                 Layer::nth(
                     kind.unwrap_or(0),
-                    Shape::Dots(rows.iter().map(|row| ((row.number("year"), k as f64), 3.3)).collect()),
+                    Shape::Dots(
+                        rows.chunk_by(|a, b| a.text("year") == b.text("year"))
+                            .map(|own| ((own[0].number("year"), k as f64), 3.3))
+                            .collect(),
+                    ),
                 )
             });
             let panel = Panel {
@@ -38,11 +60,8 @@ impl Sources<'_> {
             page.figure("coverage", caption, Figure::single(panel, 60.0 + 19.0 * series.len() as f64));
         }
         if let Some(biology) = self.results.table("biology") {
-            let curve = |name: &str| {
-                biology
-                    .with("curve", name)
-                    .map(|row| (row.number("age"), row.number("value")))
-                    .collect::<Vec<_>>()
+            let curve = |name: &str, layer: &dyn Fn(Shape) -> Layer| {
+                by_sex(&Vec::from_iter(biology.with("curve", name)), ["age", "value"], layer)
             };
             let growth = biology
                 .distinct("curve")
@@ -50,7 +69,7 @@ impl Sources<'_> {
                 .filter(|name| biology.with("curve", name).any(|row| row.text("kind") == "growth"));
             let lengths: Vec<_> = growth
                 .enumerate()
-                .map(|(k, name)| Layer::nth(k, Shape::Line(curve(name))).label(name))
+                .flat_map(|(k, name)| curve(name, &|shape| Layer::nth(k, shape).label(name)))
                 .collect();
             let length = (!lengths.is_empty())
                 .then(|| Panel { own_legend: true, ..Panel::new("Mean length", "Age", "Length", lengths) });
@@ -64,12 +83,12 @@ impl Sources<'_> {
                     title,
                     "Age",
                     if unit.is_empty() { title } else { unit },
-                    [Layer::line(curve(name), Colour::BLUE)],
+                    curve(name, &|shape| Layer::new(shape, Colour::BLUE)),
                 )
             });
             page.figure(
                 "biology",
-                "Life history at age, per fish.",
+                format!("Life history at age, per fish.{}", self.of_males()),
                 Figure::grid(length.into_iter().chain(own), 2),
             );
         }
@@ -78,19 +97,7 @@ impl Sources<'_> {
             let gears =
                 rows.chunk_by(|a, b| (a.text("name"), a.text("kind")) == (b.text("name"), b.text("kind")));
             let panels = gears.map(|gear| {
-                // Of a curve that drifts, eight years are shown, back from the last.
-                let all = Vec::from_iter(gear.chunk_by(|a, b| a.text("first_year") == b.text("first_year")));
-                let stride = all.len().div_ceil(8);
-                let blocks =
-                    all.iter().copied().skip((all.len() - 1) % stride).step_by(stride).enumerate().map(
-                        |(k, block)| {
-                            Layer::nth(k, Shape::Line(pairs(block, "age", "selectivity"))).label(format!(
-                                "{}-{}",
-                                block[0].text("first_year"),
-                                block[0].text("last_year")
-                            ))
-                        },
-                    );
+                let blocks = by_block(gear, ["age", "selectivity"]);
                 let title = if gear[0].text("kind") == "current" {
                     format!("Current {}", gear[0].text("name"))
                 } else {
@@ -99,7 +106,16 @@ impl Sources<'_> {
                 Panel { own_legend: true, ..Panel::new(title, "Age", "Selectivity", blocks) }
             });
             let caption = "Selectivity by block of years. The current curves mix the fleets by their recent F, for benchmarks and projections.";
-            page.figure("selectivity", caption, Figure::grid(panels, 3));
+            let sorted = if self.stock.fleets[0].gear.sorting.is_some() {
+                " A fleet's curve counts the fish that die, over all their lengths."
+            } else {
+                ""
+            };
+            page.figure(
+                "selectivity",
+                format!("{caption}{sorted}{}", self.of_males()),
+                Figure::grid(panels, 3),
+            );
         }
     }
 
@@ -124,7 +140,8 @@ impl Sources<'_> {
                 &Table::of(["Series", "Years", "Weight", "SDNR", "Effective n", "Runs p"], rows),
             );
         }
-        let series = by_series(residuals);
+        let mut series = by_series(residuals);
+        series.retain(|rows| !is_conditional(rows) && rows[0].text("kind") != "size_at_age");
         let of_kind =
             |kinds: &'static [&str]| series.iter().filter(move |rows| kinds.contains(&rows[0].text("kind")));
         let interval = "with the 95% intervals that the likelihood assumes";
@@ -135,13 +152,18 @@ impl Sources<'_> {
         );
         page.figure(
             "discards",
-            format!("Observed and fitted dead discards, {interval}."),
+            format!("Observed and fitted discards, {interval}. Those of a fleet with a retention count the fish that live too."),
             Figure::grid(of_kind(&["discards"]).map(|rows| fit_panel(rows)), 2),
         );
         page.figure(
             "indices",
             format!("Observed and fitted indices, {interval}."),
             Figure::grid(of_kind(&["index"]).map(|rows| fit_panel(rows)), 2),
+        );
+        page.figure(
+            "mean-sizes",
+            format!("Observed and fitted mean sizes, {interval}."),
+            Figure::grid(of_kind(&["mean_length", "mean_weight"]).map(|rows| fit_panel(rows)), 2),
         );
         let caption = format!("Observed and fitted mean age or length of each composition, {interval}.");
         page.figure(
@@ -171,12 +193,19 @@ pub(super) fn fit_panel(rows: &[Row]) -> Panel {
         "ages" => ("Mean age".into(), true),
         "lengths" => ("Mean length".into(), true),
         "index" => ("Index".into(), false),
+        "mean_length" | "mean_weight" => (with_unit("Mean", rows[0].text("unit")), false),
+        "discards" if rows[0].text("unit").starts_with("share") => ("Share of the catch".into(), false),
         _ => (with_unit("Catch", rows[0].text("unit")), false),
     };
     let whiskers = rows.iter().map(|row| {
         let (observed, reach) = (row.number("observed"), 1.96 * row.number("sd"));
-        let [low, high] = [-reach, reach]
-            .map(|reach| if is_mean { (observed + reach).max(0.0) } else { observed * reach.exp() });
+        let [low, high] = [-reach, reach].map(|reach| {
+            if is_mean || row.text("errors") == "normal" {
+                (observed + reach).max(0.0)
+            } else {
+                observed * reach.exp()
+            }
+        });
         [row.number("year"), low, high]
     });
     let observed =
@@ -192,32 +221,56 @@ pub(super) fn fit_panel(rows: &[Row]) -> Panel {
 fn composition(page: &mut Page, samples: &[Row], cells: &[Row]) {
     let (title, axis) =
         (series_title(samples), if samples[0].text("kind") == "ages" { "Age" } else { "Length" });
-    let years: Vec<&[Row]> = cells.chunk_by(|a, b| a.text("year") == b.text("year")).collect();
+    let years: Vec<&[Row]> = cells.chunks(cells.len() / samples.len()).collect();
     let width = years[0].get(1).map_or(1.0, |second| second.number("bin") - years[0][0].number("bin"));
+    let (males, others): (Vec<Row>, Vec<Row>) = cells.iter().partition(|cell| cell.text("sex") == "male");
     let highest =
         cells.iter().map(|cell| cell.number("observed").max(cell.number("predicted"))).fold(0.0, f64::max);
     let panels = years.iter().zip(samples).map(|(bins, sample)| {
-        let observed = Layer::bars(pairs(*bins, "bin", "observed"), 0.9 * width, Colour::GREY)
-            .opacity(0.55)
-            .label("Observed");
-        let fitted = Layer::line(pairs(*bins, "bin", "predicted"), Colour::BLUE).label("Fitted");
+        // Males hang below the axis.
+        let signed = |own: &[Row], column| {
+            pairs(own, "bin", column)
+                .into_iter()
+                .map(|(bin, share)| (bin, if own[0].text("sex") == "male" { -share } else { share }))
+                .collect::<Vec<_>>()
+        };
+        let layers = bins.chunk_by(|a, b| a.text("sex") == b.text("sex")).flat_map(|own| {
+            [
+                Layer::bars(signed(own, "observed"), 0.9 * width, Colour::GREY)
+                    .opacity(0.55)
+                    .label("Observed"),
+                Layer::line(signed(own, "predicted"), Colour::BLUE).label("Fitted"),
+            ]
+        });
         let title = format!(
             "{}, n = {}",
             sample.text("year"),
             crate::words::significant(sample.number("assumed_n"), 2)
         );
-        Panel { y_range: Some([0.0, 1.04 * highest]), ..Panel::new(title, "", "", [observed, fitted]) }
+        Panel {
+            y_range: Some([if males.is_empty() { 0.0 } else { -1.04 * highest }, 1.04 * highest]),
+            ..Panel::new(title, "", "", layers)
+        }
     });
     let caption = format!(
-        "{title}: the proportion at each {}, by year. n is the sample size that the likelihood assumes.",
-        axis.to_lowercase()
+        "{title}: the proportion at each {}, by year. n is the sample size that the likelihood assumes.{}",
+        axis.to_lowercase(),
+        if males.is_empty() { "" } else { " Males are below the axis." }
     );
     page.figure("composition", caption, Figure::grid(panels, 5));
 
     page.figure(
         "bubbles",
         format!("{title}: Pearson residuals. A bubble's area is the residual's size, up to 3."),
-        Figure::single(bubbles(cells, axis, 1.0), 340.0),
+        if males.is_empty() || others.is_empty() {
+            Figure::single(bubbles(cells, axis, 1.0), 340.0)
+        } else {
+            Figure::grid(
+                [("Females", others), ("Males", males)]
+                    .map(|(title, own)| Panel { title: title.into(), ..bubbles(&own, axis, 0.6) }),
+                1,
+            )
+        },
     );
 }
 

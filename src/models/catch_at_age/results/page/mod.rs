@@ -1,6 +1,7 @@
 //! The report of a catch-at-age assessment. It opens with what a manager needs.
 
 mod by_age;
+mod by_length;
 mod data;
 mod diagnostics;
 mod stock;
@@ -41,10 +42,13 @@ pub(crate) fn build(title: &str, stock: &Stock, fit: &Fit, results: &Saved) -> P
     sources.summary(&mut page);
     sources.data_and_biology(&mut page);
     sources.biology_by_year(&mut page);
+    sources.curves_at_length(&mut page);
     sources.fits_to_data(&mut page);
     sources.fits_at_age(&mut page);
+    sources.growth(&mut page);
     sources.standard_residuals(&mut page);
     sources.stock_history(&mut page);
+    sources.bias_adjustment(&mut page);
     sources.processes(&mut page);
     sources.uncertainty(&mut page);
     page.section("The posterior");

@@ -43,6 +43,22 @@ impl Sources<'_> {
                 format!("Spawning stock. {method}"),
                 Figure::single(panel("", "ssb", with_unit("SSB", &units.ssb), limits), 300.0),
             );
+            let depletion = self.stock.reports_depletion().then(|| {
+                panel(
+                    "",
+                    "depletion",
+                    "SSB / unfished SSB".into(),
+                    [
+                        ("ssb_reference", ssb_limit.as_str(), Colour::GREEN),
+                        ("msst", "MSST", Colour::VERMILION),
+                    ]
+                    .map(|(name, label, colour)| {
+                        Layer::new(Shape::Level(self.value(name) / self.value("ssb0")), colour).label(label)
+                    })
+                    .into(),
+                )
+            });
+            page.figure("depletion", format!("Depletion. {method}"), Figure::grid(depletion, 1));
             let apical = panel(
                 "",
                 self.f_column(),

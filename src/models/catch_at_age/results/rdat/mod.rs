@@ -6,6 +6,7 @@ mod series;
 use crate::ad::{Array, Matrix};
 use crate::engine::{Distribution, Fit, Parameter, Values};
 use crate::models::catch_at_age::curves::{Function, Growth, Operator};
+use crate::models::catch_at_age::gear::Fate;
 use crate::models::catch_at_age::recruitment::Shape;
 use crate::models::catch_at_age::stock::{Fleet, Target};
 use crate::models::catch_at_age::{
@@ -298,7 +299,7 @@ impl Rdat<'_> {
                 |(unit, by_weight, factor)| {
                     (
                         format!("{}.{}.{unit}", codes(fleet).0, fleet.name),
-                        self.population.catch(k, by_weight, 0, &years).scale(factor).0,
+                        self.population.catch(k, Fate::Dead, by_weight, 0, &years).scale(factor).0,
                     )
                 },
             )

@@ -26,7 +26,10 @@ impl Rdat<'_> {
         let biomass = ends_with(biomass, (after * weight).iter().sum::<f64>() * stock.units.biomass.factor);
         let numbers = population.numbers.rows().chain([&after[..]]).map(|row| row.iter().sum());
         let values = Values::new(&stock.parameters, &self.fit.optimum.cells);
-        let mut multipliers = stock.recruitment.multipliers(&values, stock.years.len() + 1);
+        let mut multipliers = stock.recruitment.multipliers(
+            stock.recruitment.log_multipliers(&population.curves, &values).as_ref(),
+            stock.years.len() + 1,
+        );
         for own in stock.recruitment.deviations.iter().filter(|own| own.are_states) {
             own.years
                 .clone()
@@ -89,7 +92,12 @@ impl Rdat<'_> {
                 format!("cv.{code}"),
                 column(
                     fit,
-                    series.with_sd_as_cv(&population.curves).cv.iter().map(|cv| cv / series.weight).collect(),
+                    series
+                        .with_sd_as_cv(&population.curves, &[])
+                        .cv
+                        .iter()
+                        .map(|cv| cv / series.weight)
+                        .collect(),
                 ),
             ));
         }
