@@ -60,7 +60,7 @@ pub(super) enum Command {
     },
     /// Turn another program's assessment into a model file and tables
     #[command(
-        after_help = "Examples:\n  otolith import sam north-sea-cod --out cod\n  otolith import asap yellowtail.dat --out yellowtail"
+        after_help = "Examples:\n  otolith import sam north-sea-cod --out cod\n  otolith import asap yellowtail.dat --out yellowtail\n  otolith import ss3 petrale-2023 --out petrale"
     )]
     Import {
         program: Program,
@@ -86,6 +86,8 @@ pub(super) enum Program {
     Sam,
     /// An ASAP 3 data file, as WHAM takes it
     Asap,
+    /// Stock Synthesis's starter.ss, forecast.ss, data and control files, and ss3.par if there is one
+    Ss3,
 }
 
 /// The commands that take a model file.

@@ -41,6 +41,7 @@ fn dispatch(command: Command, console: Console) -> Outcome {
             let import = match program {
                 Program::Sam => Import::sam(source),
                 Program::Asap => Import::asap(source),
+                Program::Ss3 => Import::ss3(source),
             }?;
             import.write(&out)?;
             import.warnings().iter().for_each(|warning| console.warn(warning));

@@ -17,7 +17,7 @@ use std::sync::LazyLock;
 /// A parser, which says whether it accepted the bytes, and some that it does accept.
 pub type Target = (fn(&[u8]) -> bool, fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [(&str, Target); 8] = [
+pub const TARGETS: [(&str, Target); 9] = [
     ("table", (parsers::table, tables)),
     ("changes", (parsers::changes, changes)),
     ("model", (parsers::model, models)),
@@ -40,6 +40,7 @@ pub const TARGETS: [(&str, Target); 8] = [
         }),
     ),
     ("sam", (parsers::sam, || parsers::imported("sam"))),
+    ("ss3", (parsers::ss3, || parsers::imported("ss3"))),
     (
         "asap",
         (parsers::asap, || {

@@ -136,6 +136,10 @@ pub(crate) fn sam(bytes: &[u8]) -> bool {
     import_folder("sam", bytes, import::sam::import)
 }
 
+pub(crate) fn ss3(bytes: &[u8]) -> bool {
+    import_folder("ss3", bytes, import::ss3::import)
+}
+
 pub(crate) fn asap(bytes: &[u8]) -> bool {
     let mut problems = Problems::default();
     let draft = Text::new(bytes, Place::whole("asap"))

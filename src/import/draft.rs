@@ -11,6 +11,8 @@ pub(super) enum Yaml {
     Plain(String),
     /// Each key with its value and its comment.
     Map(Vec<(String, Yaml, &'static str)>),
+    /// Of maps.
+    List(Vec<Yaml>),
 }
 
 impl<T: Display> From<T> for Yaml {
@@ -93,6 +95,12 @@ impl Yaml {
         }
     }
 
+    pub(super) fn extend(&mut self, other: Yaml) {
+        if let (Yaml::Map(entries), Yaml::Map(more)) = (self, other) {
+            entries.extend(more);
+        }
+    }
+
     /// On one line, unless it has comments.
     fn inline(&self) -> Option<String> {
         match self {
@@ -100,6 +108,7 @@ impl Yaml {
                 Some(format!("'{text}'"))
             }
             Yaml::Plain(text) => Some(text.clone()),
+            Yaml::List(_) => None,
             Yaml::Map(entries) => {
                 let each = entries.iter().map(|(key, value, comment)| {
                     Some(format!("{key}: {}", value.inline().filter(|_| comment.is_empty())?))
@@ -110,6 +119,11 @@ impl Yaml {
     }
 
     fn write(&self, indent: usize, out: &mut String) {
+        for item in if let Yaml::List(items) = self { &items[..] } else { &[] } {
+            let start = out.len();
+            item.write(indent + 2, out);
+            out.replace_range(start + indent..=start + indent, "-");
+        }
         let Yaml::Map(entries) = self else { return };
         for (key, value, comment) in entries {
             let is_short =
@@ -138,7 +152,7 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    fn unique(&mut self, name: String) -> String {
+    pub(super) fn unique(&mut self, name: String) -> String {
         let numbered = (2..).map(|k| format!("{name}_{k}"));
         let own = [name.clone()]
             .into_iter()

@@ -4,6 +4,7 @@
 pub(crate) mod asap;
 mod draft;
 pub(crate) mod sam;
+pub(crate) mod ss3;
 mod text;
 
 pub(crate) use draft::Draft;

@@ -37,10 +37,21 @@ impl Import {
 
     /// From a folder of SAM's Lowestoft files and its `model.cfg`.
     pub fn sam(folder: impl AsRef<Path>) -> Result<Import, Failure> {
-        let folder = folder.as_ref();
+        Import::of_folder(folder.as_ref(), import::sam::import)
+    }
+
+    /// From a folder of Stock Synthesis files. If it has a `.par` file, the files include `start.json` with those estimates.
+    pub fn ss3(folder: impl AsRef<Path>) -> Result<Import, Failure> {
+        Import::of_folder(folder.as_ref(), import::ss3::import)
+    }
+
+    fn of_folder(
+        folder: &Path,
+        read: fn(import::Source, &Place, &mut Problems) -> Option<Draft>,
+    ) -> Result<Import, Failure> {
         let place = Place::whole(folder.display());
         folder.is_dir().then_some(()).ok_or_else(|| place.problem("there is no such folder"))?;
-        Import::of(|problems| import::sam::import(&|name| Text::find(folder, name), &place, problems))
+        Import::of(|problems| read(&|name| Text::find(folder, name), &place, problems))
     }
 
     /// From an ASAP 3 data file, as WHAM takes it.
