@@ -173,7 +173,7 @@ fn log_sum_exp(logs: &[f64]) -> f64 {
     }
 }
 
-/// The residual of each observation; NaN where the earlier ones leave it no distribution.
+/// The residual of each observation from the `first` on; NaN where the earlier ones leave it no distribution.
 ///
 /// The function's inputs are an amount to add to each observation, then a weight for each one's density, and then
 /// the random effects, whose `modes` are those for all the data.
@@ -181,6 +181,7 @@ pub(crate) fn residuals(
     function: Function,
     modes: &[f64],
     observations: &[(f64, Support)],
+    first: usize,
     method: Prediction,
     seed: u64,
     stop: &dyn Stop,
@@ -188,25 +189,18 @@ pub(crate) fn residuals(
     /// Each stretch goes back from its end, so that a search starts near its mode. Their count is fixed, so
     /// threads change nothing.
     const STRETCHES: usize = 8;
-    /// With so few observations the effects can have several modes. Each search then starts from the fitted one, as TMB's do.
-    const FEW: usize = 24;
-    let (all, order) = (observations.len(), Vec::from_iter(0..observations.len()));
+    let (all, order) = (observations.len(), Vec::from_iter(first..observations.len()));
     let whole = Vec::from_iter((0..2 * all).map(|k| f64::from(k >= all)));
     let mut laplace = Laplace::new(function, [&whole, modes].concat(), 2 * all, false);
     laplace.value(&whole);
     let stretches = order.par_chunks(all.div_ceil(STRETCHES).max(1)).map(|stretch| {
         let mut predictor = Predictor { laplace: laplace.clone(), observations };
-        let residual = |&k: &usize| {
-            if k < FEW {
-                predictor.laplace = laplace.clone();
+        let residual = |&k: &usize| match observations[k].1 {
+            _ if stop.is_cancelled() => f64::NAN,
+            Support::Real | Support::Positive | Support::Unit if method == Prediction::Normal => {
+                predictor.normal(k)
             }
-            match observations[k].1 {
-                _ if stop.is_cancelled() => f64::NAN,
-                Support::Real | Support::Positive | Support::Unit if method == Prediction::Normal => {
-                    predictor.normal(k)
-                }
-                _ => predictor.integrated(k, random::stream(seed, Purpose::Residuals, k as u64).random()),
-            }
+            _ => predictor.integrated(k, random::stream(seed, Purpose::Residuals, k as u64).random()),
         };
         let mut found = Vec::from_iter(stretch.iter().rev().map(residual));
         found.reverse();

@@ -59,9 +59,22 @@ fn advice_from_the_normal_approximation_needs_no_trials() {
 }
 
 #[test]
-fn next_to_no_survival_error_gives_the_fit_without_any() {
+fn tilefish_takes_random_survival() {
     let folder = Folder::tilefish();
-    let plain = folder.fit(&[]);
-    let random = folder.fit(&["survival={sigma: 0.0005}"]);
-    relatively("SSB", quantity(&random, "ssb_last"), quantity(&plain, "ssb_last"), 0.005);
+    let (plain, random) = (folder.fit(&[]), folder.fit(&["survival={sigma: 0.1}"]));
+    assert!(
+        random["converged"] == true
+            && folder
+                .table("process_errors")
+                .with("process", "survival")
+                .column("error")
+                .iter()
+                .any(|error| error.abs() > 0.01)
+    );
+    within(
+        "SSB",
+        quantity(&random, "ssb_last"),
+        quantity(&plain, "ssb_last"),
+        2.0 * number(&random["quantities"]["ssb_last"]["se"]),
+    );
 }

@@ -93,7 +93,7 @@ impl Adapter<'_> {
         };
         let modes = Vec::from_iter(effects.iter().map(|&cell| cells[cell]));
         let mut found =
-            one_step::residuals(Arc::new(function), &modes, &predicted, method, seed, stop).into_iter();
+            one_step::residuals(Arc::new(function), &modes, &predicted, 0, method, seed, stop).into_iter();
         let residual = |(owner, &(_, name, label)): (Option<(_, _, _, Option<_>)>, &(usize, &str, i32))| {
             let value = owner.and_then(|owner| owner.3).and_then(|_| found.next()).unwrap_or(f64::NAN);
             Estimate { name: name.into(), label: Some(label), value, se: None }

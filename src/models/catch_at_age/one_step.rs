@@ -14,6 +14,7 @@ use crate::engine::{
     Fit, JointNormal, Model, Parameters, Purpose, Stop, Stream, Tally, Values, WarmStart, random,
 };
 use rand::RngExt;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 pub(super) struct Residual {
@@ -188,10 +189,46 @@ impl Stock {
         math::sum(others.chain(firsts.map(|own| vague(values[own.1]))))
     }
 
-    /// Those of the catches and indices, given the earlier data.
-    fn predicted_in_turn(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
-        let (turns, values) = (self.turns(), Values::<f64>::new(&self.parameters, cells));
-        let population = Population::new(self, &values);
+    /// The error of each observation at these cells, in turn.
+    fn errors_in_turn(&self, cells: &[f64]) -> Vec<f64> {
+        let values = Values::<f64>::new(&self.parameters, cells);
+        let densities = self.densities(&Population::new(self, &values), &values, |_, _| 0.0);
+        self.turns().iter().map(|turn| densities[turn.order.2][turn.cell][0]).collect()
+    }
+
+    /// Later years have no bearing on a prediction, but their states would all have to be searched for. So each stretch of
+    /// years is predicted by the model that ends with it, where that gives the same errors as this one.
+    fn predicted_by_stretch(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
+        const STRETCH: usize = 4;
+        let (errors, start) = (self.errors_in_turn(cells), WarmStart::from_cells(&self.parameters, cells));
+        let shorter = |end: usize| {
+            let stock = self.truncated(self.years.at(end - 1), false).ok()?;
+            let cells = start.cells(&stock.parameters);
+            let agrees = stock
+                .errors_in_turn(&cells)
+                .iter()
+                .zip(&errors)
+                .all(|(own, whole)| (own - whole).abs() < 1e-9);
+            agrees.then_some((stock, cells))
+        };
+        let ends = (STRETCH..if self.has_states() { self.years.len() } else { 0 })
+            .step_by(STRETCH.max(self.years.len() / 25));
+        let models = Vec::from_iter(ends.filter_map(shorter).chain([(self.clone(), cells.to_vec())]));
+        let predicted = |k: usize| {
+            models[k].0.predicted_in_turn(
+                &models[k].1,
+                k.checked_sub(1).map_or(0, |before| models[before].0.years.len()),
+                seed,
+                stop,
+            )
+        };
+        (0..models.len()).into_par_iter().flat_map_iter(predicted).collect()
+    }
+
+    /// Those of the catches and indices from a year on, given the earlier data.
+    fn predicted_in_turn(&self, cells: &[f64], from: usize, seed: u64, stop: &dyn Stop) -> Vec<Residual> {
+        let turns = self.turns();
+        let first = turns.partition_point(|turn| turn.order.0 < from);
         let effects = Vec::from_iter(
             self.parameters
                 .iter()
@@ -216,14 +253,14 @@ impl Stock {
             vec![terms.total() + self.vague_priors(&values) + math::sum(kept)]
         };
         let found = if effects.is_empty() {
-            let densities = self.densities(&population, &values, |_, _| 0.0);
-            turns.iter().map(|turn| densities[turn.order.2][turn.cell][0]).collect()
+            self.errors_in_turn(cells).split_off(first)
         } else {
             let modes = Vec::from_iter(effects.iter().map(|&cell| cells[cell]));
             one_step::residuals(
                 Arc::new(joint),
                 &modes,
                 &vec![(0.0, Support::Real); turns.len()],
+                first,
                 Prediction::Normal,
                 seed,
                 stop,
@@ -231,6 +268,7 @@ impl Stock {
         };
         turns
             .into_iter()
+            .skip(first)
             .zip(found)
             .filter_map(|(turn, value)| Some(Residual { value, ..turn.residual? }))
             .collect()
@@ -238,17 +276,7 @@ impl Stock {
 
     /// Those of the catches and indices, given the earlier data; then those of the compositions, given the fitted stock.
     pub(super) fn one_step_residuals(&self, cells: &[f64], seed: u64, stop: &dyn Stop) -> Vec<Residual> {
-        let mut all = self.with_blanks_observed().predicted_in_turn(cells, seed, stop);
-        // With next to no data, the search can be lost among the states of the later years. Those have no bearing
-        // on a prediction, so it is tried again without them.
-        let failed = all.iter().filter(|own| own.value.is_nan()).map(|own| own.year).max();
-        let shorter =
-            failed.and_then(|year| (year..self.years.last).find_map(|last| self.truncated(last, false).ok()));
-        if let Some(shorter) = shorter.filter(|_| self.has_states()) {
-            let cells = WarmStart::from_cells(&self.parameters, cells).cells(&shorter.parameters);
-            let again = shorter.with_blanks_observed().predicted_in_turn(&cells, seed, stop);
-            all.iter_mut().zip(again).filter(|(own, _)| own.value.is_nan()).for_each(|(own, new)| *own = new);
-        }
+        let mut all = self.with_blanks_observed().predicted_by_stretch(cells, seed, stop);
         let values = Values::<f64>::new(&self.parameters, cells);
         let population = Population::new(self, &values);
         for (k, (own, predicted)) in
