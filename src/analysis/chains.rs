@@ -276,10 +276,10 @@ impl<'a> Chains<'a> {
     }
 
     pub(crate) fn add_files(&self, output: &mut Output, with_vectors: bool) {
-        output.table("posterior", &self.table());
-        output.table("posterior_traces", &self.traces());
-        output.table("posterior_densities", &self.densities());
-        output.table("posterior_correlations", &self.correlations());
+        output.table("posterior", self.table());
+        output.table("posterior_traces", self.traces());
+        output.table("posterior_densities", self.densities());
+        output.table("posterior_correlations", self.correlations());
         output.file("draws.csv", self.draws_csv(with_vectors));
     }
 }

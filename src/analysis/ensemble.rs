@@ -46,10 +46,10 @@ impl<'a> Tables<'a> {
 
     fn output(&self) -> Output {
         let mut output = Output::default();
-        output.table("trials", &self.every_trial());
-        output.table("mcb_summary", &self.summary());
-        output.table("mcb_settling", &self.settling());
-        output.table("mcb_dropped", &self.dropped_draws());
+        output.table("trials", self.every_trial());
+        output.table("mcb_summary", self.summary());
+        output.table("mcb_settling", self.settling());
+        output.table("mcb_dropped", self.dropped_draws());
         output.summary = json!({
             "trials": self.trials.len(),
             "kept": self.kept().count(),

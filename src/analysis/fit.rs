@@ -94,13 +94,13 @@ fn add_files(output: &mut Output, parameters: &Parameters, fit: &Fit) {
     output.table("parameters", &estimates);
     output.table(
         "likelihood",
-        &Table::of(["term", "value"], fit.terms.iter().map(|(name, value)| row![name, *value])),
+        Table::of(["term", "value"], fit.terms.iter().map(|(name, value)| row![name, *value])),
     );
     let quantities = fit
         .quantities
         .iter()
         .map(|quantity| row![&quantity.name, quantity.label, quantity.value, quantity.se]);
-    output.table("quantities", &Table::of(["name", "label", "value", "se"], quantities));
+    output.table("quantities", Table::of(["name", "label", "value", "se"], quantities));
     admb::add_files(output, parameters, fit);
 }
 

@@ -95,7 +95,7 @@ pub(crate) fn of_fits<S: Fitted>(
     output.table("retro", &table);
     output.table("retro_series", &series);
     output
-        .table("retro_hindcasts", &Table::of(["series", "year", "observed", "forecast", "naive"], forecasts));
+        .table("retro_hindcasts", Table::of(["series", "year", "observed", "forecast", "naive"], forecasts));
     output.table("retro_mase", &skill);
     let failed = peels.len() - used;
     let mut warnings = Vec::from_iter((failed > 0).then(|| {

@@ -101,9 +101,11 @@ pub(crate) struct Vocabulary<'a> {
     pub parameters: &'a Parameters,
     /// The names of the scalar quantities; given true, of the series and the parameters too.
     pub quantities: &'a dyn Fn(bool) -> Vec<String>,
-    /// Notes why changes make no model, or gives a hash of each table of the one that they make.
-    pub check: &'a dyn Fn(&[Change], &mut Problems) -> Option<Vec<String>>,
+    pub check: Check<'a>,
 }
+
+/// Notes why changes make no model, or gives a hash of each table of the one that they make.
+type Check<'a> = &'a dyn Fn(&[Change], &mut Problems) -> Option<Vec<String>>;
 
 /// One index observation, forecast by a fit that ended the year before.
 pub(crate) struct Hindcast {

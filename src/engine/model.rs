@@ -92,7 +92,6 @@ impl<M: Model> Estimable for M {
 }
 
 /// A model, with a test of whether work on it has been cancelled.
-
 pub(crate) struct Cancellable<'a>(pub &'a dyn Estimable, pub &'a dyn Stop);
 
 /// Tells whether work has been cancelled.

@@ -11,6 +11,7 @@ use std::sync::Arc;
 /// Gives a value, and writes the gradient.
 pub(super) type Direct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> f64;
 
+#[expect(clippy::large_enum_variant, reason = "there is one to a search, and the large one is the hot one")]
 enum Source<'a> {
     Plain(Recorded<'a>),
     /// With the random effects integrated out.

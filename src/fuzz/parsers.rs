@@ -10,14 +10,15 @@ use crate::models;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-pub(crate) const TEMPLATES: [&str; 4] = ["catch-at-age", "production", "simulation", "cpue"];
+pub(crate) const TEMPLATES: [&str; 6] =
+    ["catch-at-age", "production", "simulation", "cpue", "state-space", "two-sex"];
 
 pub(crate) fn template(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("templates").join(name).join("model.yaml")
 }
 
 /// Opened once, so that their tables are read once.
-static DOCUMENTS: LazyLock<[Document; 4]> = LazyLock::new(|| {
+static DOCUMENTS: LazyLock<[Document; 6]> = LazyLock::new(|| {
     TEMPLATES.map(|name| {
         models::document(Files::Folder(template(name).with_file_name("")), &template(name), &[])
             .expect("a template is valid")
@@ -32,7 +33,7 @@ fn build(document: Document) -> bool {
 /// The first byte picks a template, and the rest is text.
 fn with_template(bytes: &[u8]) -> Option<(&'static Document, String)> {
     let (first, rest) = bytes.split_first()?;
-    Some((&DOCUMENTS[usize::from(first % 4)], text::decode(rest, &Place::whole("text")).ok()?))
+    Some((&DOCUMENTS[usize::from(*first) % TEMPLATES.len()], text::decode(rest, &Place::whole("text")).ok()?))
 }
 
 pub(crate) fn table(bytes: &[u8]) -> bool {
@@ -107,9 +108,7 @@ pub(crate) fn imported(program: &str) -> Vec<Vec<u8>> {
 
 fn is_valid(draft: Option<Draft>) -> bool {
     let files = |own: Draft| {
-        Files::Memory(Arc::new(
-            own.files.into_iter().map(|(name, text)| (name.into(), text.into())).collect(),
-        ))
+        Files::Memory(Arc::new(own.files.into_iter().map(|(name, text)| (name, text.into())).collect()))
     };
     draft.and_then(|own| models::document(files(own), Path::new("model.yaml"), &[]).ok()).is_some_and(build)
 }

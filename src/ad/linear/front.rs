@@ -95,8 +95,8 @@ impl Kernel for Eliminate<'_> {
                         (Lanes(*four) * inverse).store(four);
                         kernels::keep_loop();
                     }
-                    for k in 0..4 {
-                        column[k] = if j + k <= c { 0.0 } else { column[k] };
+                    for (k, entry) in column[..4].iter_mut().enumerate() {
+                        *entry = if j + k <= c { 0.0 } else { *entry };
                     }
                 }
             }

@@ -50,7 +50,8 @@ impl Simplicial {
                 let (entry, multiplier) = (factor[a], factor[a] * inverse);
                 factor[*meetings.next().expect("each pair has one") as usize] -= entry * entry * inverse;
                 for (b, &meeting) in (a + 1..span.end).zip(&mut meetings) {
-                    factor[meeting as usize] = factor[meeting as usize] - multiplier * factor[b];
+                    let product = multiplier * factor[b];
+                    factor[meeting as usize] -= product;
                 }
                 factor[a] = multiplier;
             }

@@ -7,6 +7,9 @@ use crate::engine::model::Wanted;
 use crate::engine::{self, Estimable, Parameters, Tally};
 use crate::words::suggestion;
 
+/// The name and the year of an output.
+type Label = (String, Option<i32>);
+
 /// A model without its type, so that all that uses it is compiled once.
 trait Erased: Sync {
     fn plain(&self, wanted: Wanted, p: &Values<f64>, tally: &mut Tally<f64>);
@@ -119,7 +122,7 @@ impl<'a> Adapter<'a> {
         wanted: Wanted,
         point: &[f64],
         values: impl FnOnce(&[Var]) -> Values<'s, Var>,
-    ) -> Result<(Script, Vec<(String, Option<i32>)>), String> {
+    ) -> Result<(Script, Vec<Label>), String> {
         let mut tally = Tally::new();
         let script = Script::record(point, |inputs| {
             self.model.taped(wanted, &values(inputs), &mut tally);

@@ -1,6 +1,6 @@
 //! `ss3.par`. Its numbers are taken as a stream, since the names in its comments have changed between versions.
 
-use super::Files;
+use super::files::Files;
 use super::words::{Found, Words};
 use crate::import::Text;
 use crate::input::Problems;

@@ -1,6 +1,5 @@
 //! Stock Synthesis's fleets, as fleets and indices with their catches, discards and catchability.
 
-use super::data::Observation;
 use super::model::Writer;
 use super::words::refuse;
 use crate::ad::Real;
@@ -161,10 +160,24 @@ impl Writer<'_> {
             let period = &all[ends[0]..=ends[ends.len() - 1]];
             match Vec::from_iter(period.iter().filter(|own| own.is_fitted))[..] {
                 [only] if ends.len() == 2 => {
-                    let weight = |own: &&Observation| {
-                        (own.year.to_string(), if own.is_fitted { 1.0 } else { own.row.cells[1] }.into(), "")
+                    let weight = |year| {
+                        period
+                            .iter()
+                            .filter(|own| own.year == year)
+                            .map(|own| if own.is_fitted { 1.0 } else { own.row.cells[1] })
+                            .fold(0.0, |total, own| total + own)
                     };
-                    pools.add(only.year, Yaml::Map(period.iter().map(weight).collect()));
+                    let weights =
+                        Vec::from_iter((period[0].year..=period[period.len() - 1].year).map(weight));
+                    pools.add(
+                        only.year,
+                        Yaml::Map(
+                            runs(period[0].year, &weights)
+                                .into_iter()
+                                .map(|(years, own)| (stretch(years), own.into(), ""))
+                                .collect(),
+                        ),
+                    );
                 }
                 _ => refuse(
                     self.problems,

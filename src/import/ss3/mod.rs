@@ -4,6 +4,7 @@ mod advice;
 mod control;
 mod data;
 mod estimates;
+mod files;
 mod fleets;
 mod forecast;
 mod model;
@@ -16,15 +17,8 @@ mod words;
 
 use super::{Draft, Source};
 use crate::input::{Place, Problems, quoted};
+use files::Files;
 use words::Words;
-
-/// What the files say.
-struct Files {
-    starter: starter::Starter,
-    data: data::Data,
-    control: control::Control,
-    forecast: forecast::Forecast,
-}
 
 pub(crate) fn import(source: Source, folder: &Place, problems: &mut Problems) -> Option<Draft> {
     let open = |name: &str| {

@@ -1,7 +1,7 @@
 //! Stock Synthesis's files, as the keys of a stock: the whole, and its biology.
 
-use super::Files;
 use super::estimates::Estimates;
+use super::files::Files;
 use crate::import::Draft;
 use crate::import::draft::{Yaml, list, map, stretch};
 use crate::input::Problems;

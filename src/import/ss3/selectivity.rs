@@ -249,7 +249,7 @@ impl Writer<'_> {
             _ => keys.add(
                 "retention",
                 curve(self, pattern.lines[1], format!("{word}_retention"), |level, rise| {
-                    format!("plogis({level}) * {rise}")
+                    if level == "999" { rise } else { format!("plogis({level}) * {rise}") }
                 }),
             ),
         }

@@ -111,3 +111,7 @@ pub(crate) enum Source {
     /// An index's selected numbers, at a fraction of the year.
     Index(usize, f64),
 }
+
+/// The place of a curve among the model's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CurveId(pub(crate) usize);

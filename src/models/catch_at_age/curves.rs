@@ -1,16 +1,13 @@
 //! Values at age: growth, weight, maturity, mortality and selectivity. Each is a curve, which may
 //! be built from other curves, and may change by year. A curve that does not vary with age is a single number.
 
-use super::Span;
 use super::lengths::{DoubleNormal, GrowthFrom, normal_bins, over_classes};
+use super::{CurveId, Span};
 use crate::ad::rules::{InverseLogit, Larger, Ln, NormalCdf, Sqrt};
 use crate::ad::{Array, Matrix, Real, map};
 use crate::engine::{ParameterId, Values};
 use std::ops::Range;
 use std::sync::Arc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct CurveId(pub(crate) usize);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Curve {

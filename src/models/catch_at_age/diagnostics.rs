@@ -3,6 +3,7 @@
 use super::curves::Curves;
 use super::likelihood::{Family, Series};
 use super::predictions::Predictions;
+use super::stock::{Index, Measure};
 use super::{Composition, DataFit, Population, Sample, Source, Stock};
 use crate::ad::Real;
 use crate::analysis::Hindcast;
@@ -21,6 +22,24 @@ impl Stock {
         for (fill, _) in longer.recruitment.fills.iter_mut().filter(|(fill, _)| fill.years.end == year) {
             fill.years.end += 1;
         }
+        // A floating q must not see the observation that it is to forecast, and an F is not forecast at all.
+        for Index { series, .. } in
+            longer.indices.iter_mut().filter(|own| own.catchability.floating.is_some())
+        {
+            (series.cv, series.errors.are_sds) =
+                (series.variances().map(|own| own.sqrt() * series.weight).collect(), true);
+            series
+                .samples
+                .iter()
+                .zip(&mut series.cv)
+                .filter(|own| own.0.last_year() == year)
+                .for_each(|own| *own.1 = 1e50);
+        }
+        longer
+            .indices
+            .iter_mut()
+            .filter(|own| own.measures == Measure::F && own.fleet.is_some())
+            .for_each(|own| own.series.retain(|sample| sample.last_year() < year));
         let mut cells = WarmStart::from_cells(&peel.parameters, estimates).cells(&longer.parameters);
         // The new year has no process error: a walk stays where it was, and the fish survive as predicted.
         for &(_, id) in longer.processes.iter().filter(|own| own.walk.is_some()).flat_map(|own| &own.series) {
@@ -106,14 +125,18 @@ impl Stock {
 
     /// Gives `trial` the bootstrap's data. Those whose spread is estimated are drawn about this stock's fitted states, since
     /// a second error on top of their own would be taken for a larger spread. So are compositions by sex or length class, whose rows may hold
-    /// one fish. The others are drawn about themselves.
+    /// one fish, and in a stock that has those, all data but the catches. The others are drawn about themselves.
     pub(crate) fn resample(&self, trial: &mut Stock, fitted: &Fitted, kinds: &[Data], stream: &mut Stream) {
         let catches = self.fleets_with_totals().count();
+        let is_parametric = self.compositions.iter().any(|own| own.data.samples[0].scope.timing.is_some());
         let kind = |is_catch: bool| kinds.contains(&if is_catch { Data::Catches } else { Data::Indices });
         for (k, (series, own)) in
             trial.series_mut().zip(self.series()).enumerate().filter(|(k, _)| kind(*k < catches))
         {
-            match own.sd.is_some() || !fitted.predicted.spreads[k].is_empty() {
+            match own.sd.is_some()
+                || !fitted.predicted.spreads[k].is_empty()
+                || (is_parametric && k >= catches)
+            {
                 true => series.observed = fitted.series(own, k, stream),
                 false => series.resample(stream),
             }

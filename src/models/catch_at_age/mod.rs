@@ -29,6 +29,7 @@ mod gear;
 mod keys;
 mod lengths;
 pub(crate) mod likelihood;
+mod methods;
 pub(crate) mod nodes;
 mod objective;
 mod one_step;
@@ -53,8 +54,9 @@ pub(crate) mod stock;
 mod truncation;
 
 pub(crate) use assessment::Assessment;
+pub(crate) use axes::CurveId;
 pub(crate) use axes::{Sample, Source, Span, THOUSAND_FISH};
-pub(crate) use curves::{Curve, CurveId};
+pub(crate) use curves::Curve;
 pub(crate) use gear::Gear;
 pub(crate) use population::Population;
 pub(crate) use residuals::{DataFit, data_fits};

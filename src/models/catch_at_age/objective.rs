@@ -3,8 +3,8 @@
 use super::correlation::total;
 use super::deviations::Deviations;
 use super::likelihood::Series;
+use super::methods::Method;
 use super::population::Drive;
-use super::solved_f::Method;
 use super::states::{Errors, RECRUITMENT};
 use super::{Bins, Population, Stock};
 use crate::ad::rules::Larger;

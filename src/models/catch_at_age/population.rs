@@ -275,7 +275,6 @@ impl<'a, N: Real> Population<'a, N> {
     }
 
     /// Numbers at a fraction of the year, with a row for each of `years`.
-
     pub(crate) fn numbers_at(&self, time: f64, years: Range<usize>) -> Matrix<N> {
         let ages = self.numbers.width;
         let numbers = Array::from(&self.numbers.cells[years.start * ages..years.end * ages]);

@@ -1,7 +1,8 @@
 //! What drifts from year to year: a value's deviations, a fleet's F at age, and the survival of the fish.
 
+use super::CurveId;
 use super::correlation::Field;
-use super::curves::{CurveId, Curves};
+use super::curves::Curves;
 use crate::ad::{Array, Matrix, Real};
 use crate::engine::{ParameterId, Values};
 

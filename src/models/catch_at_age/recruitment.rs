@@ -200,17 +200,3 @@ impl Recruitment {
         Some(Array::from(&earlier[fill.mean_of.clone()]).mean())
     }
 }
-
-/// The steps of an AR(1), r(y) - rho r(y - 1). The first has no lag, and with a `stationary_start` it is
-/// times sqrt(1 - rho^2), which gives it the variance of the others.
-pub(super) fn innovations<N: Real>(r: &[N], rho: N, stationary_start: bool) -> Array<N> {
-    if r.is_empty() {
-        return Array(Vec::new());
-    }
-    let previous: Array<N> = [N::from(0.0)].iter().chain(r).take(r.len()).copied().collect();
-    let mut steps = Array::from(r) - previous * rho;
-    if stationary_start {
-        steps[0] *= rho.square().complement().sqrt();
-    }
-    steps
-}

@@ -2,19 +2,9 @@
 
 use super::Population;
 use super::fishery::Fishery;
+use super::methods::ReportedF;
 use super::population::from_age;
 use crate::ad::{Array, Real, dot, sum};
-use std::ops::Range;
-
-#[derive(Clone)]
-pub(crate) enum ReportedF {
-    /// All dead catch over the stock from an age on: in weight, or else in fish.
-    Exploitation { by_weight: bool, from_age: usize },
-    /// The sum of the fleets' F.
-    Summed,
-    /// ln(sum N exp(-M) / sum N exp(-Z)) over these ages; or, `by_age`, the mean of that at each.
-    Survivors { ages: Range<usize>, by_age: bool },
-}
 
 /// A year of the model, or an equilibrium.
 struct Fished<'a, N> {

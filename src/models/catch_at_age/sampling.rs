@@ -5,27 +5,9 @@ use super::dynamics::survival;
 use super::fishing::Distinct;
 use super::gear::{Fate, Size};
 use super::lengths::{LengthKey, over_classes};
+use super::methods::{Binning, Sampled};
 use super::{CurveId, Gear, Population, Sample};
 use crate::ad::{Array, Matrix, Real};
-
-/// The bins of a composition whose rows each have a [`Scope`].
-#[derive(Clone)]
-pub(crate) struct Sampled {
-    /// The lower edge of each bin.
-    pub edges: Vec<f64>,
-    pub binning: Binning,
-    pub fate: Fate,
-    /// Whether a row has the bins twice: for the females, and then for the males.
-    pub is_by_sex: bool,
-}
-
-#[derive(Clone)]
-pub(crate) enum Binning {
-    /// A row for each true age, with its chance of being read into each bin.
-    Ages(CurveId),
-    /// The bin of each length class.
-    Lengths(Vec<usize>),
-}
 
 /// Keeps a sample of next to no fish from having no shares at all.
 const FEWEST: f64 = 1e-15;

@@ -4,23 +4,9 @@ use super::Stock;
 use super::curves::Curves;
 use super::dynamics::{mean_numbers, survival};
 use super::gear::Fate;
+use super::methods::{Method, SolvedF};
 use crate::ad::rules::Larger;
 use crate::ad::{Array, Matrix, Real, dot, map};
-
-#[derive(Clone, Copy)]
-pub(crate) struct SolvedF {
-    pub method: Method,
-    /// No fleet's F goes beyond it.
-    pub max_f: f64,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Method {
-    /// Baranov's equation, by so many passes from Pope's approximation.
-    Hybrid(usize),
-    /// All of the catch is taken at mid-year, and F is the share taken. It holds the weight of the penalty on too high a share.
-    Pope(f64),
-}
 
 /// x where it is at least `least`; under that, least / (2 - x / least), which stays above 0. And the sum of the squared shortfalls.
 pub(super) fn kept_positive<N: Real>(x: &[N], least: f64) -> (Array<N>, N) {

@@ -5,7 +5,7 @@ use crate::input::{Either, Probability, exactly_one};
 use crate::models::catch_at_age::keys::benchmarks::{BenchmarksSpec, ProxyWord};
 use crate::models::catch_at_age::keys::benchmarks::{Counted, FMeasure, ReportedFSpec};
 use crate::models::catch_at_age::keys::stock::SolverName;
-use crate::models::catch_at_age::reported_f::ReportedF;
+use crate::models::catch_at_age::methods::ReportedF;
 use crate::models::catch_at_age::stock::FleetMix;
 use crate::models::catch_at_age::stock::{BenchmarkRules, ProxyRecruits, Target};
 use crate::words;

@@ -5,14 +5,16 @@ use super::observations::place_of;
 use super::others::Sampler;
 use super::scopes::Scopes;
 use crate::engine::Parameter;
+use crate::input::NonNegative;
 use crate::input::Place;
 use crate::input::plausibility::is_placeholder;
 use crate::input::table::{Row, Table};
 use crate::input::{At, Either, Problem, quoted};
 use crate::models::catch_at_age::Sample;
 use crate::models::catch_at_age::keys::compositions::{
-    AgeingErrorSpec, CompositionSpec, Likelihood, NoError, OlderAges, Scale, Zeros,
+    CompositionSpec, Likelihood, NoError, OlderAges, Scale, Zeros,
 };
+use crate::models::catch_at_age::keys::samples::AgeingErrorSpec;
 use crate::models::catch_at_age::keys::samples::{PartName, SexName};
 use crate::models::catch_at_age::likelihood::Tails;
 use crate::models::catch_at_age::likelihood::{Family, Proportions};
@@ -225,8 +227,14 @@ impl<'a> Builder<'a> {
             self.bins_of_length(spec, &table)?
         };
         let columns = self.problems.keep(Columns::new(&table, spec, columns))?;
+        self.problems.require(
+            spec.tails.is_none() || spec.epsilon.is_none(),
+            &spec.place,
+            "`tails.added` stands in place of `epsilon`",
+        )?;
         let epsilon = spec
             .epsilon
+            .or(spec.tails.as_ref().map(|_| NonNegative(0.0)))
             .or(self.spec.epsilon.as_ref().map(|epsilon| epsilon.compositions))
             .map_or(1e-5, |epsilon| epsilon.0);
         let needs_epsilon = spec.likelihood == Likelihood::Robust;

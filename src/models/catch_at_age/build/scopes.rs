@@ -8,10 +8,11 @@ use crate::input::{At, Place, Problem, quoted};
 use crate::models::catch_at_age::axes::{Scope, Timing};
 use crate::models::catch_at_age::curves::Growth;
 use crate::models::catch_at_age::gear::Fate;
-use crate::models::catch_at_age::keys::compositions::{AgeingErrorSpec, CompositionSpec};
+use crate::models::catch_at_age::keys::compositions::CompositionSpec;
+use crate::models::catch_at_age::keys::samples::AgeingErrorSpec;
 use crate::models::catch_at_age::keys::samples::{PartName, SexName, TimingSpec};
+use crate::models::catch_at_age::methods::{Binning, Sampled};
 use crate::models::catch_at_age::ranges::Allowed;
-use crate::models::catch_at_age::sampling::{Binning, Sampled};
 use crate::models::catch_at_age::{Curve, CurveId};
 use std::sync::Arc;
 

@@ -391,9 +391,9 @@ impl Builder<'_> {
             series.observed.push(value);
             series.cv.push(cv);
         }
-        if self.advise && !are_additive {
+        if self.advise && !are_additive && series.multiplier > 0.0 {
             let years = || series.samples.iter().map(|sample| sample.label);
-            let measure = if is_catch { Measure::Catch } else { Measure::Index };
+            let measure = if is_catch || usual[0] == "discards" { Measure::Catch } else { Measure::Index };
             self.look_at_values(measure, owner, years().zip(series.observed.iter().copied()), &rows);
             let large: Vec<_> = years().zip(&series.cv).filter(|(_, cv)| **cv >= 3.0).collect();
             if let Some(&(year, cv)) = large.first() {

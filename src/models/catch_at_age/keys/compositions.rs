@@ -2,7 +2,7 @@
 
 use super::curves::{BinsSpec, Value};
 use super::pools::PoolSpec;
-use super::samples::{PartName, SexName, TimingSpec};
+use super::samples::{AgeingErrorSpec, PartName, SexName, TimingSpec};
 use crate::input::{At, Either, FileSpec, Fraction, NonNegative, choice, section};
 
 section! {
@@ -65,18 +65,6 @@ section! {
     }
 }
 
-section! {
-    /// The chance that a fish of each true age is read as each age.
-    struct AgeingErrorSpec {
-        /// A table with a row for each `age` as read, and a column for each true age that sums to 1.
-        file: Option<FileSpec>,
-        /// In place of that: the standard deviation of a normal reading, at each true age.
-        sd: Option<Value>,
-        /// With it, the mean reading; by default the true age + 0.5.
-        mean: Option<Value>,
-    }
-}
-
 choice! {
     enum Likelihood {
         Multinomial = "multinomial",
@@ -125,7 +113,7 @@ section! {
         pooled_bins: u64 = 0,
         /// With `sex: both`: in so many first bins, the males count with the females; 0 by default.
         combined_bins: u64 = 0,
-        /// Added to each share, before they are scaled to sum to 1 again; 0 by default.
-        added: NonNegative = NonNegative(0.0),
+        /// Added to each share, before they are scaled to sum to 1 again; 1e-7 by default. It stands in place of `epsilon`.
+added: NonNegative = NonNegative(1e-7),
     }
 }

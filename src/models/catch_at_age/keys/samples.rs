@@ -1,7 +1,8 @@
 //! The keys that say which fish a sample is of, and those of samples of mean size.
 
-use super::compositions::AgeingErrorSpec;
+use super::curves::Value;
 use super::series::SeriesSpec;
+use crate::input::FileSpec;
 use crate::input::read::{Read, Reader};
 use crate::input::scalars::finite;
 use crate::input::schema::Definitions;
@@ -83,5 +84,17 @@ section! {
         age_bins: Option<At<Vec<f64>>>,
         /// For sizes at age: their own ageing error; by default the stock's.
         ageing_error: Option<At<AgeingErrorSpec>>,
+    }
+}
+
+section! {
+    /// The chance that a fish of each true age is read as each age.
+    struct AgeingErrorSpec {
+        /// A table with a row for each `age` as read, and a column for each true age that sums to 1.
+        file: Option<FileSpec>,
+        /// In place of that: the standard deviation of a normal reading, at each true age.
+        sd: Option<Value>,
+        /// With it, the mean reading; by default the true age + 0.5.
+        mean: Option<Value>,
     }
 }

@@ -1,12 +1,12 @@
 //! The keys of the stock as a whole.
 
 use super::benchmarks::BenchmarksSpec;
-use super::compositions::AgeingErrorSpec;
 use super::curves::{BinsSpec, CurveSpec, GrowthSpec, Value};
 use super::fleets::FleetSpec;
 use super::indices::IndexSpec;
 use super::lengths::LengthStructureSpec;
 use super::recruitment::{InitialSpec, RecruitmentSpec, SurvivalSpec};
+use super::samples::AgeingErrorSpec;
 use super::units::UnitsSpec;
 use crate::input::{At, ByYear, Either, Fraction, Named, NonNegative, Positive, Stretch, section};
 use crate::input::{Count, choice};

@@ -2,6 +2,7 @@
 
 use super::shares::Shares;
 use super::tails::{Folded, Tails};
+use crate::ad::dot;
 use crate::ad::{Array, Real, density};
 use crate::engine::api::math;
 use crate::engine::{Stream, random};
@@ -111,6 +112,10 @@ impl Proportions {
             math::sum(self.shares(predicted).iter().map(|(own, root)| term(own, *root))) * self.weight
         };
         let (cells, folded) = self.cells();
+        if let Some(folded) = folded.as_ref().filter(|_| self.family == Family::Multinomial) {
+            return self.folded_multinomial(&cells, folded, predicted)
+                + if self.keeps_constants { self.constant() } else { 0.0 };
+        }
         let folded = folded.map(|own| own.shares(predicted));
         let predicted = folded.as_deref().unwrap_or(predicted);
         let term = match (self.family, dispersion) {
@@ -120,7 +125,7 @@ impl Proportions {
             }
             (_, Some([theta, _])) => self.dirichlet_multinomial(&cells, predicted, theta),
             (Family::RobustMultinomial, _) => self.robust_multinomial(&cells, predicted),
-            _ => self.multinomial(&cells, predicted),
+            _ => self.multinomial(&cells, predicted, self.epsilon),
         };
         if self.keeps_constants { term + self.constant() } else { term }
     }
@@ -148,11 +153,18 @@ impl Proportions {
     }
 
     /// -w n sum (o + eps) ln((p + eps) / (o + eps)).
-    fn multinomial<N: Real>(&self, cells: &[(f64, f64)], predicted: &[N]) -> N {
+    fn multinomial<N: Real>(&self, cells: &[(f64, f64)], predicted: &[N], added: f64) -> N {
         let (w, eps) = (self.weight, self.epsilon);
         let (counts, inverses) =
             cells.iter().map(|(o, n)| (w * n * (o + eps), 1.0 / (o + eps).max(1e-100))).unzip();
-        density(Multinomial(eps), predicted, [counts, inverses])
+        density(Multinomial(added), predicted, [counts, inverses])
+    }
+
+    /// The same, with the scaling of each row taken out of its logarithms: -sum w n o ln((p + added) / o) + sum w n ln(the row's total).
+    fn folded_multinomial<N: Real>(&self, cells: &[(f64, f64)], folded: &Folded, predicted: &[N]) -> N {
+        let sizes = Array::from_iter(self.sample_sizes.iter().map(|n| N::from(self.weight * n)));
+        self.multinomial(cells, &folded.regrouped(predicted), folded.added)
+            + dot([&sizes, &folded.totals(predicted).ln()])
     }
 
     /// sum 0.5 ln E - ln(eps + exp(-w n (o - p)^2 / (2 E))), with E = o (1 - o) + 0.1 / bins.
@@ -327,6 +339,8 @@ mod tests {
 
     fn proportions(rows: usize) -> Proportions {
         Proportions {
+            tails: None,
+            keeps_constants: false,
             path: String::new(),
             samples: Vec::new(),
             width: 5,
@@ -342,9 +356,11 @@ mod tests {
 
     #[test]
     fn adjoints() {
-        check!(10, |x| [proportions(2).multinomial(x)]);
-        check!(10, |x| [proportions(2).robust_multinomial(&Array::from(x).scale(0.2))]);
-        check!(11, |x| [proportions(2).dirichlet_multinomial(&x[..10], x[10])]);
+        check!(10, |x| [proportions(2).multinomial(&proportions(2).cells().0, x, 1e-5)]);
+        check!(10, |x| [
+            proportions(2).robust_multinomial(&proportions(2).cells().0, &Array::from(x).scale(0.2))
+        ]);
+        check!(11, |x| [proportions(2).dirichlet_multinomial(&proportions(2).cells().0, &x[..10], x[10])]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Prepares a composition's rows for its likelihood: folds their thin tails, and adds a constant to each bin.
 
-use crate::ad::{Array, Real};
+use crate::ad::{Array, Matrix, Real};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tails {
@@ -21,7 +21,9 @@ pub(super) struct Folded {
     targets: Vec<u32>,
     /// The row of each bin.
     pub rows: Vec<u32>,
-    added: f64,
+    pub added: f64,
+    /// Of the table.
+    width: usize,
 }
 
 impl Tails {
@@ -40,7 +42,7 @@ impl Tails {
                 rows.extend((low..=high).map(|_| row));
             }
         }
-        Folded { targets, rows, added: self.added }
+        Folded { targets, rows, added: self.added, width }
     }
 
     /// The first and last bin that stay.
@@ -59,13 +61,32 @@ impl Tails {
 }
 
 impl Folded {
-    /// The shares in the bins that are left, with the constant, and scaled to sum to 1 again.
+    /// The sums in the bins that are left.
+    pub(super) fn regrouped<N: Real>(&self, cells: &[N]) -> Array<N> {
+        if self.targets.iter().copied().eq(0..cells.len() as u32) {
+            cells.into()
+        } else {
+            Array::from(cells).regrouped(self.rows.len(), self.targets.clone())
+        }
+    }
+
+    /// Each row's total, with the constant in each of those bins.
+    pub(super) fn totals<N: Real>(&self, cells: &[N]) -> Array<N> {
+        let (table, ones) = (
+            Matrix::new(self.width, cells.into()),
+            Matrix::new(self.width, Array::filled(N::from(1.0), self.width)),
+        );
+        let added = Array::from_iter(
+            self.rows.chunk_by(|a, b| a == b).map(|row| N::from(self.added * row.len() as f64)),
+        );
+        table.row_dots(&ones, (0..table.height()).map(|row| [row, 0]).collect()) + added
+    }
+
+    /// The shares in those bins, with the constant, and scaled to sum to 1 again.
     pub(super) fn shares<N: Real>(&self, cells: &[N]) -> Array<N> {
-        let shares =
-            Array::from(cells).regrouped(self.rows.len(), self.targets.clone()) + N::from(self.added);
-        let totals = shares.regrouped(self.rows.last().map_or(0, |&row| row as usize + 1), self.rows.clone());
-        let scales = Array(vec![N::from(1.0)]) / totals;
-        shares * self.rows.iter().map(|&row| scales[row as usize]).collect::<Array<N>>()
+        let scales = Array(vec![N::from(1.0)]) / self.totals(cells);
+        (self.regrouped(cells) + N::from(self.added))
+            * self.rows.iter().map(|&row| scales[row as usize]).collect::<Array<N>>()
     }
 }
 

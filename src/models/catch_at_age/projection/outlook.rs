@@ -5,8 +5,8 @@ use crate::ad::Array;
 use crate::engine::Values;
 use crate::models::catch_at_age::benchmarks::Benchmarks;
 use crate::models::catch_at_age::correlation::Field;
+use crate::models::catch_at_age::deviations::innovations;
 use crate::models::catch_at_age::fishery::{Biology, CurrentFleet};
-use crate::models::catch_at_age::recruitment::innovations;
 use crate::models::catch_at_age::stock::Fleet;
 use crate::models::catch_at_age::{Population, Stock};
 

@@ -65,7 +65,7 @@ pub(crate) fn add_files(output: &mut Output, abc: &Table, projections: &Table, a
     output.table("abc", abc);
     output.table("projections", projections);
     let settling = advice.settling.iter().map(|&(count, p_star, abc, error)| row![count, p_star, abc, error]);
-    output.table("abc_settling", &Table::of(["kept_trials", "p_star", "abc", "mc_se"], settling));
+    output.table("abc_settling", Table::of(["kept_trials", "p_star", "abc", "mc_se"], settling));
 }
 
 pub(crate) fn caption(stock: &Stock, plan: &Plan, limit: &str) -> String {

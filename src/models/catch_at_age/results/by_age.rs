@@ -1,5 +1,6 @@
 //! The tables by year and age that only some stocks have.
 
+use super::by_length::with_sexes;
 use crate::ad::Real;
 use crate::engine::Values;
 use crate::models::catch_at_age::Population;
@@ -57,11 +58,9 @@ pub(super) fn add_tables(output: &mut Output, population: &Population<f64>, valu
             ]);
         }
     }
-    for (name, table) in [
-        ("biology_by_year", super::fit_tables::with_sexes(stock, biology)),
-        ("at_age", seen),
-        ("process_errors", errors),
-    ] {
+    for (name, table) in
+        [("biology_by_year", with_sexes(stock, biology)), ("at_age", seen), ("process_errors", errors)]
+    {
         if !table.rows.is_empty() {
             output.table(name, table);
         }

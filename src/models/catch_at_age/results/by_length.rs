@@ -99,3 +99,16 @@ fn deviations(population: &Population<f64>, values: &Values<f64>, fit: &Fit) -> 
     }
     table
 }
+
+/// Gives a table of a stock with two sexes its column `sex`. Its rows must run through each sex's ages in turn.
+pub(super) fn with_sexes(stock: &Stock, mut table: Table) -> Table {
+    if stock.sexes() > 1 {
+        table.columns.push("sex".into());
+        table
+            .rows
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, row)| row.push(sex_name(stock, k / stock.ages.len() % 2).into()));
+    }
+    table
+}

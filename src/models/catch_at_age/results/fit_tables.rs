@@ -1,6 +1,6 @@
 //! The tables of a fit, as tidy CSV files.
 
-use super::by_length::sex_name;
+use super::by_length::{sex_name, with_sexes};
 use crate::engine::{Fit, Values};
 use crate::models::catch_at_age::axes::Scope;
 use crate::models::catch_at_age::gear::Fate;
@@ -46,19 +46,6 @@ fn has_scopes(stock: &Stock) -> bool {
     !stock.others.is_empty()
         || stock.series().any(|own| own.errors.are_additive)
         || stock.compositions.iter().any(|own| matches!(own.bins, Bins::Sampled(_)))
-}
-
-/// Gives a table of a stock with two sexes its column `sex`. Its rows must run through each sex's ages in turn.
-pub(super) fn with_sexes(stock: &Stock, mut table: Table) -> Table {
-    if stock.sexes() > 1 {
-        table.columns.push("sex".into());
-        table
-            .rows
-            .iter_mut()
-            .enumerate()
-            .for_each(|(k, row)| row.push(sex_name(stock, k / stock.ages.len() % 2).into()));
-    }
-    table
 }
 
 /// Series side by side, each with its standard error.

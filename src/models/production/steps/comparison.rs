@@ -98,7 +98,7 @@ impl Compared {
         output.table(name, &table);
         output.table(
             &format!("{name}_posterior"),
-            &Table::of(
+            Table::of(
                 ["run", "name", "mean", "sd", "median"],
                 runs.iter().flat_map(|run| {
                     run.quantities.iter().map(|cells| [row![&run.name], cells.clone()].concat())
@@ -110,7 +110,7 @@ impl Compared {
             whole.map(|cells| [row![&run.name], cells[1..].to_vec()].concat())
         });
         let columns = runs.iter().take(1).flat_map(|run| &run.yearly.columns[1..]).map(String::as_str);
-        output.table(&format!("{name}_series"), &Table::of(std::iter::once("run").chain(columns), years));
+        output.table(&format!("{name}_series"), Table::of(std::iter::once("run").chain(columns), years));
         table
     }
 

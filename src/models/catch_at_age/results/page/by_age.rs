@@ -1,7 +1,8 @@
 //! What goes by year and age: numbers seen, F, process errors, biology and residuals.
 
 use super::Sources;
-use super::data::{bubbles, fit_panel, pairs};
+use super::data::{bubbles, fit_panel};
+use super::rows::pairs;
 use crate::results::{Figure, Layer, Page, Panel, Row, Shape, Table, Tone};
 
 /// A line by year for each age, or for a dozen of them that are evenly spaced.

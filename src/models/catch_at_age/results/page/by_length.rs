@@ -1,7 +1,7 @@
 //! What goes by length and sex: growth with its data, selection and retention, and the bias adjustment.
 
 use super::Sources;
-use super::data::{by_series, pairs, series_title};
+use super::rows::{by_series, is_conditional, pairs, series_title};
 use crate::results::Row;
 use crate::results::page::Page;
 use crate::results::plot::{Colour, Figure, Layer, Panel, Shape, with_unit};
@@ -30,10 +30,6 @@ pub(super) fn by_block(rows: &[Row], columns: [&str; 2]) -> Vec<Layer> {
         })
     };
     all.iter().skip((all.len() - 1) % stride).step_by(stride).enumerate().flat_map(lines).collect()
-}
-
-pub(super) fn is_conditional(rows: &[Row]) -> bool {
-    rows[0].number("length").is_finite()
 }
 
 /// The observed and the fitted values at each x, as means over the years by these weights.

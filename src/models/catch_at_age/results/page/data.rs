@@ -1,38 +1,9 @@
 //! The data, the biology and the selectivity, and the fits to the data.
 
 use super::Sources;
-use super::by_length::{by_block, by_sex, is_conditional};
+use super::by_length::{by_block, by_sex};
+use super::rows::{by_series, is_conditional, pairs, series_title};
 use crate::results::{Colour, Figure, Layer, Page, Panel, Row, Shape, Table, row, with_unit};
-
-/// Each series of `residuals.csv`, in the rows that it has there.
-pub(super) fn by_series(table: &Table) -> Vec<Vec<Row<'_>>> {
-    table.distinct("series").into_iter().map(|series| table.with("series", series).collect()).collect()
-}
-
-/// Sets of one kind are told apart by their number in the model file.
-pub(super) fn series_title(rows: &[Row]) -> String {
-    let own = rows[0];
-    let number =
-        own.text("series").split('.').skip(2).find(|part| part.parse::<u32>().is_ok()).unwrap_or_default();
-    let words = [
-        own.text("name"),
-        own.text("part"),
-        own.text("kind"),
-        if is_conditional(rows) { "at length" } else { "" },
-        number,
-    ];
-    words
-        .into_iter()
-        .enumerate()
-        .filter(|own| !own.1.is_empty())
-        .map(|(k, word)| if k == 0 { word.into() } else { word.replace('_', " ") })
-        .collect::<Vec<_>>()
-        .join(" ")
-}
-
-pub(super) fn pairs<'a>(rows: impl IntoIterator<Item = &'a Row<'a>>, x: &str, y: &str) -> Vec<(f64, f64)> {
-    rows.into_iter().map(|row| (row.number(x), row.number(y))).collect()
-}
 
 impl Sources<'_> {
     pub(super) fn data_and_biology(&self, page: &mut Page) {

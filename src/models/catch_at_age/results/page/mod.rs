@@ -4,6 +4,7 @@ mod by_age;
 mod by_length;
 mod data;
 mod diagnostics;
+mod rows;
 mod stock;
 mod uncertainty;
 
