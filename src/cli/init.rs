@@ -27,6 +27,7 @@ pub(super) const EXAMPLES: &[(&str, Files)] = &[
 pub(super) const TEMPLATES: &[(&str, Files)] = &[
     shipped!("templates", "catch-at-age": "model.yaml", "life_history.csv", "landings.csv", "discards.csv", "indices.csv", "ages.csv"),
     shipped!("templates", "state-space": "model.yaml", "life_history.csv", "catch.csv", "survey.csv", "stock_weight.csv"),
+    shipped!("templates", "two-sex": "model.yaml", "landings.csv", "discards.csv", "survey.csv", "lengths.csv", "ages.csv"),
     shipped!("templates", "production": "model.yaml", "catch.csv", "index.csv"),
     shipped!("templates", "simulation": "model.yaml"),
     shipped!("templates", "cpue": "model.yaml", "logbook.csv"),
