@@ -48,6 +48,6 @@ pub use results::{CatchLimit, Cell, Event, Failure, Table};
 pub use study::{Estimator, Results, fit};
 #[cfg(feature = "assessments")]
 pub use {
-    cli::main,
+    cli::{example, main, main_as},
     study::{Import, Step, Study},
 };

@@ -23,6 +23,11 @@ pub(crate) trait Kind: Send + Sync {
         Ok(Output::default())
     }
 
+    /// Tables of the data that `selftest` fits in a run.
+    fn simulation(&self, host: &dyn Host, _run: u64) -> Outcome<Output> {
+        Err(host.place().problem("only a `catch_at_age` model gives simulated data").into())
+    }
+
     /// The report, from the state of the base step and the results of all steps.
     fn page(&self, _base: &State, _results: &Saved) -> Page {
         Page::new("")

@@ -10,13 +10,25 @@ use crate::models;
 use crate::results::Outcome;
 use crate::study::{self, Import, Study, merge};
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Runs the `otolith` command on this process's arguments.
 ///
 /// The exit status is 0 when done, 2 for bad input, 3 if a fit did not converge, and 1 otherwise.
 pub fn main() -> ExitCode {
-    let Arguments { quiet, command } = Arguments::parse();
+    execute(Arguments::parse())
+}
+
+/// Runs the `otolith` command within another program, such as Python. `program` is the path that starts it so.
+#[doc(hidden)]
+pub fn main_as(program: PathBuf, arguments: Vec<OsString>) -> ExitCode {
+    slurm::PROGRAM.get_or_init(|| program);
+    execute(Arguments::parse_from(["otolith".into()].into_iter().chain(arguments)))
+}
+
+fn execute(Arguments { quiet, command }: Arguments) -> ExitCode {
     let console = Console::new(quiet);
     exit_code(dispatch(command, console), console)
 }

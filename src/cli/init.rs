@@ -1,8 +1,8 @@
 //! `init`: writes a published assessment or a starting model into a folder.
 
 use super::console::Console;
-use crate::input::Place;
-use crate::results::Outcome;
+use crate::input::{Place, quoted};
+use crate::results::{Failure, Outcome};
 use crate::store::new_files;
 use crate::words::shell_word;
 use std::path::Path;
@@ -52,9 +52,17 @@ pub(super) fn names(shipped: &[(&'static str, Files)]) -> clap::builder::Possibl
     shipped.iter().map(|(name, _)| *name).collect::<Vec<_>>().into()
 }
 
+/// The name and the text of each file of an example or a template that `otolith init` writes, such as `tilefish-2016`.
+pub fn example(name: &str) -> Result<&'static [(&'static str, &'static str)], Failure> {
+    let all = || EXAMPLES.iter().chain(TEMPLATES).filter(|(own, _)| *own != RUST);
+    all().find(|(own, _)| *own == name).map(|(_, files)| *files).ok_or_else(|| {
+        let names = Vec::from_iter(all().map(|(name, _)| *name)).join(", ");
+        Place::whole("the examples").problem(format!("there is no {}; they are {names}", quoted(name))).into()
+    })
+}
+
 pub(super) fn run(dir: &Path, name: &str, console: Console) -> Outcome {
-    let shipped =
-        EXAMPLES.iter().chain(TEMPLATES).filter(|(own, _)| *own == name).flat_map(|(_, files)| *files);
+    let shipped = example(name)?.iter();
     let with_pointer = |&(file, content): &(&'static str, &str)| match file.ends_with(".yaml") {
         true => (file, format!("# yaml-language-server: $schema={SCHEMA_FILE}\n{content}")),
         false => (file, content.to_string()),

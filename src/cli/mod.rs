@@ -12,7 +12,10 @@ mod shared;
 #[cfg(feature = "assessments")]
 mod slurm;
 
-#[cfg(feature = "assessments")]
-pub use command::main;
 pub use own_model::run;
 pub use shared::set_threads;
+#[cfg(feature = "assessments")]
+pub use {
+    command::{main, main_as},
+    init::example,
+};

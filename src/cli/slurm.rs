@@ -9,6 +9,10 @@ use crate::study::{Context, Study};
 use crate::words::{self, shell_word};
 use minijinja::{Environment, context};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+/// What starts the command, where that is not this process's own program.
+pub(super) static PROGRAM: OnceLock<std::path::PathBuf> = OnceLock::new();
 
 const SCRIPTS: [(&str, &str); 3] = [
     ("array.sh", include_str!("../../templates/slurm/array.sh")),
@@ -55,7 +59,7 @@ fn write(
     let options = named.into_iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
     let options = options.chain([format!("--cpus-per-task={}", job.cpus)]).chain(job.sbatch.iter().cloned());
     let values = context! {
-        program => word(&std::env::current_exe().map_err(other)?)?,
+        program => word(&PROGRAM.get().cloned().map_or_else(std::env::current_exe, Ok).map_err(other)?)?,
         mcb => context.command("mcb", seed),
         abc => with_advice.then(|| context.command("abc", seed)),
         results => word(&results)?,

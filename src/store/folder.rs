@@ -59,6 +59,19 @@ impl Folder {
         is_whole.then(|| Output::of(state, record.summary.get("converged") == Some(&Json::Bool(true))))
     }
 
+    /// All that a step wrote; none if a file was changed or removed.
+    pub(crate) fn output(&self, record: &Record) -> Option<Output> {
+        let mut output =
+            Output { summary: record.summary.clone().into(), ..self.state(record).unwrap_or_default() };
+        self.tables(record)?.iter().for_each(|(name, table)| output.table(name, table.with_numbers()));
+        let is_other =
+            |name: &&String| *name == "draws.csv" || !(name.ends_with(".csv") || name.ends_with(".state"));
+        for name in record.files.keys().filter(is_other) {
+            output.file(name, self.read(record, name)?);
+        }
+        Some(output)
+    }
+
     /// The tables of a step by name, with every cell as text; none if one was changed or removed.
     pub(crate) fn tables(&self, record: &Record) -> Option<Vec<(String, Table)>> {
         let names = record.files.keys().filter(|name| *name != "draws.csv");

@@ -94,6 +94,14 @@ pub struct Study {
     pub(crate) context: Context,
 }
 
+/// The path of a change that sets a plain number.
+fn path_of_number(change: &str) -> Option<&str> {
+    change
+        .split_once('=')
+        .filter(|(_, value)| value.parse::<f64>().is_ok_and(f64::is_finite))
+        .map(|(path, _)| path)
+}
+
 impl Study {
     /// Opens a model file. Its tables are found from its folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Study, Failure> {
@@ -146,13 +154,34 @@ impl Study {
 
     /// Makes several changes at once, each written `PATH=VALUE`. If they make no valid model, none is made.
     pub fn change(&mut self, changes: &[impl AsRef<str>]) -> Result<&mut Study, Failure> {
-        let all = self.context.changes.iter().cloned().chain(changes.iter().map(|own| own.as_ref().into()));
-        let Study { kind, warnings, context, .. } =
-            Study::new(self.files.clone(), &self.path, all.collect())?;
+        let Study { kind, warnings, context, .. } = self.reopened(changes)?;
         let own = &mut self.context;
         (self.kind, self.warnings, own.changes, own.file_seed, own.input_warnings) =
             (kind, warnings, context.changes, context.file_seed, context.input_warnings);
         Ok(self)
+    }
+
+    /// A copy with these changes, which builds on this one's results where they still hold. It has no listener, and
+    /// nothing that cancels it.
+    pub fn changed(&self, changes: &[impl AsRef<str>]) -> Result<Study, Failure> {
+        let (mut study, own) = (self.reopened(changes)?, &self.context);
+        (study.context.seed, study.context.start, study.context.folder) =
+            (own.seed, own.start.clone(), own.folder.clone());
+        *study.context.memory() = own.memory().clone();
+        Ok(study)
+    }
+
+    fn reopened(&self, changes: &[impl AsRef<str>]) -> Outcome<Study> {
+        let mut all = self.context.changes.clone();
+        for change in changes.iter().map(AsRef::as_ref) {
+            // A number takes the place of an earlier one, so that a loop of changes does not slow down.
+            if let Some(path) = path_of_number(change) {
+                let last = all.iter().rposition(|own| path_of_number(own).is_none_or(|own| own == path));
+                last.filter(|&k| path_of_number(&all[k]).is_some()).map(|k| all.remove(k));
+            }
+            all.push(change.into());
+        }
+        Study::new(self.files.clone(), &self.path, all)
     }
 
     /// The kind of model: the key of its section, such as `catch_at_age`.
@@ -230,6 +259,14 @@ impl Study {
         Ok(self.run(Step::Fit)?.fit().expect("the step `fit` gives a fit"))
     }
 
+    /// New process errors, and data like the real ones, at the base fit's parameters: those that `selftest` fits in
+    /// this run, from 1. The tables are laid out as the fit's, with the new data as `observed`.
+    pub fn simulate(&self, run: u64) -> Result<Results, Failure> {
+        let command = self.command();
+        let output = command.unless_cancelled(self.kind.simulation(&command, run))?;
+        Ok(Results { output: Arc::new(output), parameters: Default::default() })
+    }
+
     /// Runs all that the model file asks for, and then the report. [`Study::results`] gives each step's.
     pub fn assess(&mut self) -> Result<(), Failure> {
         Run::new(&self.context, &*self.kind, Reuse::OfTheseNumerics).assess()
@@ -256,11 +293,11 @@ impl Study {
             Some(output) => output,
             None => {
                 let record = run.record(name)?.ok_or_else(|| fault("are not there"))?;
-                let mut output =
-                    run.folder.as_ref().and_then(|folder| folder.state(&record)).unwrap_or_default();
-                let tables = run.tables(name, &record).ok_or_else(|| fault("were changed or removed"))?;
-                tables.iter().for_each(|(name, table)| output.table(name, table.with_numbers()));
-                Arc::new(Output { summary: record.summary.into(), ..output })
+                let output = match &run.folder {
+                    Some(folder) => folder.output(&record),
+                    None => Some(Output { summary: record.summary.into(), ..Output::default() }),
+                };
+                Arc::new(output.ok_or_else(|| fault("were changed or removed"))?)
             }
         };
         Ok(Results { output, parameters: self.kind.parameters().cloned().unwrap_or_default() })

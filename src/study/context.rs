@@ -32,7 +32,7 @@ pub(crate) struct Context {
     pub memory: Mutex<Memory>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Memory {
     pub steps: HashMap<&'static str, (Record, Arc<Output>)>,
     pub ensemble: Option<Arc<Ensemble>>,

@@ -41,6 +41,14 @@ pub(crate) fn add_fit_tables(output: &mut Output, title: &str, stock: &Stock, fi
     }
 }
 
+/// The data beside their predictions at `cells`, with the process errors and biology behind those.
+pub(crate) fn add_data_tables(output: &mut Output, stock: &Stock, cells: &[f64]) {
+    let (values, fits) = (Values::new(&stock.parameters, cells), data_fits(stock, cells));
+    output.table("residuals", residuals(stock, &fits));
+    output.table("compositions", compositions(stock, &fits));
+    super::by_age::add_tables(output, &Population::new(stock, &values), &values);
+}
+
 /// Whether some data are by sex, length class or time of year, or are no lognormal catch or index.
 fn has_scopes(stock: &Stock) -> bool {
     !stock.others.is_empty()

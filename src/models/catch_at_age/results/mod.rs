@@ -9,4 +9,4 @@ pub(crate) mod page;
 mod rdat;
 pub(crate) mod status;
 
-pub(crate) use fit_tables::add_fit_tables;
+pub(crate) use fit_tables::{add_data_tables, add_fit_tables};

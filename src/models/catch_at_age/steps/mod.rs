@@ -9,13 +9,14 @@ mod subject;
 use super::Assessment;
 use super::keys::CatchAtAgeFile;
 use super::keys::advice::Uncertainty;
-use super::results::page;
+use super::results::{add_data_tables, page};
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::{
     self, Basis, Entry, Fitted, Given, Host, Kind, Role, Step, Subject, jitter, profile, retro, reweight,
     selftest, sensitivity,
 };
 use crate::engine::Parameters;
+use crate::engine::random::{self, Purpose};
 use crate::input::{hash_of, or_defaults};
 use crate::results::{Event, Outcome, Output, Page, Saved, State};
 
@@ -103,6 +104,14 @@ impl Kind for Assessment {
             })
             .asked(document.has("sample")),
         ]
+    }
+
+    fn simulation(&self, host: &dyn Host, run: u64) -> Outcome<Output> {
+        let (fit, mut output) = (host.fit()?, Output::default());
+        let simulated = self.simulate(&fit, &mut random::stream(host.seed(), Purpose::SelfTest, run));
+        let (stock, cells) = simulated.map_err(|cause| host.place().problem(cause))?;
+        add_data_tables(&mut output, &stock, cells.as_ref().unwrap_or(&fit.optimum.cells));
+        Ok(output)
     }
 
     fn check(&self, gradients: bool) -> Outcome<Output> {
