@@ -38,5 +38,7 @@ mod slips;
 mod starting_out;
 mod state_space;
 mod state_space_cases;
+mod stock_synthesis;
 mod study;
 mod tilefish;
+mod two_sexes;

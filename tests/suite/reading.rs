@@ -106,7 +106,7 @@ fn a_multiplier_before_a_unit_multiplies_it() {
 #[test]
 fn blocks_on_a_key_that_takes_none_are_called_so() {
     let folder = Folder::simulated();
-    for key in ["natural_mortality", "spawning_time", "recruitment.log_r0", "fleets.commercial.landings.cv"] {
+    for key in ["spawning_time", "benchmarks.max_f", "fleets.commercial.landings.cv"] {
         let change = format!("{key}={{1990-2004: 0.2, 2005-: 0.3}}");
         folder.try_step("check", &[&change]).exits(2).says(&format!("{key}` takes no blocks of years"));
     }

@@ -31,7 +31,7 @@ control_rule: Option<At<ControlRuleSpec>>,
         /// Where projections start in the model's last year: its fish survive by the later years' M, as in SAM; false by default.
         survives_by_later_m: bool = false,
         /// Finds reference points by long-term simulation.
-        simulation: Option<At<SimulationSpec>>,
+        simulation: Option<At<LongRunSpec>>,
         /// The ages whose starting numbers vary as recruits do; none by default.
         uncertain_ages: Option<At<Stretch>>,
         /// How many futures are projected; 20000 by default.
@@ -137,7 +137,7 @@ section! {
 
 section! {
     /// Long-term simulation at each of a range of F.
-    struct SimulationSpec {
+    struct LongRunSpec {
         /// The SSB to stay above; by default each fit's MSST.
         limit_ssb: Option<Positive>,
         /// The accepted share of years under it; 0.05 by default.
