@@ -4,7 +4,7 @@ use super::graph::{Graph, Term, Unary};
 use super::schedule::{Batch, Monomial, Schedule, Work};
 use crate::ad::kernels::{self, Kernel, Path};
 use crate::ad::tape::Step;
-use crate::ad::{Function, Real, Special, Stage, Tape, absorbing};
+use crate::ad::{Function, Real, Special, Stage, Tape, Twinned, absorbing};
 use std::sync::Arc;
 
 struct Program {
@@ -172,7 +172,16 @@ impl Compiled {
             return;
         }
         adjoints[node.results()].swap_with_slice(&mut self.adjoints[batch.results.clone()]);
-        tape.steps[schedule.arrays[k].step].reverse(Path::current(), arena, adjoints, None);
+        let step = &tape.steps[schedule.arrays[k].step];
+        if self.absorbs {
+            let end = step.results().end.max(step.scratch().end);
+            let [values, mut twins] =
+                [&*arena, &*adjoints].map(|own| Vec::from_iter(own[..end].iter().map(|x| x.to_twin())));
+            step.reverse(Path::current(), &values, &mut twins, None);
+            adjoints.iter_mut().zip(twins).for_each(|(own, twin)| *own = f64::from_twin(twin));
+        } else {
+            step.reverse(Path::current(), arena, adjoints, None);
+        }
         for (slot, own) in
             node.inputs().iter().cloned().flatten().zip(&schedule.monomials[batch.monomials.clone()])
         {
