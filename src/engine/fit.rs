@@ -268,25 +268,27 @@ fn natural_covariance(coordinates: &Coordinates, inverse: Inverse, mut derived: 
 /// The largest gap between the tape's gradient and central differences of the objective over
 /// plain numbers, relative to the largest gradient (or 1), with the parameter where it lies.
 pub(crate) fn gradient_error(model: &dyn Estimable, cells: &[f64]) -> (f64, String) {
-    /// finitediff steps by 1.5e-8; a wider step loses fewer digits.
-    const STRETCH: f64 = 100.0;
     let (mut objective, x) = Objective::at(model, cells);
     let mut exact = x.clone();
     objective.gradient(&x, &mut exact);
     let coordinates = objective.coordinates.clone();
     let marginal = std::cell::RefCell::new(objective);
-    let value = |shift: &Vec<f64>| {
-        let moved: Vec<f64> = x.iter().zip(shift).map(|(x, shift)| x + STRETCH * shift).collect();
-        Ok(match coordinates.random.is_empty() {
-            true => model::terms(model, &coordinates.values(&moved)).total(),
-            false => marginal.borrow_mut().value(&moved),
-        } / STRETCH)
-    };
-    let mut differenced =
-        finitediff::vec::central_diff(&value)(&vec![0.0; x.len()]).expect("the closure cannot fail");
-    coordinates.region.centre(&mut differenced, |_| true);
     let size = exact.iter().fold(1.0, |size: f64, slope| size.max(slope.abs()));
-    let gaps = exact.iter().zip(differenced).map(|(a, b)| (a - b).abs() / size).enumerate();
+    // A wide step loses fewer digits, and a narrow one meets less curvature. A wrong gradient agrees with neither.
+    let [wide, narrow] = [100.0, 1.0].map(|stretch: f64| {
+        let value = |shift: &Vec<f64>| {
+            let moved: Vec<f64> = x.iter().zip(shift).map(|(x, shift)| x + stretch * shift).collect();
+            Ok(match coordinates.random.is_empty() {
+                true => model::terms(model, &coordinates.values(&moved)).total(),
+                false => marginal.borrow_mut().value(&moved),
+            } / stretch)
+        };
+        let mut differenced =
+            finitediff::vec::central_diff(&value)(&vec![0.0; x.len()]).expect("the closure cannot fail");
+        coordinates.region.centre(&mut differenced, |_| true);
+        Vec::from_iter(exact.iter().zip(differenced).map(|(a, b)| (a - b).abs() / size))
+    });
+    let gaps = wide.into_iter().zip(narrow).map(|(wide, narrow)| wide.min(narrow)).enumerate();
     gaps.max_by(|a, b| a.1.total_cmp(&b.1))
         .map_or((0.0, String::new()), |(i, gap)| (gap, coordinates.name(i)))
 }
