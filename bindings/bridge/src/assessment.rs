@@ -38,7 +38,8 @@ fn write(files: &[(&str, &str)], folder: &Path) -> Outcome<()> {
     if let Some((name, _)) = files.iter().find(|(name, _)| folder.join(name).exists()) {
         return refuse(format!("{}: it is there already", folder.join(name).display()));
     }
-    let written = fs::create_dir_all(folder).and_then(|()| files.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text)));
+    let written = fs::create_dir_all(folder)
+        .and_then(|()| files.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text)));
     written.map_err(|error| Failure::Other(format!("{}: cannot be written: {error}", folder.display())))
 }
 
@@ -46,7 +47,9 @@ fn changes(arguments: &Value) -> Outcome<Vec<String>> {
     arguments["changes"]
         .entries()?
         .iter()
-        .map(|(path, value)| Ok(format!("{path}={}", value.to_json()?)))
+        .map(|(path, value)| {
+            Ok(format!("{path}={}", value.to_json().map_err(|cause| fault(format!("{path}: {cause}")))?))
+        })
         .collect()
 }
 
@@ -77,7 +80,7 @@ pub fn open(arguments: &Value) -> Outcome {
     let mut study = if arguments.given("example").is_some() {
         let files = otolith::example(arguments.text("example")?)?;
         arguments.given("write").map(|_| write(files, arguments.text("write")?.as_ref())).transpose()?;
-Study::from_text(files[0].1, files.iter().copied())?
+        Study::from_text(files[0].1, files.iter().copied())?
     } else if arguments.given("program").is_some() {
         let import = match (arguments.text("program")?, arguments.text("path")?) {
             ("sam", path) => Import::sam(path),

@@ -5,7 +5,7 @@ use numpy::{Complex64, IntoPyArray, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyRange, PyString, PyTuple};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -29,7 +29,10 @@ fn read(object: &Bound<'_, PyAny>, depth: usize) -> PyResult<Value> {
             Ok((key.str()?.to_string(), read(&value, depth + 1)?))
         };
         Value::Map(entries.copy()?.iter().map(entry).collect::<PyResult<_>>()?)
-    } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
+    } else if object.is_instance_of::<PyList>()
+        || object.is_instance_of::<PyTuple>()
+        || object.is_instance_of::<PyRange>()
+    {
         Value::List(object.try_iter()?.map(|item| read(&item?, depth + 1)).collect::<PyResult<_>>()?)
     } else if let Ok(all) = object.extract::<PyReadonlyArray1<Complex64>>() {
         Value::Coded(all.as_array().iter().map(|own| [own.re, own.im]).collect())

@@ -1,19 +1,17 @@
 //! R's values, to the bridge and back. A vector of one element is a scalar.
 
-// The `savvy` macro makes an `extern "C"` function that takes R's pointers.
-#![allow(unsafe_code)]
-
+use crate::job;
 use crate::value::{DEEPEST, Value};
+use savvy::ffi::SEXP;
 use savvy::{
-    Complex64, NotAvailableValue, OwnedComplexSexp, OwnedListSexp, OwnedRawSexp, Sexp, TypedSexp, savvy,
-    savvy_err,
+    Complex64, NotAvailableValue, OwnedComplexSexp, OwnedListSexp, OwnedRawSexp, Sexp, TypedSexp, savvy_err,
 };
 
 fn read(object: Sexp, depth: usize) -> savvy::Result<Value> {
     if depth > DEEPEST {
         return Err(savvy_err!("the values nest more than {DEEPEST} deep"));
     }
-    let number = |n: i32| if n.is_na() { f64::NAN } else { n.into() };
+    let number = |n: i32| if n.is_na() { f64::na() } else { n.into() };
     let vector = match object.into_typed() {
         TypedSexp::Null(_) => return Ok(Value::Null),
         TypedSexp::Complex(all) => return Ok(Value::Coded(all.iter().map(|own| [own.re, own.im]).collect())),
@@ -86,7 +84,11 @@ fn write(value: Value) -> savvy::Result<Sexp> {
     }
 }
 
-#[savvy]
-fn bridge(name: &str, arguments: Sexp) -> savvy::Result<Sexp> {
-    write(crate::call(name, &read(arguments, 0)?))
+/// Called from `init.c`, which turns a failure into an R error. Savvy's own wrapper would print every panic.
+#[expect(unsafe_code, reason = "C finds the function by its name, which nothing else has")]
+#[unsafe(no_mangle)]
+extern "C" fn otolith_bridge(name: SEXP, arguments: SEXP) -> SEXP {
+    let call = || write(crate::call(Sexp(name).try_into()?, &read(Sexp(arguments), 0)?));
+    let outcome = job::guarded(|| Ok(call())).unwrap_or_else(|failure| Err(savvy_err!("{failure}")));
+    outcome.map_or_else(savvy::handle_error, |value| value.0)
 }

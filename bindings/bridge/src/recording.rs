@@ -18,8 +18,10 @@ const MARK: u64 = 0x7ff4_0000_0000_0ad1;
 /// The most numbers that one model may compute. The imaginary part is its serial number times this, plus the slot.
 const MOST_SLOTS: u64 = 1 << 26;
 
-const LOST: &str = "a number here is NA or NaN. If it is data, leave it out. If it comes from a parameter, it has \
-    passed through a function that cannot be recorded";
+/// R's NA, which no arithmetic on a recorded number gives. Python's package codes its NaN so.
+const MISSING: u64 = 0x7ff0_0000_0000_07a2;
+
+const LOST: &str = "a number here is NaN, or has passed through a function that cannot be recorded";
 
 static OPEN: Mutex<BTreeMap<u64, Recording>> = Mutex::new(BTreeMap::new());
 
@@ -35,7 +37,8 @@ pub struct Recording {
 /// Reads numbers, and notes in `serial` which recording they are of.
 fn terms(value: &Value, serial: &mut Option<u64>) -> Outcome<Vec<Term>> {
     let term = |[real, imaginary]: [f64; 2]| {
-        if imaginary == 0.0 && !real.is_nan() {
+        if (imaginary == 0.0 && !real.is_nan()) || (real.is_nan() && real.to_bits() as u32 == MISSING as u32)
+        {
             return Ok(Term::Constant(real));
         }
         if real.to_bits() != MARK || imaginary < MOST_SLOTS as f64 {
@@ -69,6 +72,10 @@ fn operation(value: &Value, serial: &mut Option<u64>) -> Outcome<Operation> {
     })
 }
 
+fn is_missing(term: Term) -> bool {
+    matches!(term, Term::Constant(x) if x.is_nan())
+}
+
 fn with_recording<T>(serial: u64, work: impl FnOnce(&mut Recording) -> Outcome<T>) -> Outcome<T> {
     work(
         locked(&OPEN)
@@ -78,18 +85,39 @@ fn with_recording<T>(serial: u64, work: impl FnOnce(&mut Recording) -> Outcome<T
 }
 
 impl Recording {
-    fn add(&mut self, source: Source, values: &[f64]) -> Outcome {
+    fn add(&mut self, source: Source, values: &[f64]) -> Outcome<Vec<[f64; 2]>> {
         let slots = self.values.len()..self.values.len() + values.len();
         if slots.end as u64 >= MOST_SLOTS {
             return refuse(format!("the model computes more than the limit of {MOST_SLOTS} numbers"));
         }
         self.values.extend(values);
         self.lines.push((source, slots.clone()));
-        Ok(Value::Coded(
-            slots
-                .map(|slot| [f64::from_bits(MARK), (self.serial * MOST_SLOTS + slot as u64) as f64])
-                .collect(),
-        ))
+        Ok(slots
+            .map(|slot| [f64::from_bits(MARK), (self.serial * MOST_SLOTS + slot as u64) as f64])
+            .collect())
+    }
+
+    /// A comparison that nothing recorded has read was read by the language, which may have branched on it.
+    fn require_use_of_comparisons(&self, outputs: impl Iterator<Item = Term>) -> Outcome<()> {
+        let operations = || {
+            self.lines.iter().filter_map(|(source, slots)| {
+                if let Source::Operation(own) = source { Some((own, slots)) } else { None }
+            })
+        };
+        let mut is_read = vec![false; self.values.len()];
+        for term in operations().flat_map(|(own, _)| own.terms()).chain(outputs) {
+            if let Term::Slot(slot) = term {
+                is_read[slot as usize] = true;
+            }
+        }
+        let is_test =
+            |own: &Operation| ["<", ">", "<=", ">=", "==", "!=", "&", "|", "!"].contains(&&*own.name);
+        let unread = operations().find(|(own, slots)| {
+            is_test(own) && !slots.is_empty() && !is_read[(*slots).clone()].contains(&true)
+        });
+        unread.map_or(Ok(()), |(own, _)| {
+            refuse(format!("a model cannot branch on a parameter's value, and one of its tests by `{}` is used in no other way", own.name))
+        })
     }
 
     /// The model with this `objective`, and these `reported` quantities.
@@ -105,10 +133,14 @@ impl Recording {
                     self.values[slot as usize]
                 ));
             }
+            [term] if is_missing(term) => return refuse("the objective is missing; leave out missing data"),
             [_] => return refuse("the objective does not depend on any parameter"),
             _ => return refuse(format!("the function must give one number, and gave {}", objective.1.len())),
         }
-        let reported = arguments["reported"].entries()?.iter().map(named).collect::<Outcome<_>>()?;
+        let reported: Vec<_> = arguments["reported"].entries()?.iter().map(named).collect::<Outcome<_>>()?;
+        self.require_use_of_comparisons(
+            reported.iter().chain([&objective]).flat_map(|own| own.1.iter().copied()),
+        )?;
         let [objective, reported] =
             [vec![objective], reported].map(|own| Outputs::new(own, &self.lines).into());
         Ok(Program { declared: self.declared, lines: self.lines.into(), objective, reported })
@@ -158,7 +190,7 @@ pub fn declare(arguments: &Value) -> Outcome {
     let parameter = parameter(name, &start, arguments)?;
     with_recording(arguments.count("serial")? as u64, |own| {
         own.declared.push(parameter);
-        own.add(Source::Input(name.into()), &start)
+        own.add(Source::Input(name.into()), &start).map(Value::Coded)
     })
 }
 
@@ -169,14 +201,23 @@ pub fn apply(arguments: &Value) -> Outcome {
     let Some(serial) = serial else {
         return Ok(Value::Numbers(operation.run::<f64>(&[], &|_| true, &mut None)));
     };
+    if !operation.is_by_element() && operation.terms().any(is_missing) {
+        return refuse(format!("`{}` meets missing data; leave them out", operation.name));
+    }
     with_recording(serial, |own| {
         let values = operation.run(&own.values, &|_| true, &mut None);
-        if operation.name == "ifelse" && values.iter().any(|own| !own.is_finite()) {
+        let is_gap = |k: usize| operation.is_by_element() && operation.terms_of(k).any(is_missing);
+        if operation.name == "ifelse"
+            && values.iter().enumerate().any(|(k, own)| !own.is_finite() && !is_gap(k))
+        {
             return refuse(
                 "both sides of a choice by a parameter are computed, so both must be finite; keep their arguments in range",
             );
         }
-        own.add(Source::Operation(operation), &values)
+        let gaps = Vec::from_iter((0..values.len()).filter(|&k| values[k].is_nan() && is_gap(k)));
+        let mut codes = own.add(Source::Operation(operation), &values)?;
+        gaps.into_iter().for_each(|k| codes[k] = [f64::from_bits(MISSING), 0.0]);
+        Ok(Value::Coded(codes))
     })
 }
 

@@ -138,7 +138,7 @@ impl Value {
         matches!(self[key], Value::Truth(true))
     }
 
-    /// As JSON, which is also YAML. A number that is not finite becomes a word, which no key of a number takes.
+    /// As JSON, which is also YAML.
     pub fn to_json(&self) -> Outcome<Json> {
         Ok(match *self {
             Value::Null => Json::Null,
@@ -146,7 +146,9 @@ impl Value {
             Value::Whole(n) => n.into(),
             Value::Number(x) if x.fract() == 0.0 && x.abs() < 9e15 => (x as i64).into(),
             Value::Number(x) if x.is_finite() => x.into(),
-            Value::Number(x) => x.to_string().into(),
+            Value::Number(_) => {
+                return refuse("a model can hold no missing or infinite number; an open bound is null");
+            }
             Value::Text(ref text) => text.as_str().into(),
             Value::Bytes(_) | Value::Coded(_) => return refuse("a model can hold no raw or complex values"),
             Value::Map(ref entries) => {
