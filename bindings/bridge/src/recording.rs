@@ -37,11 +37,13 @@ pub struct Recording {
 /// Reads numbers, and notes in `serial` which recording they are of.
 fn terms(value: &Value, serial: &mut Option<u64>) -> Outcome<Vec<Term>> {
     let term = |[real, imaginary]: [f64; 2]| {
-        if (imaginary == 0.0 && !real.is_nan()) || (real.is_nan() && real.to_bits() as u32 == MISSING as u32)
-        {
+        // Bits are compared, since a test of a signalling NaN raises a flag that numpy reports.
+        let bits = real.to_bits();
+        let is_nan = bits << 1 > f64::INFINITY.to_bits() << 1;
+        if (imaginary == 0.0 && !is_nan) || (is_nan && bits as u32 == MISSING as u32) {
             return Ok(Term::Constant(real));
         }
-        if real.to_bits() != MARK || imaginary < MOST_SLOTS as f64 {
+        if bits != MARK || imaginary < MOST_SLOTS as f64 {
             return refuse(LOST);
         }
         match *serial.get_or_insert(imaginary as u64 / MOST_SLOTS) == imaginary as u64 / MOST_SLOTS {
