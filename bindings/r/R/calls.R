@@ -42,8 +42,13 @@ release <- function(held) {
   .Call(C_bridge, "release", list(handle = held$name))
 }
 
-# An object of the bridge, which lasts as long as this environment does.
+handles <- list2env(list(made = 0), parent = emptyenv())
+
+# An object of the bridge, which lasts as long as this environment does. R cannot see its memory, and so would let
+# hundreds of them pile up in a loop; every so often we ask it to look.
 handle <- function(name) {
+  handles$made <- handles$made + 1
+  if (handles$made %% 32 == 0) gc()
   held <- list2env(list(name = name), parent = emptyenv())
   reg.finalizer(held, release)
   held
