@@ -170,7 +170,15 @@ impl Posterior<'_> {
         let mut starts = (1..=40).map(|attempt| -> Vec<f64> {
             spreads.iter().map(|spread| spread * random::normal(&mut stream) / f64::from(attempt)).collect()
         });
-        let start = starts.find(|z| target.logp(z, &mut z.clone()).is_ok());
+        // A normal's log density falls by half its dimension. Far beyond that the mode's curvature has misled, and a chain
+        // may never find its way back.
+        let (mode, mut density) =
+            (vec![0.0; spreads.len()], |z: &Vec<f64>| target.logp(z, &mut z.clone()).ok());
+        let least =
+            density(&mode).filter(|_| frame.is_scaled()).map(|top| top - 2.0 * mode.len() as f64 - 50.0);
+        let start = starts
+            .find(|z| density(z).is_some_and(|own| least.is_none_or(|least| own > least)))
+            .or(least.map(|_| mode));
         let start =
             start.ok_or("the posterior density is zero or not finite all around the starting values")?;
         let (length, mut points) = (self.settings.warmup / 2, Vec::new());
