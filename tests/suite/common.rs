@@ -89,6 +89,15 @@ impl Folder {
         Folder::template("catch-at-age")
     }
 
+    /// Two shards, merged, are the same bytes as the trials that `results` holds.
+    pub fn assert_shards_give_its_trials(&self, changes: &[&str]) {
+        for shard in ["1/2", "2/2"] {
+            self.step(&format!("mcb --out parts --shard {shard}"), changes);
+        }
+        self.try_run(&["merge", "parts"]).exits(0);
+        assert!(self.read("parts/trials.csv") == self.read("results/trials.csv"));
+    }
+
     /// Adds the files of a folder under `tests/data`.
     pub fn with(self, data: &str) -> Folder {
         copy(&repository(&format!("tests/data/{data}")), &self.path(""));

@@ -34,7 +34,7 @@ fn every_step_runs_and_shards_merge_into_one_run() {
         "abc.simulation={years: 20, replicates: 20}",
     ];
     folder.step("assess", &small);
-    let (whole, page) = (folder.read("results/trials.csv"), folder.read("results/report.html"));
+    let page = folder.read("results/report.html");
     assert!(
         ["Fishing mortality at age.", "One-step-ahead residuals", "The fitted errors of each process"]
             .iter()
@@ -42,11 +42,7 @@ fn every_step_runs_and_shards_merge_into_one_run() {
     );
     let risks = folder.table("simulation").column("risk");
     assert!(risks[0] == 0.0 && risks[30] > 0.5);
-    ["1/2", "2/2"]
-        .iter()
-        .for_each(|shard| drop(folder.step(&format!("mcb --out parts --shard {shard}"), &small)));
-    folder.try_run(&["merge", "parts"]).exits(0);
-    assert!(folder.read("parts/trials.csv") == whole);
+    folder.assert_shards_give_its_trials(&small);
 }
 
 #[test]

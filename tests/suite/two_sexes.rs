@@ -34,7 +34,7 @@ fn every_step_runs_and_shards_merge_into_one_run() {
         "sensitivity={}",
     ];
     folder.step("assess", &small);
-    let (whole, page) = (folder.read("results/trials.csv"), folder.read("results/report.html"));
+    let page = folder.read("results/report.html");
     assert!(
         [
             "retention at length",
@@ -46,11 +46,7 @@ fn every_step_runs_and_shards_merge_into_one_run() {
         .iter()
         .all(|text| page.contains(text))
     );
-    ["1/2", "2/2"]
-        .iter()
-        .for_each(|shard| drop(folder.step(&format!("mcb --out parts --shard {shard}"), &small)));
-    folder.try_run(&["merge", "parts"]).exits(0);
-    assert!(folder.read("parts/trials.csv") == whole);
+    folder.assert_shards_give_its_trials(&small);
 }
 
 #[test]
