@@ -8,7 +8,7 @@ section! {
     struct DistributionSpec {
         /// With `mean`, and one of `sd`, `variance` and `cv`.
         normal: Option<Moments>,
-        /// With `median` or `mean`, and one of `cv`, `log_sd` and `log_variance`.
+        /// With `median` or `mean`, and one of `cv`, `log_sd` and `log_variance`; or with `range`.
         lognormal: Option<LognormalSpec>,
         /// With `alpha` and `beta`; or with `mean`, and one of `sd`, `variance` and `cv`.
         beta: Option<BetaSpec>,
@@ -48,6 +48,8 @@ section! {
         log_sd: Option<Positive>,
         /// The variance of the logarithm.
         log_variance: Option<Positive>,
+        /// In place of the other keys: [lower, upper], two log SDs to each side of the median. It is not truncated there.
+        range: Option<Bounds>,
     }
 }
 
@@ -129,6 +131,18 @@ impl Moments {
 
 impl LognormalSpec {
     fn distribution(&self) -> Result<Distribution, String> {
+        if let Some(Bounds([lower, upper])) = self.range {
+            let is_alone =
+                [self.median, self.mean, self.cv, self.log_sd, self.log_variance].iter().all(Option::is_none);
+            let distribution = Distribution::Lognormal {
+                median: lower.sqrt() * upper.sqrt(),
+                log_sd: libm::log(upper / lower) / 4.0,
+            };
+            let is_sound = is_alone && lower > 0.0 && (upper / lower).is_finite();
+            return is_sound
+                .then_some(distribution)
+                .ok_or("a lognormal's `range` needs two ends above 0, and no other key".into());
+        }
         let from_cv = self.cv.map(|cv| libm::log1p(cv.0 * cv.0).sqrt());
         let log_sd = exactly_one(
             [from_cv, self.log_sd.map(|sd| sd.0), self.log_variance.map(|v| v.0.sqrt())],
