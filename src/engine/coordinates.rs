@@ -28,6 +28,7 @@ fn magnitude(parameter: &Parameter) -> f64 {
     let bound = parameter.lower.abs().max(parameter.upper.abs());
     match start {
         100.0.. => start,
+        _ if parameter.is_size && start > 0.0 => start,
         _ if bound < 0.01 => bound,
         _ if start > 0.0 && start < 0.01 && parameter.lower >= 0.0 => start,
         _ => 1.0,

@@ -4,7 +4,7 @@ use super::{Parameters, Purpose, random};
 
 /// The model's starts, each estimated one moved by a normal draw. Its standard deviation is
 /// `spread` times the range of the bounds, where that range counts for at most 10 times the start's
-/// size (or 10). A draw outside the bounds is drawn again.
+/// size (or 10). The logarithm of a size moves by 5 times `spread`. A draw outside the bounds is drawn again.
 pub(crate) fn jittered_starts(parameters: &Parameters, spread: f64, seed: u64, run: u64) -> Vec<f64> {
     let stream = &mut random::stream(seed, Purpose::Jitter, run);
     let mut cells = parameters.starts();
@@ -17,7 +17,9 @@ pub(crate) fn jittered_starts(parameters: &Parameters, spread: f64, seed: u64, r
                 } else {
                     10.0_f64.max(cell.abs())
                 };
-            let mut draws = (0..100).map(|_| *cell + sd * random::normal(stream));
+            let moved =
+                |z: f64| if parameter.is_size { *cell * libm::exp(5.0 * spread * z) } else { *cell + sd * z };
+            let mut draws = (0..100).map(|_| moved(random::normal(stream)));
             *cell = draws.find(|draw| (parameter.lower..=parameter.upper).contains(draw)).unwrap_or(*cell);
         }
     }

@@ -19,6 +19,8 @@ pub(crate) struct Parameter {
     pub is_random: bool,
     /// Whether it is a power of something, and so is sampled on a scale that is linear when it is large.
     pub is_exponent: bool,
+    /// Whether it is above 0 and of any magnitude, so that steps and jitter are in proportion to its start.
+    pub is_size: bool,
     /// A guess at its standard error with the others held. It only sizes the first steps.
     pub spread: Option<f64>,
 }
@@ -37,6 +39,7 @@ impl Parameter {
             sums_to_zero: false,
             is_random: false,
             is_exponent: false,
+            is_size: false,
             spread: None,
         }
     }
