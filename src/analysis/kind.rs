@@ -66,7 +66,7 @@ pub(crate) struct Step<'a> {
 /// A step's turn in `assess`.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
-    /// It comes first, and nothing is built on it unless it converges.
+    /// It comes first, and nothing is built on it unless it converges. A second one stops only its own diagnostics.
     Base,
     Trials,
     /// Its failure stops no other step.

@@ -11,6 +11,7 @@ pub(crate) mod fit;
 mod host;
 pub(crate) mod jitter;
 pub(crate) mod kind;
+pub(crate) mod page;
 pub(crate) mod parametric;
 pub(crate) mod profile;
 pub(crate) mod profile_keys;

@@ -85,18 +85,10 @@ pub(crate) fn of_fits<S: Fitted>(
     let converged = peels.iter().rev().filter_map(|peel| peel.converged().and(peel.result.as_ref().ok()));
     let hindcasts =
         Vec::from_iter(converged.flat_map(|(model, fit)| subject.hindcasts(model, &fit.optimum.cells)));
-    let forecasts = hindcasts.iter().map(|h| row![&h.path, h.year, h.observed, h.forecast, h.naive]);
-    let skill = subject.indices().into_iter().map(|path| {
-        let own = hindcasts.iter().filter(|hindcast| hindcast.path == path);
-        row![path, own.clone().count(), mase(own)]
-    });
-    let skill = Table::of(["series", "forecasts", "mase"], skill);
     let mut output = Output::default();
     output.table("retro", &table);
     output.table("retro_series", &series);
-    output
-        .table("retro_hindcasts", Table::of(["series", "year", "observed", "forecast", "naive"], forecasts));
-    output.table("retro_mase", &skill);
+
     let failed = peels.len() - used;
     let mut warnings = Vec::from_iter((failed > 0).then(|| {
         format!(
@@ -122,11 +114,9 @@ pub(crate) fn of_fits<S: Fitted>(
     }
     let rho: Map<_, _> =
         subject.series().iter().zip(rho).map(|((name, _), rho)| (name.to_string(), json!(rho))).collect();
-    output.summary = json!({"mohn_rho": rho, "rho_definition": RHO, "mase_definition": MASE});
+    output.summary = json!({"mohn_rho": rho, "rho_definition": RHO});
     output.say(format!("Retrospective analysis. {RHO}\n\n{shown}"));
-    if !skill.rows.is_empty() {
-        output.say(format!("{MASE}\n\n{skill}"));
-    }
+    add_hindcasts(&mut output, &hindcasts, &subject.indices());
     output.conclude(warnings)
 }
 
@@ -137,11 +127,30 @@ fn signed(term: f64) -> Cell {
         .into()
 }
 
-/// The mean absolute scaled error, in logs: under 1 if the model forecasts better than the last
-/// observation does.
-fn mase<'a>(hindcasts: impl Iterator<Item = &'a Hindcast> + Clone) -> f64 {
-    let error = |forecast: fn(&Hindcast) -> f64| {
-        hindcasts.clone().map(|h| Real::ln(h.observed / forecast(h)).abs()).sum::<f64>()
+/// The least error that the adjusted MASE grants the last observation, so that a flat index is not too hard to beat.
+const LEAST_NAIVE_ERROR: f64 = 0.1;
+
+/// Adds the forecasts and the mean absolute scaled error, in logs, of each of these indices and of all together.
+pub(crate) fn add_hindcasts(output: &mut Output, hindcasts: &[Hindcast], indices: &[&str]) {
+    let errors = |path: Option<&str>, forecast: fn(&Hindcast) -> f64| {
+        let own = hindcasts.iter().filter(|h| path.is_none_or(|path| h.path == path));
+        Vec::from_iter(own.map(|h| Real::ln(h.observed / forecast(h)).abs()))
     };
-    error(|h| h.forecast) / error(|h| h.naive)
+    let skill = indices.iter().map(|&path| {
+        let (error, naive) = (mean(&errors(Some(path), |h| h.forecast)), errors(Some(path), |h| h.naive));
+        let raised = Vec::from_iter(naive.iter().map(|error| error.max(LEAST_NAIVE_ERROR)));
+        row![path, naive.len(), error / mean(&naive), error / mean(&raised)]
+    });
+    let skill = Table::of(["series", "forecasts", "mase", "mase_adjusted"], skill);
+    let forecasts = hindcasts.iter().map(|h| row![&h.path, h.year, h.observed, h.forecast, h.naive]);
+    output
+        .table("retro_hindcasts", Table::of(["series", "year", "observed", "forecast", "naive"], forecasts));
+    output.table("retro_mase", &skill);
+    let (error, naive) = (mean(&errors(None, |h| h.forecast)), mean(&errors(None, |h| h.naive)));
+    output.summary["mase_definition"] = json!(MASE);
+    output.summary["joint_mase"] = json!(error / naive);
+    output.summary["joint_mase_adjusted"] = json!(error / naive.max(LEAST_NAIVE_ERROR));
+    if !hindcasts.is_empty() {
+        output.say(format!("{MASE} The adjusted MASE counts each error of repeating as at least {LEAST_NAIVE_ERROR}. Of all indices together, MASE is {:.2}.\n\n{skill}", error / naive));
+    }
 }

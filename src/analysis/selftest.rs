@@ -1,9 +1,10 @@
 //! `selftest`: refits data simulated from the base fit, for bias and the coverage of intervals.
 
-use super::{Fitted, Host, briefly, ending};
+use super::{Host, briefly, ending};
 use crate::engine::statistics::{proportion_error, standard_deviation};
 use crate::engine::{
-    self, Estimable, Estimate, FitOptions, Purpose, Sorted, Values, WarmStart, mean, random, share,
+    self, Estimable, Estimate, Fit, FitOptions, Purpose, Sorted, Stream, Values, WarmStart, mean, random,
+    share,
 };
 use crate::input::{Count, limits, section};
 use crate::results::{Outcome, Output, Table, row};
@@ -26,19 +27,30 @@ section! {
     }
 }
 
-pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) -> Outcome<Output> {
+/// Gives the model with new data, and the cells that made them if its process errors are new too.
+type Simulate<'a> =
+    &'a (dyn Fn(&Fit, &mut Stream) -> Result<(Box<dyn Estimable>, Option<Vec<f64>>), String> + Sync);
+
+/// The bias and the coverage of the `tested` quantities.
+pub(crate) fn run(
+    host: &dyn Host,
+    model: &dyn Estimable,
+    spec: &SelftestSpec,
+    tested: &[&str],
+    simulate: Simulate,
+) -> Outcome<Output> {
     let (base, runs) = (&*host.fit()?, Vec::from_iter(1..=spec.runs.0 as u64));
-    let parameters = subject.model().unknowns();
+    let parameters = model.unknowns();
     let start = WarmStart::from_fit(parameters, base);
     let results = host.each("Self-tests", &runs, |&run| {
-        let simulated = subject.simulate(base, &mut random::stream(host.seed(), Purpose::SelfTest, run));
+        let simulated = simulate(base, &mut random::stream(host.seed(), Purpose::SelfTest, run));
         let cells = simulated.as_ref().ok().and_then(|own| own.1.as_ref());
-        let truths = cells.map(|cells| {
-            engine::model::quantities(subject.model(), &Values::<f64>::new(parameters, cells)).entries
-        });
+        let truths = cells
+            .map(|cells| engine::model::quantities(model, &Values::<f64>::new(parameters, cells)).entries);
         let start = cells.map_or(start.clone(), |cells| start.clone().moved_to(parameters, cells));
         let options = FitOptions { start: Some(&start), ..FitOptions::default() };
-        let fit = simulated.and_then(|(model, _)| engine::fit(&host.watch(&model), options).map_err(briefly));
+        let fit =
+            simulated.and_then(|(model, _)| engine::fit(&host.watch(&*model), options).map_err(briefly));
         let truth = |name: &str| match &truths {
             Some(all) => all.iter().find(|own| own.name == name).map(|own| own.value),
             None => base.quantity(name).map(|own| own.value),
@@ -46,7 +58,7 @@ pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) 
         (
             ending(fit.as_ref()),
             Vec::from_iter(
-                S::TESTED.iter().map(|name| fit.as_ref().ok()?.quantity(name).cloned().zip(truth(name))),
+                tested.iter().map(|name| fit.as_ref().ok()?.quantity(name).cloned().zip(truth(name))),
             ),
         )
     })?;
@@ -62,7 +74,7 @@ pub(crate) fn run<S: Fitted>(subject: &S, host: &dyn Host, spec: &SelftestSpec) 
         "coverage_mc_se",
     ]);
     let (mut biased, mut uncovered) = (Vec::new(), Vec::new());
-    for (k, name) in S::TESTED.iter().copied().enumerate() {
+    for (k, name) in tested.iter().copied().enumerate() {
         let Some(truth) = base.quantity(name).map(|truth| truth.value).filter(|truth| *truth > 0.0) else {
             continue;
         };

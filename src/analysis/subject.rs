@@ -108,6 +108,7 @@ pub(crate) struct Vocabulary<'a> {
 type Check<'a> = &'a dyn Fn(&[Change], &mut Problems) -> Option<Vec<String>>;
 
 /// One index observation, forecast by a fit that ended the year before.
+#[derive(Clone)]
 pub(crate) struct Hindcast {
     pub path: String,
     pub year: i32,

@@ -42,6 +42,17 @@ impl Distribution {
         }
     }
 
+    /// The distribution of x times a factor above 0. That of a beta is of no family here.
+    pub(crate) fn times(self, factor: f64) -> Option<Self> {
+        Some(match self {
+            Self::Normal { mean, sd } => Self::Normal { mean: mean * factor, sd: sd * factor },
+            Self::Lognormal { median, log_sd } => Self::Lognormal { median: median * factor, log_sd },
+            Self::Gamma { shape, rate } => Self::Gamma { shape, rate: rate / factor },
+            Self::Uniform { lower, upper } => Self::Uniform { lower: lower * factor, upper: upper * factor },
+            Self::Beta { .. } => return None,
+        })
+    }
+
     /// The range outside which the density is zero.
     pub(crate) fn support(self) -> [f64; 2] {
         match self {

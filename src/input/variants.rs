@@ -9,6 +9,8 @@ section! {
         peels: Count<{ limits::YEARS }> = Count(5),
 /// For catch at age: each index and table at age loses its own last years, as in SAM; false by default.
 each_series: bool = false,
+        /// For a production model: a peel keeps every catch and forecasts the next year's indices; false by default. Catch-at-age peels always forecast.
+        hindcast: bool = false,
     }
 }
 

@@ -28,7 +28,7 @@ macro_rules! steps {
 }
 
 steps! {
-    /// The base fit. A kind of model that is only sampled runs `Sample`.
+    /// The base fit. A production model runs `Sample`, unless its file asks for `maximum_likelihood`.
     Fit = "fit",
     /// The Monte Carlo/bootstrap trials.
     Mcb = "mcb",
@@ -202,7 +202,7 @@ impl Study {
 
     /// Starts the base fit from an earlier `fit.json` or `.par` file, matched by name.
     pub fn start_from(&mut self, path: impl AsRef<Path>) -> Result<&mut Study, Failure> {
-        let is_fitted = Run::new(&self.context, &*self.kind, Reuse::Any).find("fit").is_ok();
+        let is_fitted = Run::new(&self.context, &*self.kind, Reuse::Any).is_fitted();
         let none = || Place::whole("--start").problem("this kind of model takes no starting values");
         self.context
             .start_from(path.as_ref(), self.kind.parameters().filter(|_| is_fitted).ok_or_else(none)?)?;
@@ -233,13 +233,17 @@ impl Study {
     /// Runs a step. After [`Failure::NotConverged`], [`Study::results`] has what came of it.
     pub fn run(&mut self, mut step: Step) -> Result<Results, Failure> {
         let run = self.command();
-        if step == Step::Fit && run.steps[0].name == "sample" {
+        if step == Step::Fit && !run.is_fitted() && run.steps[0].name == "sample" {
             run.note(format!(
-                "A {} model is fitted by sampling its posterior, so `fit` runs `sample`.",
+                "A {} model is fitted by sampling its posterior, so `fit` runs `sample`. The key `maximum_likelihood: true` asks for that fit instead.",
                 self.kind()
             ));
             step = Step::Sample;
         }
+        self.run_in(&run, step)
+    }
+
+    fn run_in(&self, run: &Run, step: Step) -> Outcome<Results> {
         let outcome = if step == Step::Report { run.report() } else { run.step(step.name()) };
         if step != Step::Report && matches!(outcome, Ok(()) | Err(Failure::NotConverged(_))) {
             run.warn_of_stale()?;
@@ -250,13 +254,12 @@ impl Study {
         {
             run.report()?;
         }
-        outcome.and_then(|()| self.results_in(&run, step))
+        outcome.and_then(|()| self.results_in(run, step))
     }
 
-    /// Runs the base fit.
+    /// Runs the base fit; for a production model, the fit by maximum likelihood.
     pub fn fit(&mut self) -> Result<Fit, Failure> {
-        self.command().find("fit")?;
-        Ok(self.run(Step::Fit)?.fit().expect("the step `fit` gives a fit"))
+        Ok(self.run_in(&self.command(), Step::Fit)?.fit().expect("the step `fit` gives a fit"))
     }
 
     /// New process errors, and data like the real ones, at the base fit's parameters: those that `selftest` fits in

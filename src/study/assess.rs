@@ -17,7 +17,11 @@ impl Run<'_> {
             of_role(Role::Trials)
                 .filter(|step| step.is_asked || self.context.trials.is_some())
                 .try_for_each(|step| self.step(step.name))?;
-            let later = of_role(Role::Diagnostic).chain(of_role(Role::Advice)).filter(|step| step.is_asked);
+            let later = of_role(Role::Base)
+                .skip(1)
+                .chain(of_role(Role::Diagnostic))
+                .chain(of_role(Role::Advice))
+                .filter(|step| step.is_asked);
             Vec::from_iter(later.map(|step| self.step(step.name))).into_iter().collect()
         });
         self.unless_cancelled(Ok(()))?;

@@ -64,6 +64,11 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// Whether the model file asks for a fit by maximum likelihood.
+    pub(super) fn is_fitted(&self) -> bool {
+        self.find("fit").is_ok_and(|step| step.is_asked)
+    }
+
     pub(super) fn assessed(&self) -> impl Iterator<Item = &Step<'a>> {
         self.steps.iter().filter(|step| step.role != Role::Aside)
     }

@@ -8,18 +8,17 @@ production:
   units: {biomass: t} # add `catch: kg` if the catch table has another unit
   overfished_below: 0.5 # of BMSY
 
-  # Each of these is a number if known, and a prior if not.
-  k: {lognormal: {median: 12000, cv: 0.6}} # carrying capacity
-  r: {lognormal: {median: 0.3, cv: 0.4}} # growth rate
-  form: schaefer # or fox; or in its place, shape: {gamma: {mean: 1, cv: 0.5}}
+  # Each of these is a number if known, and a prior if not. None depends on a unit.
+  k_over_largest_catch: {lognormal: {median: 10, cv: 0.8}} # or the carrying capacity itself, as `k`
+  r: {lognormal: {median: 0.3, cv: 0.4}} # growth rate; or {lognormal: {range: [0.1, 0.6]}}
+  form: schaefer # or fox; for any other shape, give BMSY / K as `p_msy`, and r as `pella_tomlinson_r`
   initial_depletion: {lognormal: {median: 0.9, cv: 0.15}} # biomass over K in the first year
   process_error: {sd: {lognormal: {median: 0.08, cv: 0.3}}}
 
   catch: {file: catch.csv}
   indices:
     survey:
-      file: index.csv
-      catchability: {log_q: {uniform: [-20, 5]}}
+      file: index.csv # add `se: COLUMN` if each year has a standard error
       error: {sd: {lognormal: {median: 0.2, cv: 0.4}}}
 
 sample: {chains: 4, draws: 2000}
@@ -30,5 +29,6 @@ risk:
   process_error: true
 
 # `assess` also runs these, if they are here.
-# retro: {peels: 5}
+# retro: {peels: 5, hindcast: true}
 # sensitivity: {runs: {fox: {form: fox}}, grid: {r.lognormal.median: [0.2, 0.4]}}
+# maximum_likelihood: true

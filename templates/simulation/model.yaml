@@ -1,5 +1,5 @@
 # The risk of overfishing from assumptions alone, with nothing fitted. The numbers are made up:
-# put yours in their place. docs/production.md has every key.
+# put yours in their place. docs/risk.md has every key.
 format: 1
 title: Simulated risk
 

@@ -4,6 +4,7 @@ use super::convergence::Summariser;
 use super::mixing::Mixing;
 use super::*;
 use crate::ad::Real;
+use crate::engine::Parameters;
 use crate::engine::statistics::standard_deviation;
 use crate::engine::{Model, Parameter, Tally, Values, mean};
 

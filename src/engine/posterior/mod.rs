@@ -10,7 +10,6 @@ mod transform;
 
 pub(crate) use chain::{SampleSettings, sample};
 
-use super::{ParameterId, Parameters};
 use crate::ad::Array;
 
 /// Every cell in every kept draw. The draws are in order within chains, one chain after another.
@@ -43,11 +42,6 @@ pub(crate) struct Paths {
 impl Draws {
     pub(crate) fn len(&self) -> usize {
         self.divergent.len()
-    }
-
-    /// The draws of each element of a parameter.
-    pub(crate) fn of(&self, parameters: &Parameters, id: ParameterId) -> &[Array<f64>] {
-        &self.cells[parameters.cells(id)]
     }
 
     /// The cells of one draw.

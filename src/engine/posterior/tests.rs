@@ -2,6 +2,7 @@ use super::convergence::Summariser;
 use super::*;
 use crate::ad::{Real, dot};
 use crate::engine::{Distribution, Model, Parameter, Purpose, Tally, Values, random};
+use crate::engine::{ParameterId, Parameters};
 
 /// Priors alone, and standard normal deviations that sum to zero.
 struct Priors(Parameters, ParameterId);
@@ -57,7 +58,7 @@ fn every_transform_gives_back_its_prior() {
             assert!((summary.mean - mean).abs() < 4.0 * summary.mcse[0], "{} is not {mean}", summary.mean);
             assert!(summary.rhat < 1.01 && summary.mcse[0] < 0.02);
         }
-        for deviation in draws.of(&model.0, deviations) {
+        for deviation in &draws.cells[model.0.cells(deviations)] {
             assert!((summariser.summary(deviation).sd - 0.75f64.sqrt()).abs() < 0.04);
         }
         assert!(draws.row(7)[5..].iter().sum::<f64>().abs() < 1e-12);

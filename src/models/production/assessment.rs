@@ -5,9 +5,14 @@ use super::keys::ProductionFile;
 use super::keys::risk::{self, Level, RiskSpec};
 use super::keys::stock::{self, require_whole};
 use super::risk::Plan;
-use crate::analysis::{Sampling, sample};
+use super::unknowns::Method;
+use crate::analysis::jitter::JitterSpec;
+use crate::analysis::profile_keys::{self, Profile, ProfileSettings};
+use crate::analysis::selftest::SelftestSpec;
+use crate::analysis::{Sampling, Vocabulary, sample};
+use crate::engine::{self, Values};
 use crate::input::variants::{self, variants};
-use crate::input::{Account, At, Change, Document, Problems, Variant, limits, quoted};
+use crate::input::{Account, At, Change, Document, Either, Problems, Variant, limits, or_defaults, quoted};
 use crate::words::{count, suggestion};
 
 /// One model and its projections: the base, a sensitivity run or a scenario.
@@ -17,6 +22,10 @@ pub(crate) struct Case {
     pub plan: Option<Plan>,
     /// A hash of all that its draws depend on, but for the seed.
     pub inputs: String,
+    /// A hash of each table.
+    pub tables: Vec<String>,
+    /// The year whose indices it lacks and forecasts.
+    pub hindcast_year: Option<i32>,
 }
 
 impl Case {
@@ -26,16 +35,67 @@ impl Case {
             .risk
             .as_ref()
             .map_or(Some(None), |spec| risk::plan_of_stock(spec, &stock, problems).map(Some));
-        let model = Production::new(stock);
+        let model = Production::new(stock, Method::Sampling);
         let sampling = sample::settings(file.sample.as_ref(), model.parameters.starts().len(), problems)?;
         let inputs =
             document.hash(&["production", "sample"], &tables.iter().map(String::as_str).collect::<Vec<_>>());
-        Some(Case { model, sampling, plan: plan?, inputs })
+        Some(Case { model, sampling, plan: plan?, inputs, tables, hindcast_year: None })
     }
 
     pub(super) fn changed(document: &Document, changes: &[Change], problems: &mut Problems) -> Option<Case> {
         let document = problems.keep(document.with(changes))?;
         Case::build(&document.read(problems)?, &document, problems)
+    }
+}
+
+/// The fit by maximum likelihood, and its diagnostics.
+pub(crate) struct Likelihood {
+    pub model: Production,
+    /// Whether `fit` means this fit, and `assess` runs it.
+    pub is_asked: bool,
+    /// A hash of all that it depends on.
+    pub inputs: String,
+    pub profiles: ProfileSettings,
+    pub jitter: JitterSpec,
+    pub selftest: SelftestSpec,
+}
+
+impl Likelihood {
+    fn new(file: &ProductionFile, document: &Document, base: &Case, problems: &mut Problems) -> Likelihood {
+        let priors = !matches!(&file.maximum_likelihood, Some(Either::Map(spec)) if !spec.priors);
+        let model = Production::new(base.model.stock.clone(), Method::Likelihood { priors });
+        let parameters = &model.parameters;
+        let quantities = |_| {
+            let all =
+                engine::model::quantities(&model, &Values::<f64>::new(parameters, &parameters.starts()))
+                    .entries;
+            all.into_iter().filter(|own| own.label.is_none()).map(|own| own.name).collect()
+        };
+        let check = |changes: &[Change], problems: &mut Problems| {
+            Some(Case::changed(document, changes, problems)?.tables)
+        };
+        let mut profiles = profile_keys::settings(
+            file.profile.as_ref(),
+            &Vocabulary { document, parameters, quantities: &quantities, check: &check },
+            problems,
+        );
+        if profiles.over.is_empty() && profiles.intervals.is_empty() {
+            let estimated = [model.k, model.r].into_iter().filter(|&id| parameters.get(id).is_estimated());
+            profiles.over = estimated
+                .map(|id| Profile::of_cell(parameters, parameters.cells(id).start, document.place()))
+                .collect();
+            profiles.intervals = vec!["msy".into()];
+        }
+        let others =
+            base.tables.iter().map(String::as_str).chain([if priors { "priors" } else { "no priors" }]);
+        Likelihood {
+            is_asked: !matches!(file.maximum_likelihood, None | Some(Either::Plain(false))),
+            inputs: document.hash(&["production"], &Vec::from_iter(others)),
+            profiles,
+            jitter: or_defaults(file.jitter.as_ref()),
+            selftest: or_defaults(file.selftest.as_ref()),
+            model,
+        }
     }
 }
 
@@ -46,6 +106,9 @@ pub(crate) struct Assessment {
 
     pub base: Case,
     pub peels: usize,
+    /// Whether a peel loses only its indices, and forecasts them.
+    pub hindcasts: bool,
+    pub likelihood: Likelihood,
     pub variants: Vec<Variant>,
     /// The hash of each variant.
     pub variant_inputs: Vec<String>,
@@ -99,6 +162,8 @@ impl Assessment {
         }
         Some(Assessment {
             accounts,
+            likelihood: Likelihood::new(&file, &document, &base, problems),
+            hindcasts: file.retro.as_ref().is_some_and(|retro| retro.hindcast),
             title: file.title.unwrap_or_else(|| "Production model".into()),
 
             peels: file.retro.map_or(room.min(5), |retro| retro.peels.0),

@@ -1,178 +1,129 @@
-//! The unknowns of a production model, and their joint density with the indices.
+//! The joint density of a production model's states and indices.
 
-use super::nodes::{ProcessErrors, SquaredResidual};
-use super::stock::{Index, Indirect, Observation, Stock, Unknown, Zone};
+use super::Production;
+use super::dynamics::Growth;
+use super::nodes::{IndexErrors, ProcessErrors, Recursion, SoftBound, Steps};
+use super::posterior::Posterior;
+use super::stock::{Indirect, Measured};
+use super::unknowns::Method;
 use crate::ad::{Array, Real, density, dot};
-use crate::engine::{Model, Parameter, ParameterId, Parameters, Tally, Values, mean};
+use crate::engine::{Model, ParameterId, Parameters, Tally, Values};
 
-pub(crate) struct Production {
-    pub stock: Stock,
-    pub parameters: Parameters,
-    pub(super) k: ParameterId,
-    pub(super) r: ParameterId,
-    pub(super) shape: Option<ParameterId>,
-    /// ln r_t - ln r in standard deviations, from the earliest zone's first year.
-    pub(super) r_deviations: Option<ParameterId>,
-    pub(super) zones: Vec<ZoneUnknowns>,
-    pub(super) indices: Vec<IndexUnknowns>,
+/// Minus the log density of so many normal residuals of one variance.
+fn from_squares<N: Real>(squares: N, count: usize, variance: N) -> N {
+    (squares / variance + (variance * std::f64::consts::TAU).ln() * count as f64) * 0.5
 }
 
-pub(super) struct ZoneUnknowns {
-    /// The first state, if it has its own prior. `log_depletion` then starts a year later.
-    pub initial: Option<ParameterId>,
-    pub log_depletion: ParameterId,
-    pub variance: ParameterId,
-    /// Multiples of the estimated unreported catch.
-    pub unreported: Option<ParameterId>,
+fn normal<N: Real>(residuals: &[N], variance: N) -> N {
+    from_squares(dot([residuals, residuals]), residuals.len(), variance)
 }
 
-pub(super) struct IndexUnknowns {
-    pub catchability: ParameterId,
-    /// ln q - ln q_first, at each later observation.
-    pub walk: Option<ParameterId>,
-    pub variance: ParameterId,
-}
-
-impl Unknown {
-    fn parameter(self, name: String, guess: Option<f64>) -> Parameter {
-        match self {
-            Unknown::Fixed(value) => Parameter { phase: None, ..Parameter::scalar(name, value) },
-            Unknown::Prior(prior, [lower, upper]) => {
-                let guess = guess.filter(|&guess| lower < guess && guess < upper);
-                let start = guess.unwrap_or_else(|| prior.median([lower, upper]));
-                Parameter { prior: Some(prior), lower, upper, ..Parameter::scalar(name, start) }
-            }
-        }
-    }
-}
-
-impl Indirect {
-    /// The logarithm of the quantity.
-    pub(super) fn log<N: Real>(&self, x: &[N]) -> Array<N> {
-        let x = Array::from(x);
-        self.power.map_or(x.clone(), |power| x.ln().scale(power)) + N::from(Real::ln(self.factor))
-    }
-
-    fn parameter(&self, name: String, log_guess: f64) -> Parameter {
-        let log_x = log_guess - Real::ln(self.factor);
-        self.unknown.parameter(name, Some(self.power.map_or(log_x, |power| Real::exp(log_x / power))))
-    }
-}
-
-impl Observation {
-    /// ln(I / c), which ln(q K P) predicts.
-    pub(super) fn log_index(&self) -> f64 {
-        Real::ln(self.value / self.technology)
-    }
-}
-
-/// Minus the log density of so many normal residuals of one variance, but for the constant.
-fn from_squares<N: Real>(squares: N, count: usize, log_variance: N) -> N {
-    (squares / log_variance.exp() + log_variance * count as f64) * 0.5
-}
-
-pub(super) fn normal<N: Real>(residuals: &[N], log_variance: N) -> N {
-    from_squares(dot([residuals, residuals]), residuals.len(), log_variance)
+/// What soft bounds add for some numbers: 500 ln(x / bound)^2 for each x beyond one.
+pub(super) fn beyond<N: Real>(logs: &[N], bounds: [f64; 2]) -> N {
+    density(
+        SoftBound(bounds.map(|bound| Real::ln(bound.clamp(1e-300, 1e300)))),
+        logs,
+        [vec![500.0; logs.len()]],
+    )
 }
 
 impl Production {
-    pub(crate) fn new(stock: Stock) -> Production {
-        const LOG_VARIANCE_GUESS: f64 = -3.0;
-        let mut parameters = Parameters::default();
-        let (k, r) = (stock.k.parameter("k".into(), None), stock.r.parameter("r".into(), None));
-        let k_start = k.start[0];
-        let (k, r) = (parameters.add(k), parameters.add(r));
-        let shape = stock.shape.map(|shape| {
-            parameters.add(Parameter { is_exponent: true, ..shape.parameter("shape".into(), Some(1.0)) })
-        });
-        let yearly = |name: String, years: std::ops::RangeInclusive<i32>, start: f64| Parameter {
-            spread: Some(0.05),
-            ..Parameter::vector(name, years.collect(), start)
+    /// A zone's ln P in each year. It adds the terms of the zone's processes.
+    fn states<N: Real>(&self, z: usize, values: &Values<N>, terms: &mut Tally<N>) -> Array<N> {
+        let (stock, zone, own) = (&self.stock, &self.stock.zones[z], &self.zones[z]);
+        let (years, quiet) = (zone.position(stock.last_year) + 1, stock.quiet_years(zone));
+        let of = |id: Option<ParameterId>| id.map(|id| values.vector(id));
+        let r = match of(self.r_deviations) {
+            Some(all) => self.yearly_r(
+                values.vector(self.r),
+                &all[(zone.first_year - stock.first_year()) as usize..][..years - 1],
+            ),
+            None => Array::from(values.vector(self.r)),
         };
-        let r_deviations = stock
-            .yearly_r
-            .map(|_| parameters.add(yearly("r_deviation".into(), stock.first_year()..=stock.last_year, 0.0)));
-        let (mut zones, mut levels) = (Vec::new(), Vec::new());
-        for zone in &stock.zones {
-            let initial = zone.initial_depletion.parameter(zone.named("initial_depletion"), None);
-            let level = Real::ln(initial.start[0]);
-            let initial = initial.is_estimated().then(|| parameters.add(initial));
-            let states = yearly(
-                zone.named("log_depletion"),
-                zone.first_year + i32::from(initial.is_some())..=stock.last_year,
-                level,
+        let Growth { r, shape, hinge } = stock.growth(&r, of(self.shape));
+        let r = if r.len() == 1 { r.repeated(years - 1) } else { r };
+        let catch = self.catch(zone, 0..zone.reported.len(), [of(own.unreported), of(own.catch_errors)]);
+        let scalars = [(values[self.k] * zone.k_share).inverse(), shape[0]];
+        let steps = |count: usize| Steps { count, hinge, floor: stock.floor };
+
+        let first =
+            of(own.initial).map_or(N::from(zone.initial_depletion.median()), |initial| initial[0]).ln();
+        let mut log_p = of(own.early)
+            .map_or(Array::filled(N::from(0.0), quiet), |early| Array::from(early).scale(zone.quiet_sd))
+            .0;
+        log_p.iter_mut().take(1).for_each(|error| *error += first);
+        if quiet > 1 {
+            log_p = N::apply(
+                Recursion(steps(quiet - 1)),
+                [&log_p, &r[..quiet - 1], &catch[..quiet - 1], &scalars],
             );
-            let name = zone.named(&format!("process_{}", zone.process_variance.key));
-            let variance = parameters.add(zone.process_variance.parameter(name, LOG_VARIANCE_GUESS));
-            let [lower, upper] = stock.unreported_range;
-            let unreported = (lower < upper && zone.unreported.iter().any(|&catch| catch > 0.0)).then(|| {
-                let years = zone.first_year..=zone.last_catch_year();
-                parameters.add(Parameter {
-                    lower,
-                    upper,
-                    ..yearly(zone.named("unreported_multiple"), years, 0.5 * (lower + upper))
-                })
-            });
-            zones.push(ZoneUnknowns { initial, log_depletion: parameters.add(states), variance, unreported });
-            levels.push(level + Real::ln(k_start * zone.k_share));
         }
-        let unknowns = |index: &Index| {
-            let log_q = mean(&index.observations.iter().map(Observation::log_index).collect::<Vec<_>>())
-                - levels[index.zone];
-            let later: Vec<i32> = index.observations[1..].iter().map(|point| point.year).collect();
-            let name = |key: &str| format!("{key}.{}", index.name);
-            IndexUnknowns {
-                catchability: parameters
-                    .add(index.catchability.parameter(name(index.catchability.key), log_q)),
-                walk: index.walk.filter(|_| !later.is_empty()).map(|_| {
-                    parameters.add(Parameter {
-                        spread: Some(0.05),
-                        ..Parameter::vector(name("log_q_change"), later, 0.0)
-                    })
-                }),
-                variance: parameters.add(
-                    index
-                        .variance
-                        .parameter(name(&format!("observation_{}", index.variance.key)), LOG_VARIANCE_GUESS),
-                ),
+        let log_p = N::pack([&log_p, of(own.log_depletion).unwrap_or_default()].concat());
+
+        if quiet < years {
+            let from = quiet.saturating_sub(1);
+            let inputs = [&log_p[from..], &r[from..], &catch[from..years - 1], &scalars];
+            let mut squares = N::apply(ProcessErrors(steps(years - 1 - from)), inputs)[0];
+            if quiet == 0 {
+                squares += (log_p[0] - first).square();
             }
-        };
-        let indices = stock.indices.iter().map(unknowns).collect();
-        Production { stock, parameters, k, r, shape, r_deviations, zones, indices }
-    }
-
-    /// The range that an unknown's meaning gives it. The range of unreported catch is an assumption,
-    /// and no limit on a search.
-    pub(crate) fn natural_range(parameter: &Parameter) -> [f64; 2] {
-        match parameter.name.split('.').next() {
-            Some("log_q") => [f64::NEG_INFINITY, f64::INFINITY],
-            Some("initial_depletion") => [0.0, 1.0],
-            Some("unreported_multiple") => [parameter.lower, parameter.upper],
-            _ => [0.0, f64::INFINITY],
+            let variance = zone.process_variance.value(values.vector(own.variance))[0];
+            terms.add(zone.named("process"), from_squares(squares, years - quiet, variance));
         }
+        for (name, errors) in [("early_process", of(own.early)), ("catch", of(own.catch_errors))] {
+            errors.into_iter().for_each(|errors| terms.add(zone.named(name), normal(errors, N::from(1.0))));
+        }
+        for prior in stock.status_priors.iter().filter(|prior| prior.zone == z && self.has_priors()) {
+            let t = zone.position(prior.year);
+            let (p, growth) = (
+                log_p[t].exp(),
+                self.mean_growth(&|id| values.vector(id).iter().map(|&x| Array(vec![x])).collect()),
+            );
+            let x = match prior.of {
+                Measured::Depletion => p,
+                Measured::BiomassRatio => p / growth.p_msy()[0],
+                Measured::HarvestRatio => catch[t] * scalars[0] / p / growth.h_msy()[0],
+            };
+            terms.add(
+                zone.named(&format!("prior.{}.{}", prior.of.key(), prior.year)),
+                prior.distribution.penalty(x),
+            );
+        }
+        Array(log_p)
     }
 
-    /// r exp(sd deviation).
-    pub(super) fn yearly_r<N: Real>(&self, r: &[N], deviations: &[N]) -> Array<N> {
-        Array::from(deviations).scale(self.stock.yearly_r.unwrap_or(0.0).sqrt()).exp() * r
+    fn has_priors(&self) -> bool {
+        self.method != Method::Likelihood { priors: false }
     }
 
-    /// Reported plus unreported catch in some years.
-    pub(super) fn catch<N: Real>(
-        &self,
-        zone: &Zone,
-        years: std::ops::Range<usize>,
-        multiples: Option<&[N]>,
-    ) -> Array<N> {
-        let middle = [N::from(mean(&self.stock.unreported_range))];
-        Array::constants(&zone.unreported[years.clone()]) * multiples.unwrap_or(&middle)
-            + Array::constants(&zone.reported[years])
-    }
-}
-
-impl Stock {
-    pub(crate) fn first_year(&self) -> i32 {
-        self.zones.iter().map(|zone| zone.first_year).fold(self.last_year, i32::min)
+    /// The sum of the soft bounds' penalties. Those on states would make Laplace's approximation jump.
+    fn soft_bounds<N: Real>(&self, values: &Values<N>, states: &[Array<N>]) -> Option<N> {
+        let (stock, soft) = (&self.stock, self.stock.soft_bounds.as_ref().filter(|_| self.has_priors())?);
+        let log_sd = |variance: &Indirect, id: ParameterId| {
+            values.is_estimated(id).then(|| variance.log(values.vector(id))[0] * 0.5)
+        };
+        let process = Vec::from_iter(
+            stock
+                .zones
+                .iter()
+                .zip(&self.zones)
+                .filter_map(|(zone, own)| log_sd(&zone.process_variance, own.variance)),
+        );
+        let is_first_of_group =
+            |&i: &usize| self.indices[..i].iter().all(|own| own.variance != self.indices[i].variance);
+        let groups = (0..self.indices.len()).filter(is_first_of_group);
+        let observation = Vec::from_iter(
+            groups.filter_map(|i| log_sd(&stock.indices[i].variance, self.indices[i].variance)),
+        );
+        let log_k = [values[self.k].ln()];
+        let scalars =
+            [(&log_k[..], soft.k), (&process, soft.process_sd), (&observation, soft.observation_sd)];
+        let states = states
+            .iter()
+            .filter(|_| self.method == Method::Sampling)
+            .map(|log_p| (&log_p[..], soft.depletion));
+        let given = scalars.into_iter().chain(states).filter(|(logs, _)| !logs.is_empty());
+        given.filter_map(|(logs, bounds)| Some(beyond(logs, bounds?))).reduce(|total, part| total + part)
     }
 }
 
@@ -182,67 +133,57 @@ impl Model for Production {
     }
 
     fn objective<N: Real>(&self, values: &Values<N>, terms: &mut Tally<N>) {
-        let (stock, mut states) = (&self.stock, Vec::new());
+        let (stock, log_k) = (&self.stock, values[self.k].ln());
         if let Some(deviations) = self.r_deviations {
-            terms.add("yearly_r", normal(values.vector(deviations), N::from(0.0)));
+            terms.add("yearly_r", normal(values.vector(deviations), N::from(1.0)));
         }
-        for (zone, own) in stock.zones.iter().zip(&self.zones) {
-            let first = own.initial.map(|initial| values[initial].ln());
-            let log_p =
-                N::pack(first.into_iter().chain(values.vector(own.log_depletion).iter().copied()).collect());
-            let steps = log_p.len() - 1;
-            let r = match self.r_deviations {
-                Some(id) => self.yearly_r(
-                    values.vector(self.r),
-                    &values.vector(id)[(zone.first_year - stock.first_year()) as usize..][..steps],
-                ),
-                None => Array::filled(values[self.r], steps),
-            };
-            let catch = self.catch(zone, 0..steps, own.unreported.map(|id| &values.vector(id)[..steps]));
-            let k = values[self.k] * zone.k_share;
-            let scalars: Vec<N> =
-                [k.inverse()].into_iter().chain(self.shape.map(|shape| values[shape])).collect();
-            let squares =
-                N::apply(ProcessErrors { steps, floor: stock.floor }, [&log_p, &r, &catch, &scalars])[0];
-            let log_variance = zone.process_variance.log(values.vector(own.variance))[0];
-            let mut process = from_squares(squares, steps, log_variance);
-            if let Unknown::Fixed(median) = zone.initial_depletion {
-                process += normal(&[log_p[0] - Real::ln(median)], log_variance);
-            }
-            terms.add(zone.named("process"), process);
-            states.push((log_p, k.ln()));
-        }
+        let states = Vec::from_iter((0..stock.zones.len()).map(|z| self.states(z, values, terms)));
         for (index, own) in stock.indices.iter().zip(&self.indices) {
-            let (zone, points, (log_p, log_k)) =
-                (&stock.zones[index.zone], &index.observations, &states[index.zone]);
-            let mut log_qk = index.catchability.log(values.vector(own.catchability)) + *log_k;
+            let (zone, points) = (&stock.zones[index.zone], &index.observations);
+            let mut seen = index.seen(|later| {
+                points.iter().map(|point| states[index.zone][zone.position(point.year + later)]).collect()
+            });
             if let Some((walk, variance)) = own.walk.zip(index.walk) {
                 let changes: Array<N> = [N::from(0.0)].iter().chain(values.vector(walk)).copied().collect();
-                let spans: Array<N> = points
-                    .windows(2)
-                    .map(|pair| N::from(f64::from(pair[1].year - pair[0].year).sqrt()))
-                    .collect();
-                let steps = (Array::from(&changes[1..]) - &changes[..spans.len()]) / spans;
-                terms.add(format!("q_walk.{}", index.name), normal(&steps, N::from(Real::ln(variance))));
-                log_qk = log_qk + changes;
+                let spans =
+                    Vec::from_iter(points.windows(2).map(|pair| f64::from(pair[1].year - pair[0].year)));
+                let roots: Array<N> = spans.iter().map(|span| N::from(span.sqrt())).collect();
+                let steps = (Array::from(&changes[1..]) - &changes[..spans.len()]) / roots;
+                let of_spans = spans.iter().map(|&span| 0.5 * Real::ln(span)).sum::<f64>();
+                terms.add(format!("q_walk.{}", index.name), normal(&steps, N::from(variance)) + of_spans);
+                seen = seen + changes;
             }
-            let log_p: Array<N> = points.iter().map(|point| log_p[zone.position(point.year)]).collect();
-            let data = points.iter().map(|point| (point.log_index(), 1.0 / point.relative_cv.square()));
-            let squares =
-                density(SquaredResidual, &(log_qk + log_p), <(Vec<_>, Vec<_>)>::from_iter(data).into());
-            let log_variance = index.variance.log(values.vector(own.variance))[0];
-            terms.add(format!("index.{}", index.name), from_squares(squares, points.len(), log_variance));
+            let log_qk =
+                index.catchability.log(values.vector(own.catchability))[0] + log_k + Real::ln(zone.k_share);
+            let node = IndexErrors {
+                observed: points.iter().map(|point| point.log_index()).collect(),
+                known: points.iter().map(|point| point.known_variance).collect(),
+                weights: points.iter().map(|point| point.relative_cv.square()).collect(),
+            };
+            let (variance, constant) =
+                (index.variance.value(values.vector(own.variance))[0], from_squares(0.0, points.len(), 1.0));
+            terms.add(
+                format!("index.{}", index.name),
+                N::apply(node, [&seen, &[log_qk, variance]])[0] + constant,
+            );
         }
+        self.soft_bounds(values, &states).into_iter().for_each(|penalty| terms.add("soft_bounds", penalty));
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::ad::harness::check;
-
-    #[test]
-    fn adjoint() {
-        check!(5, |x| [density(SquaredResidual, x, [vec![0.7; 5], vec![3.0; 5]])]);
+    fn quantities<N: Real>(&self, values: &Values<N>, quantities: &mut Tally<N>) {
+        let cells =
+            Vec::from_iter(self.parameters.ids().flat_map(|id| values.vector(id)).map(|&x| Array(vec![x])));
+        let posterior = Posterior::of_cells(self, &cells);
+        posterior.scalars().into_iter().for_each(|(name, value)| quantities.add(name, value[0]));
+        let first = self.stock.first_common_year();
+        let years = Vec::from_iter((first..=self.stock.last_year).map(|year| posterior.status(None, year)));
+        let caught = &years[..(self.stock.last_common_catch_year() - first + 1) as usize];
+        quantities.add_series(
+            "yearly_biomass",
+            first,
+            &Vec::from_iter(years.iter().map(|year| year.biomass[0])),
+        );
+        quantities.add_series("b_ratio", first, &Vec::from_iter(years.iter().map(|year| year.b_ratio[0])));
+        quantities.add_series("h_ratio", first, &Vec::from_iter(caught.iter().map(|year| year.h_ratio[0])));
     }
 }

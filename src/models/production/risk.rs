@@ -3,8 +3,9 @@
 use super::HIGHEST_RATE;
 use super::curves::Curves;
 use super::dynamics::{Growth, below_one};
-use super::posterior::{Posterior, Sample, Status};
-use crate::ad::Array;
+use super::posterior::{Posterior, Sample, Status, average};
+use super::simulation::{normals, roots};
+use crate::ad::{Array, dot};
 use crate::engine::statistics::quantiles;
 use crate::engine::{Distribution, Purpose, mean, random, share};
 use rayon::prelude::*;
@@ -19,6 +20,21 @@ pub(crate) enum Harvest {
     OfMsy(f64),
     /// A multiple of each draw's rate in the year before.
     OfLast(f64),
+    /// A multiple of the mean reported catch of the last three fitted years.
+    OfRecentCatch(f64),
+    /// A multiple of each draw's mean rate in those years.
+    OfRecentRate(f64),
+    /// Removals, as a multiple of the median MSY.
+    OfMedianMsy(f64),
+    /// A multiple of the median H_MSY.
+    OfMedianRate(f64),
+}
+
+/// Of the process errors in a projection.
+#[derive(Clone, Copy)]
+pub(crate) enum Autocorrelation {
+    Given(f64),
+    Estimated,
 }
 
 #[derive(Clone)]
@@ -38,6 +54,8 @@ pub(crate) struct Plan {
     /// Each with a harvest for each zone.
     pub policies: Vec<(String, Vec<Harvest>)>,
     pub process_error: bool,
+    pub autocorrelation: Autocorrelation,
+    pub kobe_catches: Option<Vec<f64>>,
     pub most_draws: usize,
 }
 
@@ -69,6 +87,8 @@ impl Year {
 pub(crate) struct ZoneFuture {
     pub biomass: Sample,
     pub last_rate: Sample,
+    /// The mean reported catch and harvest rate of the last three fitted years.
+    pub recent: (f64, Sample),
     pub b_msy: Sample,
     pub weight: f64,
     pub years: Vec<Year>,
@@ -82,6 +102,8 @@ pub(crate) struct Futures {
     pub overfished: f64,
     /// Each interim year, with the share of the draws in which some zone could not yield its catch.
     pub interim_shortfalls: Vec<(i32, f64)>,
+    /// Each zone's correlation of one year's process error with the next.
+    pub autocorrelations: Vec<f64>,
 }
 
 /// A projected year of a zone, or of the whole.
@@ -115,11 +137,11 @@ pub(crate) struct Outcome {
     /// The probability of overfishing, by each limit.
     pub risks: Vec<f64>,
     /// In the order of [`Outcome::COLUMNS`].
-    pub statistics: [f64; 10],
+    pub statistics: [f64; 11],
 }
 
 impl Outcome {
-    pub(crate) const COLUMNS: [&str; 10] = [
+    pub(crate) const COLUMNS: [&str; 11] = [
         "p_overfished",
         "p_above_b_msy",
         "biomass_mean",
@@ -130,18 +152,41 @@ impl Outcome {
         "removal_median",
         "b_ratio_after_mean",
         "p_fell_short",
+        "p_green",
     ];
+}
+
+pub(super) fn median(mut sample: Sample) -> f64 {
+    quantiles(&mut sample, [0.5])[0]
+}
+
+/// The correlation of a zone's median process errors with the next year's, from its first index to a year.
+fn lag_correlation(posterior: &Posterior, z: usize, until: i32) -> f64 {
+    let (stock, zone) = (&posterior.model.stock, &posterior.model.stock.zones[z]);
+    let first_index =
+        stock.indices.iter().filter(|index| index.zone == z).map(|index| index.observations[0].year).min();
+    let first = zone.first_error_year.max(first_index.unwrap_or_default()).max(zone.first_year);
+    let errors: Sample = (first..=until).map(|year| median(posterior.deviation(z, year))).collect();
+    if errors.len() < 4 {
+        return 0.0;
+    }
+    let [before, after] = [&errors[..errors.len() - 1], &errors[1..]].map(|own| Array::from(own) - mean(own));
+    dot([&before, &after]) / (dot([&before, &before]) * dot([&after, &after])).sqrt()
 }
 
 impl Futures {
     pub(crate) fn of(posterior: &Posterior, plan: &Plan, seed: u64) -> Futures {
-        let (stock, count) = (&posterior.model.stock, posterior.draws.len());
+        let (stock, count) = (&posterior.model.stock, posterior.len());
+        let autocorrelations = Vec::from_iter((0..stock.zones.len()).map(|z| match plan.autocorrelation {
+            Autocorrelation::Given(rho) => rho,
+            Autocorrelation::Estimated => lag_correlation(posterior, z, plan.from),
+        }));
         let zone = |z: usize| {
             let stream = &mut random::stream(seed, Purpose::Risk, z as u64);
-            let ([lower, upper], sds) =
-                (stock.unreported_range, posterior.process_variance(z).ln().scale(0.5).exp());
+            let ([lower, upper], sds) = (stock.unreported_range, roots(&posterior.process_variance(z)));
+            let (rho, mut error) = (autocorrelations[z], posterior.deviation(z, plan.from));
             let mut year = |_| {
-                let mut normals = || (0..count).map(|_| random::normal(stream)).collect::<Sample>();
+                let mut normals = || normals(count, stream);
                 let r = match stock.yearly_r.filter(|_| plan.process_error) {
                     Some(variance) => posterior
                         .model
@@ -149,14 +194,19 @@ impl Futures {
                         .scale(libm::exp(-0.5 * variance)),
                     None => posterior.growth.r.clone(),
                 };
-                let shock = if plan.process_error { (normals() * &sds).exp() } else { Array(vec![1.0]) };
+                let shock = if plan.process_error {
+                    error = error.scale(rho) + normals() * sds.scale((1.0 - rho * rho).sqrt());
+                    error.exp()
+                } else {
+                    Array(vec![1.0])
+                };
                 let multiples: Sample = (0..count)
                     .map(|_| Distribution::Uniform { lower, upper }.draw([lower, upper], stream))
                     .collect();
                 let removal =
                     (multiples.scale(stock.unreported_ratio) + 1.0).scale(stock.units.catch_in_biomass);
                 Year {
-                    growth: Growth { r, shape: posterior.growth.shape.clone() },
+                    growth: Growth { r, ..posterior.growth.clone() },
                     k: posterior.k(z),
                     removal,
                     shock,
@@ -164,7 +214,12 @@ impl Futures {
                 }
             };
             let (start, first) = (posterior.status(Some(z), plan.from), year(plan.from));
+            let (own, recent) =
+                (&stock.zones[z], (plan.from - 2).max(stock.zones[z].first_year)..plan.from + 1);
+            let recent_catch = mean(&own.reported[own.position(recent.start)..own.position(recent.end)])
+                / stock.units.catch_in_biomass;
             ZoneFuture {
+                recent: (recent_catch, average(recent.map(|year| posterior.status(Some(z), year).harvest()))),
                 biomass: first.step(&start.biomass, &start.catch),
                 last_rate: start.harvest(),
                 b_msy: posterior.k(z) * &posterior.p_msy,
@@ -178,6 +233,7 @@ impl Futures {
             h_msy: posterior.h_msy.clone(),
             overfished: stock.overfished,
             interim_shortfalls: Vec::new(),
+            autocorrelations,
         };
         for (year, harvests) in (plan.from + 1..).zip(&plan.interim) {
             let advance = |(z, &harvest): (usize, &Harvest)| {
@@ -206,6 +262,14 @@ impl Futures {
             Harvest::Rate(rate) => Array::filled(rate, biomass.len()),
             Harvest::OfMsy(multiple) => self.h_msy.scale(multiple),
             Harvest::OfLast(multiple) => zone.last_rate.scale(multiple),
+            Harvest::OfRecentCatch(multiple) => year.removal.scale(multiple * zone.recent.0) / &biomass,
+            Harvest::OfRecentRate(multiple) => zone.recent.1.scale(multiple),
+            Harvest::OfMedianMsy(multiple) => {
+                Array(vec![multiple * median(&zone.b_msy * &self.h_msy)]) / &biomass
+            }
+            Harvest::OfMedianRate(multiple) => {
+                Array::filled(multiple * median(self.h_msy.clone()), biomass.len())
+            }
         };
         let (rate, next) = (below_one(&asked), year.step(&biomass, &(&asked * &biomass)));
         let status = Status {
@@ -240,13 +304,16 @@ impl Futures {
 
     fn outcome(&self, fished: Fished, limits: &[Sample]) -> Outcome {
         let (short, Fished { status, b_ratio_after, .. }) = (fished.share_short(), fished);
-        let median = |mut sample: Sample| quantiles(&mut sample, [0.5])[0];
+
         let risks = limits
             .iter()
             .map(|limit| share(status.h_ratio.iter().zip(limit.iter()), |(ratio, limit)| ratio >= limit))
             .collect();
         let [overfished, below] =
             [self.overfished, 1.0].map(|least| share(status.b_ratio.iter(), |&ratio| ratio < least));
+        let is_green =
+            |draw: usize| status.h_ratio[draw] < limits[0][draw] && status.b_ratio[draw] >= self.overfished;
+        let green = share(0..status.b_ratio.len(), is_green);
         let (biomass, b_ratio, rate) =
             (mean(&status.biomass), mean(&status.b_ratio), median(status.harvest()));
         let statistics = [
@@ -260,6 +327,7 @@ impl Futures {
             median(status.catch),
             b_ratio_after,
             short,
+            green,
         ];
         Outcome { risks, statistics }
     }

@@ -230,3 +230,99 @@ fn a_simulation_has_no_unit_and_its_reference_points_are_of_what_is_drawn() {
         assert!((statistic(&last, "b_ratio_mean") - 1.0).abs() < tolerance, "{r}");
     }
 }
+
+/// Every option at once, on eight years.
+const ALL_OPTIONS: &str = "production:
+  years: [2001, 2008]
+  units: {biomass: t}
+  k_over_largest_catch: {lognormal: {range: [4, 64]}}
+  pella_tomlinson_r: 0.4
+  p_msy: {beta: {mean: 0.4, cv: 0.2}}
+  hockey_stick: 0.3
+  initial_depletion: {lognormal: {median: 0.8, cv: 0.2}}
+  process_error: {sd: 0.15, from: first_index, sd_before: 0.02}
+  status_priors:
+    - {year: 2002, depletion: {lognormal: {median: 0.7, log_sd: 0.3}}}
+    - {year: 2005, b_status: {lognormal: {median: 0.9, log_sd: 0.2}}}
+    - {year: 2008, h_status: {lognormal: {median: 1.2, log_sd: 0.4}}}
+  soft_bounds: {depletion: [0.3, 0.6], observation_sd: [0, 0.3]}
+  catch: {file: data.csv, error: {column: se, under_reported: true}}
+  indices:
+    a: {file: data.csv, se: se, fixed_sd: 0.1, error: {sd: {uniform: [0, 2]}}, timing: 0.25}
+    b: {file: data.csv, relative_cv: se, error: {sd: {uniform: [0, 2]}}, q_group: a, error_group: a}
+";
+
+#[test]
+fn the_density_with_every_option_is_that_of_the_formulas() {
+    let (catch, se, a, b) = (
+        |t: usize| 100.0 + 20.0 * t as f64,
+        |t: usize| 0.1 + 0.02 * t as f64,
+        |t: usize| 2.0 - 0.1 * t as f64,
+        |t: usize| 1.0 + 0.1 * t as f64,
+    );
+    let index = |t: usize, value: f64| if t >= 3 { value.to_string() } else { String::new() };
+    let rows: String = (0..8)
+        .map(|t| format!("{},{},{},{},{}\n", 2001 + t, catch(t), se(t), index(t, a(t)), index(t, b(t))))
+        .collect();
+    let tables = [("data.csv", format!("year,catch,se,a,b\n{rows}"))];
+    let study = Assessment::new(document(ALL_OPTIONS, &tables).0, &mut Default::default()).unwrap();
+    let model = &study.base.model;
+    let prior = model.parameters.get(model.k).prior;
+    assert!(
+        matches!(prior, Some(crate::engine::Distribution::Lognormal { median, log_sd }) if (median - 16.0 * 240.0).abs() < 1e-9 && (log_sd - 2f64.ln()).abs() < 1e-12)
+    );
+    let gap = |seed: u64| {
+        let own = &mut stream(seed, 0);
+        let cells = Vec::from_iter(model.parameters.cell_names().zip(model.parameters.starts()).map(
+            |(name, start)| match name.split(['.', '[']).next().unwrap() {
+                "pella_tomlinson_r" | "process_sd" => start,
+                "k" => own.random_range(1500.0..4000.0),
+                "log_depletion" => own.random_range(0.2..0.8f64).ln(),
+                "log_q" => own.random_range(-8.0..-6.0),
+                _ => own.random_range(0.2..0.6),
+            },
+        ));
+        let at: BTreeMap<String, f64> = model.parameters.cell_names().zip(cells.iter().copied()).collect();
+        let yearly = |name: &str, t: usize| at[&format!("{name}[{}]", 2001 + t)];
+        let m = crate::engine::roots::bisect(|m: f64| at["p_msy"] - m.powf(-1.0 / (m - 1.0)), [0.01, 20.0]);
+        let (k, tau, mut p, mut total) = (at["k"], at["observation_sd.a"], Vec::<f64>::new(), 0.0);
+        let normal = |x: f64, sd: f64| 0.5 * (x / sd).powi(2) + sd.ln();
+        let caught = |t: usize| catch(t) * (se(t) * yearly("catch_error", t)).exp();
+        for t in 0..9 {
+            let next = |p: f64| {
+                (p + 0.4 / (m - 1.0) * p * (1.0 - p.powf(m - 1.0)) * (p / 0.3).min(1.0) - caught(t - 1) / k)
+                    .max(1e-4)
+            };
+            let expected = p.last().map_or(at["initial_depletion"], |&p| next(p));
+            p.push(if t < 3 {
+                expected * (0.02 * yearly("early_error", t)).exp()
+            } else {
+                yearly("log_depletion", t).exp()
+            });
+            total += normal((p[t] / expected).ln(), if t < 3 { 0.02 } else { 0.15 })
+                + 500.0 * (p[t] / p[t].clamp(0.3, 0.6)).ln().powi(2);
+        }
+        total += (0..8).map(|t| normal(yearly("catch_error", t), 1.0)).sum::<f64>()
+            + 500.0 * (tau / tau.min(0.3)).ln().powi(2);
+        for t in 3..8 {
+            let qk = at["log_q.a"].exp() * k;
+            total += normal(
+                (a(t) / (qk * p[t].powf(0.75) * p[t + 1].powf(0.25))).ln(),
+                (se(t).powi(2) + 0.01 + tau * tau).sqrt(),
+            );
+            total += normal((b(t) / (qk * p[t])).ln(), se(t) * tau);
+        }
+        total += normal((p[1] / 0.7).ln(), 0.3) + normal((p[4] / at["p_msy"] / 0.9).ln(), 0.2);
+        total += normal((caught(7) / (k * p[7]) / (0.4 / m) / 1.2).ln(), 0.4);
+        let mut terms = Tally::<f64>::new();
+        model.objective(&Values::new(&model.parameters, &cells), &mut terms);
+        let (values, mut reported) = (Values::<f64>::new(&model.parameters, &cells), Tally::new());
+        model.quantities(&values, &mut reported);
+        let biomass = reported.entries.iter().filter(|own| own.name == "yearly_biomass");
+        assert!(biomass.zip(&p).all(|(own, p)| (own.value / (k * p) - 1.0).abs() < 1e-9));
+        terms.total() - total
+    };
+    (2..20).for_each(|seed| {
+        assert!((gap(seed) - gap(1)).abs() < 1e-7, "seed {seed}: {} is not {}", gap(seed), gap(1))
+    });
+}

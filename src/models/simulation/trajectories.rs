@@ -47,7 +47,7 @@ impl Unknown {
 impl Simulation {
     fn year(&self, count: usize, stream: &mut Stream) -> Year {
         let (k, one) = (self.k.draws(count, stream), Array(vec![1.0]));
-        let growth = Growth { r: self.r.draws(count, stream), shape: Some(one.clone()) };
+        let growth = Growth { r: self.r.draws(count, stream), shape: one.clone(), hinge: 0.0 };
         Year {
             growth,
             removal: &one / self.share.draws(count, stream),
@@ -77,17 +77,25 @@ impl Simulation {
             last_rate = feasible.iter().map(|&k| catch[k] / biomass[k]).collect();
             biomass = feasible.iter().map(|&k| next[k]).collect();
         }
-        let at_means = Growth { r: Array(vec![self.r.mean()]), shape: Some(Array(vec![1.0])) };
+        let at_means = Growth { r: Array(vec![self.r.mean()]), shape: Array(vec![1.0]), hinge: 0.0 };
         let (years, b_msy) = (
             plan.years().map(|_| self.year(biomass.len(), stream)).collect(),
             at_means.p_msy().scale(self.k.mean()),
         );
         let h_msy = Array::filled(at_means.h_msy()[0], biomass.len());
         Some(Futures {
-            zones: vec![ZoneFuture { biomass, last_rate, b_msy, weight: 1.0, years }],
+            zones: vec![ZoneFuture {
+                biomass,
+                last_rate,
+                recent: Default::default(),
+                b_msy,
+                weight: 1.0,
+                years,
+            }],
             h_msy,
             overfished: self.overfished,
             interim_shortfalls: Vec::new(),
+            autocorrelations: Vec::new(),
         })
     }
 }

@@ -97,7 +97,15 @@ impl Kind for Assessment {
                 reweight::run(own, host, &or_defaults(own.file.reweight.as_ref()))
             }),
             diagnostic("selftest", |own, host| {
-                selftest::run(own, host, &or_defaults(own.file.selftest.as_ref()))
+                selftest::run(
+                    host,
+                    &own.stock,
+                    &or_defaults(own.file.selftest.as_ref()),
+                    Self::TESTED,
+                    &|fit, stream| {
+                        own.simulate(fit, stream).map(|(stock, cells)| (Box::new(stock) as _, cells))
+                    },
+                )
             }),
             Step::new("sample", Role::Diagnostic, sample, |host| {
                 self.sampling.around(host, stock, &*host.fit()?)

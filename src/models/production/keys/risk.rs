@@ -1,11 +1,11 @@
 //! The `risk` section: projections, the catches to try, and scenarios to average.
 
-use super::stock::zone_named;
+use super::series::zone_named;
 use crate::input::{
     At, Count, Fraction, Named, Node, NonNegative, Place, Positive, Probability, Problems, exactly_one,
     limits, quoted, section,
 };
-use crate::models::production::risk::{Harvest, Plan};
+use crate::models::production::risk::{Autocorrelation, Harvest, Plan};
 use crate::models::production::stock::{Stock, Zone};
 
 section! {
@@ -29,6 +29,10 @@ section! {
         policies: Named<RemovalSpec>,
         /// Whether projections have process error, and yearly r; false by default.
         process_error: bool = false,
+        /// The correlation of one year's process error with the next: a number, or `estimated`; 0 by default.
+        autocorrelation: Option<At<String>>,
+        /// The constant catches of the Kobe II matrices; by default 0 and about ten near the catch at a risk of a half.
+        kobe_catches: Option<At<Vec<NonNegative>>>,
         /// The most draws to project; 20000 by default.
         draws: Count<{ limits::DRAWS }> = Count(20_000),
         /// Axes of uncertainty, each with its weighted levels. Every combination is fitted, and their risks averaged.
@@ -49,6 +53,14 @@ section! {
         h_msy: Option<NonNegative>,
         /// A multiple of each draw's harvest rate in the year before.
         status_quo: Option<NonNegative>,
+        /// A multiple of the mean reported catch of the last three fitted years.
+        recent_catch: Option<NonNegative>,
+        /// A multiple of each draw's mean harvest rate in those years.
+        recent_rate: Option<NonNegative>,
+        /// Removals of this multiple of the median MSY.
+        median_msy: Option<NonNegative>,
+        /// A harvest rate of this multiple of the median H_MSY.
+        median_h_msy: Option<NonNegative>,
         /// A harvest for each zone.
         zones: Named<RemovalSpec>,
     }
@@ -86,6 +98,8 @@ section! {
     }
 }
 
+const HARVESTS: &str = "`catch`, `harvest_rate`, `h_msy`, `status_quo`, `recent_catch`, `recent_rate`, `median_msy` and `median_h_msy`";
+
 impl RemovalSpec {
     /// None if no key gives one.
     fn own(&self, place: &Place, problems: &mut Problems) -> Option<Option<Harvest>> {
@@ -94,16 +108,15 @@ impl RemovalSpec {
             self.harvest_rate.map(|x| Harvest::Rate(x.0)),
             self.h_msy.map(|x| Harvest::OfMsy(x.0)),
             self.status_quo.map(|x| Harvest::OfLast(x.0)),
+            self.recent_catch.map(|x| Harvest::OfRecentCatch(x.0)),
+            self.recent_rate.map(|x| Harvest::OfRecentRate(x.0)),
+            self.median_msy.map(|x| Harvest::OfMedianMsy(x.0)),
+            self.median_h_msy.map(|x| Harvest::OfMedianRate(x.0)),
         ];
         if given.iter().all(Option::is_none) {
             return Some(None);
         }
-        problems
-            .keep(
-                exactly_one(given, "`catch`, `harvest_rate`, `h_msy` and `status_quo`")
-                    .map_err(|cause| place.problem(cause)),
-            )
-            .map(Some)
+        problems.keep(exactly_one(given, HARVESTS).map_err(|cause| place.problem(cause))).map(Some)
     }
 }
 
@@ -117,14 +130,19 @@ fn harvests(spec: &At<RemovalSpec>, zones: &[Zone], problems: &mut Problems) -> 
         problems.require(own.zones.0.is_empty(), &own.place, "a zone has no zones")?;
         all[zone_named(zones, name, &own.place, problems)?] = own.own(&own.place, problems)?;
     }
-    let cause = "every zone needs one of `catch`, `harvest_rate`, `h_msy` and `status_quo`";
+    let is_recent =
+        |own: &Option<Harvest>| matches!(own, Some(Harvest::OfRecentCatch(_) | Harvest::OfRecentRate(_)));
+    problems.require(
+        !zones.is_empty() || !all.iter().any(is_recent),
+        &spec.place,
+        "`recent_catch` and `recent_rate` are for fitted models",
+    )?;
+    let cause = format!("every zone needs one of {HARVESTS}");
     all.into_iter().collect::<Option<_>>().or_else(|| problems.error(&spec.place, cause))
 }
 
 pub(crate) fn plan_of_stock(spec: &At<RiskSpec>, stock: &Stock, problems: &mut Problems) -> Option<Plan> {
-    let zones = stock.zones.iter();
-    let (first, last) =
-        (zones.clone().map(|zone| zone.first_year).max()?, zones.map(Zone::last_catch_year).min()?);
+    let (first, last) = (stock.first_common_year(), stock.last_common_catch_year());
     if let Some(from) = &spec.from {
         problems.require(
             (first..=last).contains(from),
@@ -224,8 +242,27 @@ pub(crate) fn plan(spec: &At<RiskSpec>, from: i32, zones: &[Zone], problems: &mu
         .collect();
     let limits = spec.limits.0.iter().map(|(name, multiple)| (name.clone(), multiple.0));
     problems.require(!spec.probabilities.is_empty(), &spec.place, "`probabilities` is empty")?;
+    let autocorrelation = spec.autocorrelation.as_ref().map_or(Some(Autocorrelation::Given(0.0)), |own| {
+        problems.require(spec.process_error, &own.place, "`autocorrelation` needs `process_error: true`")?;
+        let given = own.parse().ok().filter(|rho: &f64| rho.abs() < 1.0).map(Autocorrelation::Given);
+        given.or((own.value == "estimated").then_some(Autocorrelation::Estimated)).or_else(|| {
+            problems.error(&own.place, "`autocorrelation` must be a number between -1 and 1, or `estimated`")
+        })
+    });
+    let kobe_catches = spec.kobe_catches.as_ref().map_or(Some(None), |own| {
+        let is_sound = (1..=100).contains(&own.len()) && own.windows(2).all(|pair| pair[0].0 < pair[1].0);
+        problems
+            .require(
+                is_sound,
+                &own.place,
+                "`kobe_catches` must be from 1 to 100 catches, in increasing order",
+            )
+            .map(|()| Some(own.iter().map(|catch| catch.0).collect()))
+    });
     Some(Plan {
         from,
+        autocorrelation: autocorrelation?,
+        kobe_catches: kobe_catches?,
         interim: interim?,
         until: spec.until.value,
         zone: zone?,

@@ -3,10 +3,11 @@
 use super::unknowns::{CatchabilitySpec, ErrorSpec};
 use crate::input::table::{Row, Table};
 use crate::input::{
-    At, Document, FileSpec, Measure, Named, NonNegative, Place, Problem, Problems, doubts, quoted, section,
+    At, Document, FileSpec, Fraction, Measure, Named, NonNegative, Place, Positive, Problem, Problems,
+    doubts, exactly_one, quoted, section,
 };
-use crate::models::production::stock::Observation;
-use crate::words;
+use crate::models::production::stock::{Observation, Zone};
+use crate::words::{self, suggestion};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -21,6 +22,20 @@ section! {
         rows: Named<String>,
         /// Catch that is not reported.
         unreported: Option<At<UnreportedSpec>>,
+        /// The error of the reported catch.
+        error: Option<At<CatchErrorSpec>>,
+    }
+}
+
+section! {
+    /// A lognormal error, whose median is the reported catch: give `sd` or `column`.
+    struct CatchErrorSpec {
+        /// The standard deviation of the logarithm.
+        sd: Option<Positive>,
+        /// A column that holds it for each year.
+        column: Option<String>,
+        /// Whether the true catch is never under the reported one: exp(|error|) times it; false by default.
+        under_reported: bool = false,
     }
 }
 
@@ -37,7 +52,7 @@ section! {
 }
 
 section! {
-    /// An index of biomass at the start of the year.
+    /// An index of biomass.
     struct BiomassIndex {
         /// A table with a `year` column.
         file: FileSpec,
@@ -47,14 +62,24 @@ section! {
         rows: Named<String>,
         /// Its zone, if the stock has zones; by default the one of the same name.
         zone: Option<At<String>>,
-        /// A column that multiplies the standard deviation.
+        /// A column that multiplies the standard deviation of `error`.
         relative_cv: Option<String>,
         /// A column that multiplies q.
         technology: Option<String>,
         /// The index over the biomass.
-        catchability: At<CatchabilitySpec>,
-        /// The observation error.
-        error: At<ErrorSpec>,
+        catchability: Option<At<CatchabilitySpec>>,
+        /// The part of the observation error that may be estimated.
+        error: Option<At<ErrorSpec>>,
+        /// A column of standard errors of the logarithm, whose squares add to the variance.
+        se: Option<String>,
+        /// A standard deviation whose square adds to the variance in every year.
+        fixed_sd: Option<Positive>,
+        /// Indices with the same name here share q; by default its own name.
+        q_group: Option<String>,
+        /// Indices with the same name here share `error`; by default its own name.
+        error_group: Option<String>,
+        /// The share of the year that has passed at an observation; 0 by default.
+        timing: Fraction = Fraction(0.0),
     }
 }
 
@@ -152,13 +177,13 @@ impl Source<'_> {
         }
     }
 
-    /// A zone's reported and unreported catches, from its first year on.
+    /// A zone's reported and unreported catches from its first year on, and the log SDs of the first if they have any.
     pub(crate) fn catches(
         &mut self,
         spec: &At<CatchTable>,
         zone: &str,
         years: RangeInclusive<i32>,
-    ) -> Option<[Vec<f64>; 2]> {
+    ) -> Option<[Vec<f64>; 3]> {
         let table = self.table(&spec.file)?;
         let filter: Vec<_> = pairs(&spec.rows).chain((!zone.is_empty()).then_some(("zone", zone))).collect();
         let mut rows = self.rows(&table, &filter, &spec.place)?;
@@ -208,7 +233,32 @@ impl Source<'_> {
             .unreported
             .as_ref()
             .map(|spec| column(&spec.column, format!("{zone} {}", spec.column).trim()));
-        Some([reported?, unreported.unwrap_or(Some(vec![0.0; rows.len()]))?])
+        let sds = spec.error.as_ref().map_or(Some(Vec::new()), |error| self.catch_sds(error, &table, &rows));
+        Some([reported?, unreported.unwrap_or(Some(vec![0.0; rows.len()]))?, sds?])
+    }
+
+    fn catch_sds(
+        &mut self,
+        spec: &At<CatchErrorSpec>,
+        table: &Table,
+        rows: &[(i32, Row)],
+    ) -> Option<Vec<f64>> {
+        let of_column = |name: &String| {
+            let column = table.column(name)?;
+            rows.iter().map(|&(_, row)| at_least(row, column, 0.0)).collect()
+        };
+        let given = [spec.sd.map(|sd| Ok(vec![sd.0; rows.len()])), spec.column.as_ref().map(of_column)];
+        let sds = self.problems.keep(
+            exactly_one(given, "`sd` and `column`").map_err(|cause| spec.place.problem(cause)).flatten(),
+        )?;
+        super::slips::percentage(
+            "the SD of the catch",
+            sds.iter().copied().fold(0.0, f64::max),
+            2.0,
+            &spec.place,
+            self.problems,
+        );
+        Some(sds)
     }
 
     /// The column of an index. A wide table has one with the index's name.
@@ -250,14 +300,17 @@ impl Source<'_> {
         let value = self.index_column(&table, name, spec)?;
         let blanks = rows.extract_if(.., |(_, row)| row.is_missing(value));
         blanks.for_each(|(_, row)| row.left_out("no value of the index"));
-        let [relative_cv, technology] = [&spec.relative_cv, &spec.technology]
+        let [relative_cv, technology, se] = [&spec.relative_cv, &spec.technology, &spec.se]
             .map(|name| self.problems.keep(name.as_ref().map(|name| table.column(name)).transpose()));
-        let columns = [Some(value), relative_cv?, technology?];
+        let (columns, se) = ([Some(value), relative_cv?, technology?], se?);
         let differ = |cv: usize| rows.windows(2).any(|pair| pair[0].1.text(cv) != pair[1].1.text(cv));
-        if spec.relative_cv.is_none() && table.find("cv").is_some_and(differ) {
-            let cause = "the table's column `cv` is not used, so every year weighs the same; `relative_cv: cv` would use it";
-            self.problems.warn(&spec.place, cause);
+        for (column, key) in [("cv", "relative_cv"), ("se", "se")] {
+            if spec.relative_cv.is_none() && se.is_none() && table.find(column).is_some_and(differ) {
+                self.problems.warn(&spec.place, format!("the table's column `{column}` is not used, so every year weighs the same; `{key}: {column}` would use it"));
+            }
         }
+        // A standard error may be 0 only beside another part of the variance.
+        let least_se = if spec.error.is_some() || spec.fixed_sd.is_some() { 0.0 } else { f64::MIN_POSITIVE };
         let observation = |&(year, row): &(i32, Row)| {
             row.used();
             let cause = format_args!(
@@ -270,7 +323,15 @@ impl Source<'_> {
             let [value, relative_cv, technology] = columns.map(|column| {
                 self.problems.keep(column.map_or(Ok(1.0), |column| at_least(row, column, f64::MIN_POSITIVE)))
             });
-            Some(Observation { year, value: value?, relative_cv: relative_cv?, technology: technology? })
+            let se = self.problems.keep(se.map_or(Ok(0.0), |column| at_least(row, column, least_se)))?;
+            let known_variance = se * se + spec.fixed_sd.map_or(0.0, |sd| sd.0 * sd.0);
+            Some(Observation {
+                year,
+                known_variance,
+                value: value?,
+                relative_cv: relative_cv?,
+                technology: technology?,
+            })
         };
         let observations: Vec<_> = rows.iter().map(observation).collect();
         self.problems.require(
@@ -280,6 +341,14 @@ impl Source<'_> {
         )?;
         let observations: Vec<Observation> = observations.into_iter().collect::<Option<_>>()?;
         self.warn_of_slips(Measure::Index, name, &rows, observations.iter().map(|point| point.value));
+        let largest = observations.iter().map(|point| point.known_variance.sqrt()).fold(0.0, f64::max);
+        super::slips::percentage(
+            "the SD of the logarithm from `se` and `fixed_sd`",
+            largest,
+            3.0,
+            &spec.place,
+            self.problems,
+        );
         let columns: [fn(&Observation) -> f64; 2] = [|point| point.relative_cv, |point| point.technology];
         let multipliers = [&spec.relative_cv, &spec.technology].into_iter().zip(columns);
         for (column, of) in multipliers.filter_map(|(column, of)| Some((column.as_ref()?, of))) {
@@ -296,4 +365,16 @@ impl Source<'_> {
 
 fn pairs(rows: &Named<String>) -> impl Iterator<Item = (&str, &str)> {
     rows.0.iter().map(|(column, text)| (column.as_str(), text.as_str()))
+}
+
+pub(crate) fn zone_named(
+    zones: &[Zone],
+    name: &str,
+    place: &Place,
+    problems: &mut Problems,
+) -> Option<usize> {
+    let names = || zones.iter().map(|zone| &zone.name).filter(|name| !name.is_empty());
+    names().position(|own| own == name).or_else(|| {
+        problems.error(place, format!("there is no zone {}{}", quoted(name), suggestion(name, names())))
+    })
 }

@@ -1,13 +1,14 @@
 //! The `production` section.
 
+use super::beliefs::{self, SoftBoundsSpec, StatusPriorSpec};
+use super::curve::{self, Form};
 use super::series::{BiomassIndex, CatchTable, Source};
-use super::slips;
-use super::unknowns::{self, ErrorSpec, UnknownSpec};
+use super::unknowns::{self, ProcessErrorSpec, UnknownSpec};
+use super::{indices, slips};
 use crate::input::{
-    At, Document, Fraction, Named, Place, Positive, Problems, Stretch, choice, limits, quoted, section, units,
+    At, Document, Fraction, Named, Place, Positive, Problems, Stretch, limits, quoted, section, units,
 };
-use crate::models::production::stock::{Index, Stock, Units, Unknown, Zone};
-use crate::words::suggestion;
+use crate::models::production::stock::{Stock, Units, Unknown, Zone};
 
 section! {
     /// A state-space surplus-production model. Each unknown is a number or a prior.
@@ -19,19 +20,35 @@ section! {
         /// The units of biomass and of catch.
         units: MassUnits,
         /// The carrying capacity, in the unit of biomass.
-        k: UnknownSpec,
-        /// The growth rate; the median of the yearly rates if `yearly_r_cv` is given.
-        r: UnknownSpec,
+        k: Option<UnknownSpec>,
+        /// In place of `k`: K over the largest reported catch.
+        k_over_largest_catch: Option<UnknownSpec>,
+        /// The growth rate at low biomass, in r P (1 - P^M); the median of the yearly rates if `yearly_r_cv` is given.
+        r: Option<UnknownSpec>,
+        /// In place of `r`: the rate in r P (1 - P^M) / M, as in JABBA.
+        pella_tomlinson_r: Option<UnknownSpec>,
         /// Lets r vary by year, as a lognormal of this CV. Reference points use the mean of the rates.
         yearly_r_cv: Option<Positive>,
-        /// `schaefer` or `fox`, unless `shape` is given.
+        /// `schaefer` or `fox`. Give this, `shape`, `m` or `p_msy`.
         form: Option<Form>,
-        /// M in the production r P (1 - P^M), unless `form` is given.
+        /// M in the production r P (1 - P^M).
         shape: Option<UnknownSpec>,
+        /// Pella and Tomlinson's m = M + 1, which may be under Fox's 1.
+        m: Option<UnknownSpec>,
+        /// B_MSY / K, which may be under Fox's 0.368.
+        p_msy: Option<UnknownSpec>,
+        /// With a number for `p_msy`: estimates m, with a lognormal prior of this log SD about that number's m.
+        m_log_sd: Option<Positive>,
+        /// The depletion under which production shrinks in proportion to it; 0 by default.
+        hockey_stick: Fraction = Fraction(0.0),
+        /// Priors on the status in some years.
+        status_priors: Vec<At<StatusPriorSpec>> = Vec::new(),
+        /// Penalties beyond some bounds.
+        soft_bounds: Option<SoftBoundsSpec>,
         /// Biomass over K in the first year. A number is a median, with the process error around it.
         initial_depletion: Option<UnknownSpec>,
         /// The process error.
-        process_error: Option<At<ErrorSpec>>,
+        process_error: Option<At<ProcessErrorSpec>>,
         /// The least that the expected biomass over K may be; 0.0001 by default.
         floor: Option<At<Positive>>,
         /// The stock is overfished under this share of B_MSY; 0.5 by default.
@@ -67,14 +84,7 @@ section! {
         /// In place of the stock's.
         initial_depletion: Option<UnknownSpec>,
         /// In place of the stock's.
-        process_error: Option<At<ErrorSpec>>,
-    }
-}
-
-choice! {
-    enum Form {
-        Schaefer = "schaefer",
-        Fox = "fox",
+        process_error: Option<At<ProcessErrorSpec>>,
     }
 }
 
@@ -91,18 +101,6 @@ pub(crate) fn require_whole(
         place,
         format_args!("the weights of {whose} sum to {}, not to 1", total as f32),
     )
-}
-
-pub(crate) fn zone_named(
-    zones: &[Zone],
-    name: &str,
-    place: &Place,
-    problems: &mut Problems,
-) -> Option<usize> {
-    let names = || zones.iter().map(|zone| &zone.name).filter(|name| !name.is_empty());
-    names().position(|own| own == name).or_else(|| {
-        problems.error(place, format!("there is no zone {}{}", quoted(name), suggestion(name, names())))
-    })
 }
 
 /// The stock, and a hash of each of its tables.
@@ -133,13 +131,18 @@ pub(crate) fn build(
         &spec.place,
         format_args!("there are more indices or zones than the limit of {}", limits::FLEETS),
     )?;
-    let [k, r] = [&spec.k, &spec.r].map(|spec| unknowns::positive(spec, problems));
-    let shape = match (spec.form, &spec.shape) {
-        (Some(Form::Fox), None) => Some(None),
-        (Some(Form::Schaefer), None) => Some(Some(Unknown::Fixed(1.0))),
-        (None, Some(shape)) => unknowns::positive(shape, problems).map(Some),
-        _ => problems.error(&spec.place, "give exactly one of `form` and `shape`"),
-    };
+    let k_spec = spec
+        .k
+        .as_ref()
+        .or(spec.k_over_largest_catch.as_ref())
+        .or_else(|| problems.error(&spec.place, "give `k` or `k_over_largest_catch`"));
+    if let Some((_, unused)) = spec.k.as_ref().zip(spec.k_over_largest_catch.as_ref()) {
+        problems.warn(&unused.place, "`k` is given, so `k_over_largest_catch` is not used");
+    }
+    let shape =
+        curve::shape(spec.form, [&spec.shape, &spec.m, &spec.p_msy], spec.m_log_sd, &spec.place, problems);
+    let rate = curve::rate([&spec.r, &spec.pella_tomlinson_r], shape, &spec.place, problems);
+    let [k, r] = [k_spec, rate.map(|(own, _)| own)].map(|own| unknowns::positive(own?, problems));
     let catch_unit = spec.units.catch.as_ref().unwrap_or(&spec.units.biomass);
     let catch_in_biomass =
         units::kilograms_in(catch_unit, problems)? / units::kilograms_in(&spec.units.biomass, problems)?;
@@ -156,14 +159,45 @@ pub(crate) fn build(
     let parts = parts.chain(spec.zones.0.is_empty().then_some(("", &whole, &spec.place)));
     let zones: Vec<_> =
         parts.map(|part| zone(spec, part, [first, last], catch_in_biomass, &mut source)).collect();
-    let zones: Vec<Zone> = zones.into_iter().collect::<Option<_>>()?;
+    let mut zones: Vec<Zone> = zones.into_iter().collect::<Option<_>>()?;
     if let Some((_, zone)) = spec.zones.0.first() {
         require_whole(zones.iter().map(|zone| zone.weight), "the zones", &zone.place, source.problems);
     }
-    let indices: Vec<_> =
-        spec.indices.0.iter().map(|(name, own)| index(name, own, &zones, last, &mut source)).collect();
-
+    let indices = indices::build(&spec.indices, &zones, last, &mut source);
     let Source { problems, digests, .. } = source;
+    for (z, zone) in zones.iter_mut().enumerate() {
+        let own = spec
+            .zones
+            .0
+            .get(z)
+            .and_then(|(_, own)| own.process_error.as_ref())
+            .or(spec.process_error.as_ref())?;
+        let first_index = indices
+            .as_ref()?
+            .iter()
+            .filter(|index| index.zone == z)
+            .map(|index| index.observations[0].year)
+            .min();
+        zone.first_error_year = unknowns::first_error_year(
+            own,
+            zone.initial_depletion,
+            [zone.first_year, last],
+            first_index,
+            problems,
+        )?;
+    }
+    let status_priors = Vec::from_iter(
+        spec.status_priors.iter().map(|own| beliefs::status_prior(own, &zones, last, problems)),
+    );
+    let soft_bounds =
+        spec.soft_bounds.as_ref().map_or(Some(None), |own| beliefs::soft_bounds(own, problems).map(Some));
+    let largest = zones.iter().map(|zone| zone.largest_catch() / zone.k_share).fold(0.0, f64::max);
+    let k = match spec.k_over_largest_catch.as_ref().filter(|_| spec.k.is_none()) {
+        Some(own) => k?.times(largest).or_else(|| {
+            problems.error(&own.place, "`k_over_largest_catch` needs a catch above 0, and no beta prior")
+        }),
+        None => k,
+    };
     let all_have =
         zones.iter().map(|zone| zone.first_year).max()?..=zones.iter().map(Zone::last_catch_year).min()?;
     let status_year = spec.status_year.as_ref().map_or(*all_have.end(), |year| year.value);
@@ -189,9 +223,14 @@ pub(crate) fn build(
         k: k?,
         r: r?,
         shape: shape?,
+        is_usual_r: rate?.1,
+        hinge: spec.hockey_stick.0,
+        status_priors: status_priors.into_iter().collect::<Option<_>>()?,
+        soft_bounds: soft_bounds?,
+        is_under_reported: spec.catch.error.as_ref().is_some_and(|error| error.under_reported),
         yearly_r: spec.yearly_r_cv.map(|cv| libm::log1p(cv.0 * cv.0)),
         floor: spec.floor.as_ref().map_or(1e-4, |floor| floor.0),
-        indices: indices.into_iter().collect::<Option<_>>()?,
+        indices: indices?,
         last_year: last,
         status_year,
         overfished: spec.overfished_below.0,
@@ -204,8 +243,8 @@ pub(crate) fn build(
         },
         zones,
     };
-    warn_of_slips(spec, &stock, &spec.place, problems);
-    Some((stock, digests))
+    warn_of_slips(spec, &stock, [&spec.place, &k_spec?.place, &rate?.0.place], problems);
+    Some((stock.reaching_its_indices(), digests))
 }
 
 /// Unreported over reported catch in the last three years, or in all years if those reported none.
@@ -251,10 +290,10 @@ fn zone(
     let error = spec.process_error.as_ref().or(stock.process_error.as_ref());
     let variance = error
         .or_else(|| problems.error(place, "the key `process_error` is needed"))
-        .and_then(|spec| unknowns::variance(spec, problems));
-    let [reported, unreported] = source
-        .catches(&stock.catch, name, first_year..=last)?
-        .map(|catches| catches.iter().map(|catch| catch * unit).collect());
+        .and_then(|spec| unknowns::process_variance(spec, problems));
+    let [reported, unreported, catch_sd] = source.catches(&stock.catch, name, first_year..=last)?;
+    let [reported, unreported] =
+        [reported, unreported].map(|catches| catches.iter().map(|catch| catch * unit).collect());
     Some(Zone {
         name: name.into(),
         first_year,
@@ -262,47 +301,29 @@ fn zone(
         weight: spec.weight.0,
         initial_depletion: initial?,
         process_variance: variance?,
+        first_error_year: first_year,
+        quiet_sd: error?.sd_before.as_ref().map_or(0.0, |sd| sd.0),
+        catch_sd,
         reported,
         unreported,
     })
 }
 
-fn index(
-    name: &str,
-    spec: &At<BiomassIndex>,
-    zones: &[Zone],
-    last: i32,
-    source: &mut Source,
-) -> Option<Index> {
-    let zone = match &spec.zone {
-        None if zones.len() == 1 => 0,
-        None => zone_named(zones, name, &spec.place, source.problems)?,
-        Some(zone) => zone_named(zones, zone, &zone.place, source.problems)?,
-    };
-    let catchability = unknowns::catchability(&spec.catchability, source.problems);
-    let variance = unknowns::variance(&spec.error, source.problems);
-    let observations = source.observations(name, spec, zones[zone].first_year..=last)?;
-    let walk = spec.catchability.walk_sd.map(|sd| sd.0 * sd.0);
-    Some(Index {
-        name: name.into(),
-        zone,
-        observations,
-        catchability: catchability?,
-        walk,
-        variance: variance?,
-    })
-}
-
 /// Warns of assumptions whose size suggests a slip.
-fn warn_of_slips(spec: &ProductionSpec, stock: &Stock, place: &Place, problems: &mut Problems) {
-    let catches = stock.zones.iter().flat_map(|zone| zone.reported.iter().map(|catch| catch / zone.k_share));
-    let largest = catches.fold(0.0, f64::max) / stock.k.mean();
+fn warn_of_slips(
+    spec: &ProductionSpec,
+    stock: &Stock,
+    [place, of_k, of_r]: [&Place; 3],
+    problems: &mut Problems,
+) {
+    let largest = stock.zones.iter().map(|zone| zone.largest_catch() / zone.k_share).fold(0.0, f64::max)
+        / stock.k.mean();
     if largest == 0.0 {
         let cause = "every reported catch is 0, so the data say next to nothing of K or MSY; check `column`";
         problems.warn(&spec.catch.place, cause);
     } else if !(1e-3..1.0).contains(&largest) {
         let cause = format!("the largest catch is {largest:.2e} times the prior mean of K; check `units`");
-        problems.warn(&spec.k.place, cause);
+        problems.warn(of_k, cause);
     }
     let initial = stock.zones.iter().map(|zone| zone.initial_depletion.mean()).fold(0.0, f64::max);
     let fixed_sd = |zone: &Zone| match zone.process_variance.unknown {
@@ -311,7 +332,7 @@ fn warn_of_slips(spec: &ProductionSpec, stock: &Stock, place: &Place, problems: 
     };
     let sd = stock.zones.iter().map(fixed_sd).fold(0.0, f64::max);
     let sizes = [
-        ("`r`", stock.r.mean(), 3.0, Some(&spec.r.place)),
+        ("`r`", stock.r.mean(), 3.0, Some(of_r)),
         ("`initial_depletion`", initial, 2.0, spec.initial_depletion.as_ref().map(|spec| &spec.place)),
         ("the SD of `process_error`", sd, 1.0, spec.process_error.as_ref().map(|spec| &spec.place)),
         ("`yearly_r_cv`", spec.yearly_r_cv.map_or(0.0, |cv| cv.0), 3.0, None),
@@ -319,12 +340,24 @@ fn warn_of_slips(spec: &ProductionSpec, stock: &Stock, place: &Place, problems: 
     for (name, size, most, own) in sizes {
         slips::percentage(name, size, most, own.unwrap_or(place), problems);
     }
+    let peak = stock
+        .growth(&[1.0], stock.shape.unknown().map(|own| [own.median()]).as_ref().map(|own| &own[..]))
+        .p_msy()[0];
+    if stock.hinge > peak {
+        problems.warn(place, format!("`hockey_stick` is above B_MSY / K, which is about {peak:.2}, but the reference points ignore it; lower it"));
+    }
     slips::floor(stock.floor, spec.floor.as_ref().map_or(place, |floor| &floor.place), problems);
     for (k, (index, (_, own))) in stock.indices.iter().zip(&spec.indices.0).enumerate() {
         if let ("sd", Unknown::Fixed(sd)) = (index.variance.key, index.variance.unknown) {
             let least =
                 index.observations.iter().map(|point| point.relative_cv).fold(f64::INFINITY, f64::min);
-            slips::percentage("the SD of `error`", sd * least, 3.0, &own.error.place, problems);
+            slips::percentage(
+                "the SD of `error`",
+                sd * least,
+                3.0,
+                own.error.as_ref().map_or(&own.place, |error| &error.place),
+                problems,
+            );
         }
         let values = |k: usize| stock.indices[k].observations.iter().map(|point| (point.year, point.value));
         if let Some(earlier) = (0..k).find(|&earlier| values(earlier).eq(values(k))) {

@@ -3,7 +3,7 @@
 use crate::analysis::chains::Chains;
 use crate::engine::residual_tests::{constant_variance, normality, trend};
 use crate::engine::statistics::{quantiles, runs_test};
-use crate::engine::{mean, share};
+use crate::engine::{Draws, mean, share};
 use crate::models::production::posterior::{Posterior, Sample, Status};
 use crate::models::production::{HIGHEST_RATE, Production};
 use crate::results::{Cell, Table, row};
@@ -11,8 +11,7 @@ use crate::words::years;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
-/// The name of the whole stock among its zones.
-pub(crate) const WHOLE: &str = "all";
+pub(crate) use crate::models::production::stock::WHOLE;
 
 /// The mean, the median and the ends of the 95% interval.
 fn spread(mut sample: Sample) -> [Cell; 4] {
@@ -40,7 +39,7 @@ pub(crate) fn yearly(posterior: &Posterior) -> Table {
         .enumerate()
         .filter(|_| stock.zones.len() > 1)
         .map(|(z, zone)| (Some(z), zone.name.as_str(), zone.first_year));
-    let whole = (None, WHOLE, stock.zones.iter().map(|zone| zone.first_year).max().unwrap_or_default());
+    let whole = (None, WHOLE, stock.first_common_year());
     let years: Vec<_> = std::iter::once(whole)
         .chain(zones)
         .flat_map(|(zone, name, first)| (first..=stock.last_year).map(move |year| (zone, name, year)))
@@ -63,8 +62,8 @@ pub(crate) fn yearly(posterior: &Posterior) -> Table {
 }
 
 /// The chains with the model's quantities and warnings. `yearly` is the posterior's [`yearly`] table.
-pub(crate) fn chains<'a>(posterior: &Posterior<'a>, yearly: &Table) -> Chains<'a> {
-    let mut chains = Chains::new(&posterior.model.parameters, posterior.draws, posterior.quantities());
+pub(crate) fn chains<'a>(posterior: &Posterior<'a>, draws: &'a Draws, yearly: &Table) -> Chains<'a> {
+    let mut chains = Chains::new(&posterior.model.parameters, draws, posterior.quantities());
     (chains.natural_range, chains.model_warnings) = (Production::natural_range, warnings(posterior, yearly));
     // Only a variance scales other unknowns. Steps split in another scalar's tail have met a wall.
     let is_variance = |name: &str| name.starts_with("process_") || name.starts_with("observation_");
@@ -73,7 +72,7 @@ pub(crate) fn chains<'a>(posterior: &Posterior<'a>, yearly: &Table) -> Chains<'a
 }
 
 /// Warnings of the caps and the floor that a posterior reaches.
-fn warnings(posterior: &Posterior, yearly: &Table) -> Vec<String> {
+pub(super) fn warnings(posterior: &Posterior, yearly: &Table) -> Vec<String> {
     let mut warnings = Vec::new();
     let capped = yearly.iter().filter(|row| row.number("harvest_rate_median") >= HIGHEST_RATE);
     let capped: BTreeSet<i32> = capped.map(|row| row.number("year") as i32).collect();
@@ -183,4 +182,16 @@ pub(crate) fn for_reading(yearly: &Table, year: i32) -> Table {
         ],
         rows,
     )
+}
+
+/// The probability of each quadrant of the Kobe plot in the status year.
+pub(crate) fn quadrants(posterior: &Posterior) -> serde_json::Value {
+    let stock = &posterior.model.stock;
+    let status = posterior.status(None, stock.status_year);
+    let of = |wanted: (bool, bool)| {
+        share(status.b_ratio.iter().zip(status.h_ratio.iter()), |(&b, &h)| {
+            (b < stock.overfished, h >= 1.0) == wanted
+        })
+    };
+    serde_json::json!({"neither": of((false, false)), "overfished": of((true, false)), "overfishing": of((false, true)), "both": of((true, true))})
 }

@@ -1,16 +1,17 @@
 //! `retro` and `sensitivity`: other runs of a production model, beside the base one.
 
 use crate::analysis::comparison::{Run, gathered};
-use crate::analysis::{Host, Subject, retro, sensitivity};
-use crate::engine::Draws;
+use crate::analysis::{Hindcast, Host, Subject, retro, sensitivity};
+use crate::engine::{Draws, mean};
 use crate::input::{Change, Problems};
 use crate::models::production::Production;
 use crate::models::production::assessment::{Assessment, Case};
 use crate::models::production::posterior::Posterior;
 use crate::models::production::results::page::COMPARED;
 use crate::models::production::results::status::{self, WHOLE};
-use crate::models::production::risk::{Futures, Plan};
+use crate::models::production::risk::{Futures, Plan, median};
 use crate::models::production::stock::{Index, Stock};
+use crate::models::production::unknowns::Method;
 use crate::results::{Cell, Failure, Outcome, Output, Table, row};
 use crate::words::{self, count, listed};
 use serde_json::json;
@@ -27,6 +28,7 @@ pub(crate) struct Compared {
     pub(super) yearly: Table,
     /// The bounds, caps and floors that its posterior reaches.
     pub(super) warnings: Vec<String>,
+    pub(super) hindcasts: Vec<Hindcast>,
 }
 
 /// The risks whose catches runs are compared by.
@@ -34,7 +36,7 @@ pub(crate) const RISKS: [f64; 2] = [0.25, 0.5];
 const MEANS: [&str; 8] = ["k", "r", "msy", "b_msy", "h_msy", "f_msy", "biomass", "harvest_rate"];
 const MEDIANS: [&str; 2] = ["b_status", "h_status"];
 /// `f_status` and `ssb_status` are the median ratios to the limits, under the names that every kind of model uses.
-const NUMBERS: [&str; 9] = [
+const NUMBERS: [&str; 10] = [
     "f_status",
     "ssb_status",
     "p_overfished",
@@ -44,13 +46,14 @@ const NUMBERS: [&str; 9] = [
     "dic",
     "max_rhat",
     "min_ess_bulk",
+    "pella_tomlinson_r",
 ];
 
 impl Compared {
     pub(super) fn new(model: &Production, draws: &Draws, catches: Option<[f64; 2]>) -> Compared {
         let posterior = Posterior::new(model, draws);
         let yearly = status::yearly(&posterior);
-        let chains = status::chains(&posterior, &yearly);
+        let chains = status::chains(&posterior, draws, &yearly);
         let summary =
             |name: &str| chains.summaries().find(|(own, _)| *own == name).map(|(_, summary)| summary);
         let [overfished, _, overfishing] =
@@ -68,6 +71,7 @@ impl Compared {
             posterior.deviances()[1],
             chains.mixing.rhat.value,
             chains.mixing.bulk_ess.value,
+            mean(&posterior.growth.r),
         ];
         Compared {
             name: "base".into(),
@@ -80,6 +84,7 @@ impl Compared {
                 .collect(),
             warnings: chains.model_warnings.iter().cloned().chain(chains.against_bounds()).collect(),
             yearly,
+            hindcasts: Vec::new(),
         }
     }
 
@@ -114,10 +119,10 @@ impl Compared {
         table
     }
 
-    /// The posterior mean of a yearly quantity of the whole stock.
-    fn mean_in(&self, name: &str, year: i32) -> f64 {
+    /// A column of the whole stock's yearly status.
+    fn status_in(&self, column: &str, year: i32) -> f64 {
         let row = self.yearly.with("zone", WHOLE).find(|row| row.number("year") == f64::from(year));
-        row.map_or(f64::NAN, |row| row.number(&format!("{name}_mean")))
+        row.map_or(f64::NAN, |row| row.number(column))
     }
 }
 
@@ -150,6 +155,18 @@ fn lost_indices(stock: &Stock, terminal_years: &[i32]) -> Vec<String> {
     stock.indices.iter().filter_map(lost).collect()
 }
 
+/// A peel's median of each index that the `whole` stock has in the year after it.
+fn hindcasts(whole: &Stock, peel: &Posterior, year: i32) -> Vec<Hindcast> {
+    let of = |(i, kept): (usize, &Index)| {
+        let index = whole.indices.iter().find(|index| index.name == kept.name)?;
+        let (point, naive) =
+            (index.observations.iter().find(|point| point.year == year)?, kept.observations.last()?.value);
+        let forecast = point.technology * median(peel.log_predicted(i, year).exp());
+        Some(Hindcast { path: index.name.clone(), year, observed: point.value, forecast, naive })
+    };
+    peel.model.stock.indices.iter().enumerate().filter_map(of).collect()
+}
+
 impl Subject for Assessment {
     type Model = Case;
     type Base = Draws;
@@ -162,7 +179,13 @@ impl Subject for Assessment {
             .plan
             .as_ref()
             .map(|plan| futures(&case.model, draws, plan, host.seed()).first_catches(plan, RISKS));
-        Ok(Compared::new(&case.model, draws, catches))
+        let hindcasts = case
+            .hindcast_year
+            .map(|year| hindcasts(&self.base.model.stock, &Posterior::new(&case.model, draws), year));
+        Ok(Compared {
+            hindcasts: hindcasts.unwrap_or_default(),
+            ..Compared::new(&case.model, draws, catches)
+        })
     }
 
     fn change(&self, changes: &[Change]) -> Result<Case, Problems> {
@@ -171,8 +194,17 @@ impl Subject for Assessment {
     }
 
     fn truncate(&self, last_year: i32) -> Result<Case, String> {
-        let model = Production::new(self.base.model.stock.truncated(last_year));
-        Ok(Case { model, sampling: self.base.sampling.clone(), plan: None, inputs: String::new() })
+        let whole = &self.base.model.stock;
+        let stock =
+            if self.hindcasts { whole.without_indices_after(last_year) } else { whole.truncated(last_year) };
+        Ok(Case {
+            model: Production::new(stock, Method::Sampling),
+            sampling: self.base.sampling.clone(),
+            plan: None,
+            inputs: String::new(),
+            tables: Vec::new(),
+            hindcast_year: Some(last_year + 1).filter(|&year| self.hindcasts && year <= whole.status_year),
+        })
     }
 }
 
@@ -249,14 +281,18 @@ impl Assessment {
         let (mut table, mut rho) =
             (Table::new(["quantity", "terminal_year", "against_status_year", "against_base"]), json!({}));
         for name in ["biomass", "harvest_rate"] {
-            let terms = |reference: &Compared| -> Vec<f64> {
+            let terms = |reference: &Compared, part: &str| -> Vec<f64> {
+                let column = &format!("{name}_{part}");
                 runs[1..]
                     .iter()
                     .zip(&years)
-                    .map(|(run, &year)| retro::term(run.mean_in(name, year), reference.mean_in(name, year)))
+                    .map(|(run, &year)| {
+                        retro::term(run.status_in(column, year), reference.status_in(column, year))
+                    })
                     .collect()
             };
-            let (usual, against_base) = (terms(&runs[first]), terms(&runs[0]));
+            let (usual, against_base) = (terms(&runs[first], "mean"), terms(&runs[0], "mean"));
+            let of_medians = retro::mohn_rho(&terms(&runs[first], "median")[first..]);
             (0..years.len()).for_each(|k| table.push(row![name, years[k], usual[k], against_base[k]]));
             let closed = years.iter().zip(&against_base).filter(|(_, term)| term.is_nan());
             let closed: Vec<i32> = closed.map(|(&year, _)| year).rev().collect();
@@ -268,21 +304,37 @@ impl Assessment {
             }
             let sum =
                 against_base.iter().copied().filter(|term| !term.is_nan()).reduce(|sum, term| sum + term);
-            rho[name] = json!({"mohn": retro::mohn_rho(&usual[first..]), "sum_against_base": sum});
+            rho[name] = json!({"mohn": retro::mohn_rho(&usual[first..]), "sum_against_base": sum, "mohn_of_medians": of_medians});
         }
         let of =
             |name: &str, key: &str| rho[name][key].as_f64().map_or("NA".into(), |rho| format!("{rho:.3}"));
         let headline = format!(
-            "Mohn's rho, the mean relative gap of a peel's last year from the fit to {}, is {} for biomass and {} for the harvest rate. Summed over all runs against the base fit, the gaps are {} and {}.",
+            "Mohn's rho, the mean relative gap of a peel's last year from the fit to {}, is {} for biomass and {} for the harvest rate. Summed over all runs against the base fit, the gaps are {} and {}. Those are of posterior means; of medians, rho is {} and {}.",
             stock.status_year,
             of("biomass", "mohn"),
             of("harvest_rate", "mohn"),
             of("biomass", "sum_against_base"),
-            of("harvest_rate", "sum_against_base")
+            of("harvest_rate", "sum_against_base"),
+            of("biomass", "mohn_of_medians"),
+            of("harvest_rate", "mohn_of_medians")
         );
         let mut output = Output::default();
         output.table("retro_terms", &table);
         output.summary = json!({"headline": headline, "rho": rho});
-        conclude("retro", &runs, output, warnings)
+        let mut output = conclude("retro", &runs, output, warnings)?;
+        match self.hindcasts {
+            true => {
+                let all = Vec::from_iter(runs.iter().rev().flat_map(|run| run.hindcasts.iter().cloned()));
+                retro::add_hindcasts(
+                    &mut output,
+                    &all,
+                    &Vec::from_iter(stock.indices.iter().map(|index| index.name.as_str())),
+                );
+            }
+            false => {
+                output.note("`retro.hindcast: true` would also forecast the indices, and give their MASE.")
+            }
+        }
+        Ok(output)
     }
 }

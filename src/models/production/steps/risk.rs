@@ -5,8 +5,9 @@ use crate::analysis::Host;
 use crate::engine::Draws;
 use crate::models::production::assessment::{Assessment, Scenarios};
 use crate::models::production::curves::Curves;
+use crate::models::production::results::kobe::Kobe;
 use crate::models::production::results::risk;
-use crate::models::production::risk::{Futures, Plan};
+use crate::models::production::risk::{Autocorrelation, Futures, Plan};
 use crate::results::{CatchLimit, Outcome, Output, Row, Table, row};
 use serde_json::{Value as Json, json};
 
@@ -15,6 +16,7 @@ pub(crate) struct Advice<'a> {
     pub plan: &'a Plan,
     /// Each scenario's name, weight and curves. The first gives the advice.
     pub curves: Vec<(&'a str, f64, Curves)>,
+    kobe: Kobe,
     pub output: Output,
     pub warnings: Vec<String>,
 }
@@ -34,7 +36,9 @@ impl<'a> Advice<'a> {
         }));
         output.table("risk_outcomes", &consequences);
         output.table("risk_policies", &policies);
-        Advice { plan, curves: vec![("base", 1.0, curves)], output, warnings }
+        let mut kobe = Kobe::new(plan, futures);
+        kobe.add(plan, futures, 1.0);
+        Advice { plan, curves: vec![("base", 1.0, curves)], kobe, output, warnings }
     }
 
     pub(crate) fn conclude(mut self, [unit, zone]: [&str; 2], mut summary: Json) -> Outcome<Output> {
@@ -45,7 +49,12 @@ impl<'a> Advice<'a> {
             plan,
             &self.curves.iter().map(|(name, weight, curves)| (*name, *weight, curves)).collect::<Vec<_>>(),
         );
-        for (name, table) in [("risk", &table), ("risk_catches", &catches), ("risk_curves", &curves)] {
+        for (name, table) in [
+            ("risk", &table),
+            ("risk_catches", &catches),
+            ("risk_curves", &curves),
+            ("risk_kobe", &self.kobe.table(plan)),
+        ] {
             self.output.table(name, table);
         }
         self.warnings.extend(risk::warnings(plan, advised));
@@ -75,7 +84,14 @@ impl Assessment {
             .map(|scenarios| self.average(host, scenarios, draws, &mut advice))
             .transpose()?;
         advice.output.failure = judge_runs(&runs.unwrap_or_default(), &mut advice.warnings);
-        let summary = json!({"draws": futures.len(), "converged": advice.output.failure.is_none()});
+        let mut summary = json!({"draws": futures.len(), "converged": advice.output.failure.is_none()});
+        if let Autocorrelation::Estimated = plan.autocorrelation {
+            let rho = futures.autocorrelations[plan.zone];
+            summary["autocorrelation"] = json!(rho);
+            advice.output.say(format!(
+                "The process errors are projected with the fitted ones' autocorrelation, {rho:.2}."
+            ));
+        }
         advice.conclude([&stock.units.catch, &stock.zones[plan.zone].name], summary)
     }
 
@@ -90,6 +106,7 @@ impl Assessment {
         let (plan, catches) = (advice.plan, std::mem::take(&mut advice.curves).remove(0).2.catches);
         let (mut runs, mut deciding, mut consequences) =
             (Vec::new(), Vec::new(), risk::of_outcomes(&risk::CONSEQUENCES));
+        advice.kobe.clear();
         for scenario in &scenarios.all {
             let (case, name) = (&scenario.case, scenario.name.as_str());
             let own = self
@@ -99,6 +116,7 @@ impl Assessment {
             let futures = futures(&case.model, draws, case.plan.as_ref().unwrap_or(plan), host.seed());
             advice.warnings.extend(risk::interim_shortfalls(&futures, &format!(" of the scenario {name}")));
             let curves = futures.curves(plan, &catches);
+            advice.kobe.add(plan, &futures, scenario.weight);
             risk::push_consequences(&mut consequences, name, plan, &curves, &futures);
             runs.push(Compared {
                 name: name.into(),

@@ -3,6 +3,7 @@
 use crate::analysis::Host;
 use crate::models::production::assessment::{Assessment, Case};
 use crate::models::production::posterior::Posterior;
+use crate::models::production::results::checks::{self, Predictive};
 use crate::models::production::results::status;
 use crate::results::{Outcome, Output};
 use serde_json::json;
@@ -14,13 +15,21 @@ impl Assessment {
         let posterior = Posterior::new(model, &draws);
         let (mut output, yearly, [fits, tests]) =
             (Output::default(), status::yearly(&posterior), status::index_fits(&posterior));
-        let mut chains = status::chains(&posterior, &yearly);
+        let mut chains = status::chains(&posterior, &draws, &yearly);
+        let thinned = draws.thinned(checks::DRAWS);
+        let some = Posterior::new(model, &thinned);
+        let predictive = Predictive::new(&some, host.seed());
+        chains.model_warnings.extend(predictive.warnings());
         chains.implied_priors = model.implied_priors(host.seed());
         for (name, table) in [
             ("status", &yearly),
             ("status_draws", &status::cloud(&posterior)),
             ("index_fits", &fits),
             ("residual_tests", &tests),
+            ("process_deviations", &checks::process_deviations(&some)),
+            ("predictive_depletion", &predictive.depletion),
+            ("predictive_indices", &predictive.observations),
+            ("predictive_tests", &predictive.tests),
         ] {
             output.table(name, table);
         }
@@ -32,6 +41,7 @@ impl Assessment {
             "mean_deviance": mean_deviance,
             "dic": dic,
             "dic_log_scale": dic_log_scale,
+        "prior_feasible": predictive.feasible, "kobe_quadrants": status::quadrants(&posterior),
         });
         Ok(sampling.output(host, &draws, &chains, output))
     }

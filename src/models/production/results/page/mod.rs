@@ -1,7 +1,9 @@
 //! The report of a production model or a simulation. It opens with what a manager needs.
 
-use super::risk;
+mod checks;
+
 use super::status::{self, WHOLE};
+use super::{kobe, risk};
 use crate::models::production::stock::Stock;
 use crate::results::{
     Colour, Figure, Layer, Page, Panel, Row, Saved, Shape, Table, Tone, kobe, overlay, with_unit,
@@ -27,11 +29,13 @@ pub(crate) fn build(title: &str, stock: Option<&Stock>, results: &Saved) -> Page
     if let Some(stock) = stock {
         history(&mut page, stock, results);
         index_fits(&mut page, results);
+        checks::predictive(&mut page, results);
     }
     risks(&mut page, results);
     page.section("The posterior");
     crate::analysis::chains::add_to_page(&mut page, results);
     diagnostics(&mut page, results);
+    checks::likelihood(&mut page, results);
     page.section("Provenance");
     page.table("What made these results.", &results.provenance);
     page
@@ -39,16 +43,9 @@ pub(crate) fn build(title: &str, stock: Option<&Stock>, results: &Saved) -> Page
 
 /// The median of a quantity by year, in its 95% interval.
 fn ribbon<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, name: &str) -> Vec<Layer> {
-    let part = |row: Row, part: &str| row.number(&format!("{name}_{part}"));
-    let rows = rows.filter(|&row| part(row, "median").is_finite());
-    vec![
-        Layer::band(
-            rows.clone().map(|row| [row.number("year"), part(row, "low"), part(row, "high")]),
-            Colour::BLUE,
-        )
-        .label("95% interval"),
-        Layer::line(rows.map(|row| (row.number("year"), part(row, "median"))), Colour::BLUE).label("Median"),
-    ]
+    let [median, low, high] = ["median", "low", "high"].map(|part| format!("{name}_{part}"));
+    let [band, line] = checks::ribbon(rows, [&median, &low, &high], Colour::BLUE);
+    vec![band.label("95% interval"), line.label("Median")]
 }
 
 fn history(page: &mut Page, stock: &Stock, results: &Saved) {
@@ -103,14 +100,25 @@ fn history(page: &mut Page, stock: &Stock, results: &Saved) {
         .flat_map(Table::iter)
         .map(|row| (row.number("b_ratio") / stock.overfished, row.number("h_ratio")));
     if let Some(&current) = track.last() {
+        let quadrants = results.value("sample", "kobe_quadrants");
+        let [neither, overfished, overfishing, both] = ["neither", "overfished", "overfishing", "both"]
+            .map(|key| 100.0 * quadrants[key].as_f64().unwrap_or(f64::NAN));
+        let shares = if neither.is_nan() {
+            String::new()
+        } else {
+            format!(
+                " Of the draws, {both:.0}% are both overfished and overfishing, {overfished:.0}% only overfished, {overfishing:.0}% only overfishing, and {neither:.0}% neither."
+            )
+        };
         let panel =
             kobe(&track, cloud.collect(), current, &format!("B / ({} BMSY)", stock.overfished), "H / HMSY");
         page.figure(
             "kobe",
-            format!("The track of median status, with draws of the status in {}.", stock.status_year),
+            format!("The track of median status, with draws of the status in {}.{shares}", stock.status_year),
             Figure::single(panel, 420.0),
         );
     }
+    checks::process_deviations(page, results);
 }
 
 fn index_fits(page: &mut Page, results: &Saved) {
@@ -204,6 +212,15 @@ fn risks(page: &mut Page, results: &Saved) {
             Figure::single(panel("", layers.collect()), 380.0),
         );
     }
+    for (table, (column, meaning)) in
+        results.table("risk_kobe").into_iter().flat_map(|table| kobe::MATRICES.map(|own| (table, own)))
+    {
+        let caption = format!(
+            "Kobe II matrix: the probability (%) of {meaning}, under each constant reported catch ({}).",
+            results.text("risk", "unit")
+        );
+        page.table(caption, &kobe::for_reading(table, column));
+    }
     let shown = [
         "policy",
         "zone",
@@ -246,14 +263,16 @@ fn diagnostics(page: &mut Page, results: &Saved) {
     };
     compare("retro", "Retrospective runs.");
     compare("sensitivity", "Sensitivity runs.");
+    crate::analysis::page::hindcasts(page, results, ["index_fits", "index", "predicted_median"]);
 }
 
 /// The columns of a comparison of runs that are shown.
-pub(crate) const COMPARED: [&str; 15] = [
+pub(crate) const COMPARED: [&str; 16] = [
     "run",
     "converged",
     "k",
     "r",
+    "pella_tomlinson_r",
     "msy",
     "biomass",
     "b_status",
