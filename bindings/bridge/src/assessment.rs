@@ -138,7 +138,7 @@ pub fn start(arguments: &Value) -> Outcome {
                 let kept = steps().filter_map(|step| Some((step.name(), study.results(step).ok()?)));
                 return Ok(map(kept.map(|(name, results)| (name, of_results(name, &results)))));
             }
-            "fit" if study.kind() == "production" => Step::Sample,
+
             _ => Step::named(&name).ok_or_else(|| {
                 fault(format!(
                     "there is no step `{name}`; they are {}",
@@ -146,6 +146,8 @@ pub fn start(arguments: &Value) -> Outcome {
                 ))
             })?,
         };
-        even_if_not_converged(step.name(), study.run(step), || study.results(step).ok(), signals.listener())
+        let ran =
+            if step == Step::Fit { study.fit().and_then(|_| study.results(step)) } else { study.run(step) };
+        even_if_not_converged(step.name(), ran, || study.results(step).ok(), signals.listener())
     })
 }

@@ -46,8 +46,8 @@ class Study:
         return results(*work("run", self._handle, step=step, threads=threads))
 
     def fit(self, *, threads: int | None = None) -> Fit:
-        """Runs the base fit."""
-        if self.kind != "catch_at_age":
+        """Runs the base fit; for a production model, the fit by maximum likelihood."""
+        if self.kind not in ("catch_at_age", "production"):
             raise InputError(f"a `{self.kind}` model has no fit by maximum likelihood; use `run` or `assess`")
         return Fit(*work("run", self._handle, step="fit", threads=threads))
 

@@ -185,7 +185,7 @@ otolith_run <- function(x, step, ..., threads = NULL) {
 #' @rdname otolith_run
 #' @export
 otolith_fit <- function(x, ..., threads = NULL) {
-  if (inherits(x, "otolith_study") && x$kind != "catch_at_age") {
+  if (inherits(x, "otolith_study") && !x$kind %in% c("catch_at_age", "production")) {
     refuse("a `", x$kind, "` model has no fit by maximum likelihood; use otolith_run() or otolith_assess()")
   }
   otolith_run(x, "fit", ..., threads = threads)
