@@ -18,6 +18,7 @@ mod formats;
 mod implausible_data;
 mod importing;
 mod invariance;
+mod jabba;
 mod long_run;
 mod model_api;
 mod options;

@@ -49,7 +49,7 @@ fn a_simulation_yields_no_more_than_is_there() {
 fn a_zone_that_falls_short_does_so_for_the_whole() {
     let folder = Folder::example("hawaii-zones-2008");
     let heavy = "risk.policies={heavy: {status_quo: 1, zones: {Mau: {catch: 5000}}}}";
-    folder.step("risk", &[SHORT, heavy]).says("policy heavy could not be taken");
+    folder.step("risk", &["sample={chains: 2, draws: 2500}", heavy]).says("policy heavy could not be taken");
     let last = folder.table("risk_policies").with("year", 2010);
     assert_eq!(
         ["Mau", "MHI", "all"].map(|zone| last.with("zone", zone).only("p_fell_short")),
