@@ -33,6 +33,9 @@ struct Posterior<'a> {
 /// Is shown each iteration with its Hamiltonian energy, and may ask for its point.
 type Visit<'a> = &'a mut dyn FnMut(&dyn Fn() -> Vec<f64>, &Progress, f64);
 
+/// The later points of a part of a chain's warm-up, its gradients so far, and its stream.
+type Explored = (Vec<Vec<f64>>, u64, Stream);
+
 struct Target<'a> {
     frame: &'a Frame,
     position: Position,
@@ -85,8 +88,8 @@ impl CpuLogpFunc for Target<'_> {
 /// Runs the chains from around a `mode`, or else from around the starting values. `tick` is called
 /// after each hundred iterations.
 ///
-/// The first half of the warm-up finds the posterior. The curvature there, from all chains, then
-/// gives the axes that the second half tunes on and that the draws are taken with.
+/// The first third of the warm-up finds the posterior, and the curvature there, from all chains, gives axes.
+/// The second mixes well on those, and so gives better ones, which the last tunes on and the draws are taken with.
 pub(crate) fn sample(
     model: &dyn Estimable,
     settings: &SampleSettings,
@@ -123,11 +126,22 @@ impl Posterior<'_> {
         let spreads: Vec<f64> =
             coordinates.iter().map(|own| if first.is_scaled() { 1.0 } else { own.spread }).collect();
         let explore = |chain: usize| self.explore(&first, &spreads, chain);
-        let explored: Vec<_> = (0..chains).into_par_iter().map(explore).collect::<Result<_, _>>()?;
-        let points = explored.iter().flat_map(|(points, ..)| points).map(Vec::as_slice);
-        let frame = Frame::new(self.energy, &points.collect::<Vec<_>>(), lengths);
-
-        let draw = |(chain, (points, gradients, mut stream)): (usize, (Vec<Vec<f64>>, u64, Stream))| {
+        let explored: Vec<Explored> = (0..chains).into_par_iter().map(explore).collect::<Result<_, _>>()?;
+        let axes = |explored: &[Explored]| {
+            Frame::new(
+                self.energy,
+                &Vec::from_iter(explored.iter().flat_map(|(points, ..)| points).map(Vec::as_slice)),
+                lengths,
+            )
+        };
+        let rough = axes(&explored);
+        let again = |(chain, (points, gradients, stream)): (usize, Explored)| {
+            self.roam(&rough, &rough.locate(&points[points.len() - 1]), chain, gradients, stream)
+        };
+        let explored: Vec<Explored> =
+            explored.into_par_iter().enumerate().map(again).collect::<Result<_, _>>()?;
+        let frame = axes(&explored);
+        let draw = |(chain, (points, gradients, mut stream)): (usize, Explored)| {
             let draws = self.draw(&frame, &points[points.len() - 1], chain, &mut stream)?;
             Ok(Draws { gradients: draws.gradients + gradients, ..draws })
         };
@@ -158,13 +172,8 @@ impl Posterior<'_> {
         }
     }
 
-    /// The later points of a chain's first half of warm-up, its gradients, and its stream.
-    fn explore(
-        &self,
-        frame: &Frame,
-        spreads: &[f64],
-        chain: usize,
-    ) -> Result<(Vec<Vec<f64>>, u64, Stream), String> {
+    /// Finds a chain's start, and roams from it.
+    fn explore(&self, frame: &Frame, spreads: &[f64], chain: usize) -> Result<Explored, String> {
         let (mut stream, mut target) =
             (random::stream(self.seed, Purpose::Chain, chain as u64), self.target(frame));
         let mut starts = (1..=40).map(|attempt| -> Vec<f64> {
@@ -181,12 +190,24 @@ impl Posterior<'_> {
             .or(least.map(|_| mode));
         let start =
             start.ok_or("the posterior density is zero or not finite all around the starting values")?;
-        let (length, mut points) = (self.settings.warmup / 2, Vec::new());
+        self.roam(frame, &start, chain, 0, stream)
+    }
+
+    /// A third of the warm-up.
+    fn roam(
+        &self,
+        frame: &Frame,
+        start: &[f64],
+        chain: usize,
+        spent: u64,
+        mut stream: Stream,
+    ) -> Result<Explored, String> {
+        let (length, mut points) = (self.settings.warmup / 3, Vec::new());
         let gradients =
-            self.run(frame, &start, [length, length], chain, &mut stream, &mut |place, _, _| {
+            self.run(frame, start, [length, length], chain, &mut stream, &mut |place, _, _| {
                 points.push(place())
             })?;
-        Ok((points.split_off(length / 2), gradients, stream))
+        Ok((points.split_off(length / 3), spent + gradients, stream))
     }
 
     fn draw(&self, frame: &Frame, start: &[f64], chain: usize, stream: &mut Stream) -> Result<Draws, String> {
@@ -219,7 +240,7 @@ impl Posterior<'_> {
                 (since_kept, diverged) = (0, false);
             }
         };
-        let tuning = warmup - warmup / 2;
+        let tuning = warmup - 2 * (warmup / 3);
         draws.gradients =
             self.run(frame, &frame.locate(start), [tuning, tuning + count * thin], chain, stream, &mut keep)?;
         draws.paths = Paths { iterations: energies.len(), split, bfmi: vec![bfmi(&energies)], ..draws.paths };
