@@ -6,15 +6,25 @@ use super::{limits, quoted};
 pub(crate) enum Formula {
     Number(f64),
     Name(String),
-    /// A function, or an operator under its sign. A leading `-` or `!` has one argument.
+    /// A function, or an operator under its sign. A leading `-` or `!` has one argument. Among terms,
+    /// `=` joins an argument's name to its value, and `"` holds a quoted word as a name.
     Call(String, Vec<Formula>),
 }
 
 pub(crate) fn parse(text: &str) -> Result<Formula, String> {
+    read(text, false)
+}
+
+/// The terms of a regression, whose arguments may have names and be quoted words, as in `s(x, bs = "cc")`.
+pub(crate) fn parse_terms(text: &str) -> Result<Formula, String> {
+    read(text, true)
+}
+
+fn read(text: &str, has_names: bool) -> Result<Formula, String> {
     if text.len() > limits::FORMULA_CHARACTERS {
         return Err(format!("a formula is limited to {} characters", limits::FORMULA_CHARACTERS));
     }
-    let mut parser = Parser { rest: text };
+    let mut parser = Parser { rest: text, has_names };
     let formula = parser.expression(0, 0).and_then(|formula| match parser.rest.trim() {
         "" => Ok(formula),
         _ => Err(parser.expected("an operator")),
@@ -24,6 +34,7 @@ pub(crate) fn parse(text: &str) -> Result<Formula, String> {
 
 struct Parser<'a> {
     rest: &'a str,
+    has_names: bool,
 }
 
 /// Each operator as it is written, the sign that it stands for, and how tightly it binds. A sign
@@ -61,8 +72,9 @@ impl Parser<'_> {
         match self.rest.trim() {
             "" => format!("{what} is missing at the end"),
             rest if rest.starts_with('=') => format!(
-                "{what} is missing before {}; equality is tested by `==`, and arguments have no names",
-                quoted(rest)
+                "{what} is missing before {}; equality is tested by `==`{}",
+                quoted(rest),
+                if self.has_names { "" } else { ", and arguments have no names" }
             ),
             rest => format!("{what} is missing before {}", quoted(rest)),
         }
@@ -100,6 +112,11 @@ impl Parser<'_> {
             let inner = self.expression(0, depth + 1)?;
             return if self.eat(")") { Ok(inner) } else { Err(self.expected("`)`")) };
         }
+        if let Some(mark) = ["\"", "'"].into_iter().find(|mark| self.has_names && self.eat(mark)) {
+            let (word, rest) = self.rest.split_once(mark).ok_or("a quotation mark is not closed")?;
+            self.rest = rest;
+            return Ok(Formula::Call("\"".into(), vec![Formula::Name(word.into())]));
+        }
         let word = self.word()?;
         if word.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             return super::scalars::finite(&word)
@@ -109,11 +126,20 @@ impl Parser<'_> {
         if !self.eat("(") {
             return Ok(Formula::Name(word));
         }
-        let mut arguments = vec![self.expression(0, depth + 1)?];
+        let mut arguments = vec![self.argument(depth + 1)?];
         while self.eat(",") {
-            arguments.push(self.expression(0, depth + arguments.len())?);
+            arguments.push(self.argument(depth + if self.has_names { 1 } else { arguments.len() })?);
         }
         if self.eat(")") { Ok(Formula::Call(word, arguments)) } else { Err(self.expected("`,` or `)`")) }
+    }
+
+    fn argument(&mut self, depth: usize) -> Result<Formula, String> {
+        match self.expression(0, depth)? {
+            name @ Formula::Name(_) if self.has_names && self.eat("=") => {
+                Ok(Formula::Call("=".into(), vec![name, self.expression(0, depth + 1)?]))
+            }
+            value => Ok(value),
+        }
     }
 
     /// A name or a number, with the sign of a number's exponent.
