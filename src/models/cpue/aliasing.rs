@@ -19,7 +19,7 @@ impl Cholesky {
     pub(super) fn new(design: &Design) -> Cholesky {
         let (first, size) = (design.fixed().start, design.fixed().len());
         let mut lower = vec![0.0; size * size];
-        for row in design.rows.iter().map(|row| &row[design.random.len()..]) {
+        for row in design.fixed_rows() {
             for (k, &(i, a)) in row.iter().enumerate() {
                 row[..=k].iter().for_each(|&(j, b)| lower[(i - first) * size + j - first] += a * b);
             }
@@ -106,8 +106,9 @@ impl Confounding {
             axpy((2.0 + column as f64).sqrt(), &weights, &mut mixture[first..]);
             let involved =
                 owners[first..].iter().zip(&weights).filter(|(_, weight)| weight.abs() > NO_WEIGHT);
-            let mut interactions =
-                involved.map(|(term, _)| *term).filter(|term| term.has_year(variables) && !term.is_year());
+            let mut interactions = involved
+                .map(|(coding, _)| &coding.term)
+                .filter(|term| term.has_year(variables) && !term.is_year());
             if let Some(interaction) = interactions.next_back() {
                 add_once(&mut self.incomplete, interaction);
                 self.is_arbitrary = true;
@@ -115,7 +116,7 @@ impl Confounding {
             }
             let shift = |year: usize| year_columns[year].map_or(0.0, |column| weights[column - first]);
             if (0..year_columns.len()).any(|year| (shift(year) - shift(0)).abs() > NO_WEIGHT) {
-                add_once(&mut self.terms, owners[first + column]);
+                add_once(&mut self.terms, &owners[first + column].term);
                 self.columns.push(design.names[first + column].clone());
                 self.comparable = self.comparable.iter().flat_map(|years| split(years, shift)).collect();
                 self.is_arbitrary = true;

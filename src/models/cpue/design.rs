@@ -1,8 +1,9 @@
 //! From variables and terms to a sparse design matrix, coded as R codes it.
 
 use super::aliasing::Cholesky;
-use super::covariates::{as_given, orthogonal};
-use super::matrix::{Coding, Confounding, Design, Rows};
+use super::covariates::orthogonal;
+use super::matrix::{Coding, Design, Rows};
+use super::pieces::{Bases, Piece};
 use super::terms::{Term, Variable, YEAR};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,22 +17,6 @@ fn set_levels(levels: &mut Vec<u32>, term: &Term, variables: &[Variable], event:
     levels.extend(term.factors(variables).rev().map(level));
 }
 
-fn column_name(term: &Term, variables: &[Variable], levels: &[u32]) -> String {
-    let mut levels = levels.iter().rev();
-    let part = |&v: &usize| {
-        let Variable { name, levels: own, .. } = &variables[v];
-        format!(
-            "{name}{}",
-            (!own.is_empty()).then(|| levels.next()).flatten().map_or("", |&level| &own[level as usize])
-        )
-    };
-    if term.variables.is_empty() {
-        "(Intercept)".into()
-    } else {
-        term.variables.iter().map(part).collect::<Vec<_>>().join(":")
-    }
-}
-
 impl Design {
     /// A term without variables is the intercept. Only the levels of these events count, which
     /// must be in increasing order.
@@ -39,22 +24,19 @@ impl Design {
     /// Of columns that span each other, the last is dropped, as in R. Where that choice would move
     /// the index, the year comes first and the rest by name, however the formula is written.
     pub(crate) fn new(variables: &[Variable], terms: &[Term], events: &[usize]) -> Result<Design, String> {
-        match Design::in_order(variables, terms, events, false)? {
+        let bases = Bases::new(variables, terms, events)?;
+        match Design::in_order(&bases, terms, events, false)? {
             written if !written.confounding.is_arbitrary => return Ok(written),
             written => drop(written),
         }
         let mut terms = terms.to_vec();
         terms.sort_by_cached_key(|term| (!term.is_year(), term.sorted_names(variables)));
-        Design::in_order(variables, &terms, events, true)
+        Design::in_order(&bases, &terms, events, true)
     }
 
     /// With `by_name`, an interaction's columns too are in the order of its factors' names.
-    fn in_order(
-        variables: &[Variable],
-        terms: &[Term],
-        events: &[usize],
-        by_name: bool,
-    ) -> Result<Design, String> {
+    fn in_order(bases: &Bases, terms: &[Term], events: &[usize], by_name: bool) -> Result<Design, String> {
+        let variables = bases.variables;
         let mut has_intercept = terms.iter().any(|term| term.variables.is_empty());
         let is_factor = |term: &&Term| {
             !term.is_random && term.variables.len() == 1 && term.factors(variables).count() == 1
@@ -62,34 +44,35 @@ impl Design {
         let stand_in = terms.iter().find(is_factor).filter(|_| !has_intercept);
         let mut ordered: Vec<&Term> = terms.iter().collect();
         ordered.sort_by_key(|&term| if Some(term) == stand_in { 0 } else { term.variables.len() });
-        let covariates = orthogonal(&ordered, variables, events);
-        let present = |(term, covariate): (_, Option<Vec<f64>>)| {
+        let pieces = Vec::from_iter(ordered.into_iter().flat_map(|term| bases.pieces(term)));
+        let covariates = orthogonal(&pieces, bases, events);
+        let present = |(k, covariate): (usize, Option<Vec<f64>>)| {
+            let piece @ Piece { term, penalties, .. } = &pieces[k];
+            // A penalised column keeps the scale that its penalty is for.
+            let scaled = covariate.as_ref().filter(|_| penalties.is_empty());
             let (mut found, mut levels) = (BTreeMap::<Vec<u32>, f64>::new(), Vec::new());
             for &event in events {
                 set_levels(&mut levels, term, variables, event, None);
-                let size = covariate.as_ref().map_or(1.0, |values| values[event].abs());
+                let size = scaled.map_or(1.0, |values| values[event].abs());
                 match found.get_mut(&levels) {
                     Some(largest) => *largest = largest.max(size),
                     None => drop(found.insert(levels.clone(), size)),
                 }
             }
-            (term, covariate, found)
+            (piece, covariate, found)
         };
-        let mut cells: Vec<_> = ordered.into_iter().zip(covariates).map(present).collect();
-        cells.sort_by_key(|(term, _, cells)| if term.is_random { -(cells.len() as i64) } else { 0 });
-        let mut design = Design {
-            codings: Vec::new(),
-            names: Vec::new(),
-            scales: Vec::new(),
-            random: Vec::new(),
-            aliased: Vec::new(),
-            confounding: Confounding::default(),
-            reported: Vec::new(),
-            rows: Rows::default(),
-        };
+        let mut cells: Vec<_> = covariates.into_iter().enumerate().map(present).collect();
+        cells.sort_by_key(|(piece, _, cells)| match piece.term.is_random {
+            true => -1 - cells.len() as i64,
+            false => -i64::from(!piece.penalties.is_empty()),
+        });
+        let knots = bases.by_variable.iter().map(|(&v, basis)| (v, basis.knots.clone())).collect();
+        let mut design = Design { knots, ..Design::default() };
+        // A smooth has its own penalties at each level of its `by`.
+        let mut of_smooths = BTreeMap::<_, Vec<(usize, f64)>>::new();
         // A factor drops its first level where the term without it is in the model. With no
         // intercept, the first factor stands in for one.
-        for (term, covariate, cells) in cells {
+        for (piece @ &Piece { term, .. }, covariate, cells) in cells {
             let factors =
                 term.variables.iter().zip(term.margins()).filter(|(v, _)| !variables[**v].levels.is_empty());
             let mut is_contrast: Vec<bool> = factors
@@ -140,13 +123,17 @@ impl Design {
             }
             let (first, mut columns) = (design.names.len(), BTreeMap::new());
             for levels in wanted {
-                let name = column_name(term, variables, &levels);
+                let name = bases.column_name(piece, &levels);
                 match cells.get(&levels).filter(|&&size| size > 0.0) {
                     None => {
                         design.aliased.push(name);
                         design.confounding.note_empty(term, variables);
                     }
                     Some(&size) => {
+                        for (k, &weight) in piece.penalties.iter().enumerate().filter(|own| *own.1 > 0.0) {
+                            let columns = of_smooths.entry((&term.variables, levels.clone(), k)).or_default();
+                            columns.push((design.names.len(), weight));
+                        }
                         columns.insert(levels, design.names.len());
                         design.names.push(name);
                         design.scales.push(size);
@@ -154,8 +141,15 @@ impl Design {
                 }
             }
             design.random.extend(term.is_random.then(|| (term.clone(), first..design.names.len())));
-            design.codings.push(Coding { term: term.clone(), covariate, columns });
+            let is_fixed = !term.is_random && piece.penalties.is_empty();
+            if !is_fixed {
+                design.first_fixed = design.names.len();
+            }
+            let given = (is_fixed && covariate.is_some()).then(|| bases.values(piece));
+            design.codings.push(Coding { term: term.clone(), covariate, given, columns });
         }
+        let of_random = design.random.iter().map(|(_, columns)| columns.clone().map(|k| (k, 1.0)).collect());
+        design.penalties = of_random.chain(of_smooths.into_values()).collect();
         if design.names.len() - design.diagonal() > MOST_COLUMNS {
             return Err(format!(
                 "the model has more coefficients than the limit of {MOST_COLUMNS}, besides its largest random term"
@@ -165,7 +159,7 @@ impl Design {
         let (cholesky, mut confounding) = (Cholesky::new(&design), std::mem::take(&mut design.confounding));
         confounding.note_aliased(&design, &cholesky, variables, events);
         design.confounding = confounding;
-        design.reported = design.back_transform(&cholesky, variables, events);
+        design.reported = design.back_transform(&cholesky, events);
         design.drop_aliased(&cholesky, variables, events);
         Ok(design)
     }
@@ -176,12 +170,22 @@ impl Design {
     }
 
     pub(crate) fn fixed(&self) -> std::ops::Range<usize> {
-        self.random.last().map_or(0, |(_, columns)| columns.end)..self.names.len()
+        self.first_fixed..self.names.len()
     }
 
-    /// The term of each column.
-    pub(super) fn owners(&self) -> Vec<&Term> {
-        self.codings.iter().flat_map(|coding| coding.columns.values().map(|_| &coding.term)).collect()
+    /// The penalised columns of the smooths. Those of the random terms come before them.
+    pub(crate) fn smoothed(&self) -> std::ops::Range<usize> {
+        self.random.last().map_or(0, |(_, columns)| columns.end)..self.first_fixed
+    }
+
+    /// Each row's entries in the fixed columns.
+    pub(super) fn fixed_rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
+        self.rows.iter().map(|row| &row[row.partition_point(|entry| entry.0 < self.first_fixed)..])
+    }
+
+    /// The coding of each column.
+    pub(super) fn owners(&self) -> Vec<&Coding> {
+        self.codings.iter().flat_map(|coding| coding.columns.values().map(move |_| coding)).collect()
     }
 
     /// The column of each year's own effect. The reference year has none.
@@ -201,7 +205,9 @@ impl Design {
         row: &mut Vec<(usize, f64)>,
     ) {
         let mut levels = Vec::new();
-        for Coding { term, covariate, columns } in self.codings.iter().filter(|coding| wanted(&coding.term)) {
+        for Coding { term, covariate, columns, .. } in
+            self.codings.iter().filter(|coding| wanted(&coding.term))
+        {
             set_levels(&mut levels, term, variables, event, year);
             let size = covariate.as_ref().map_or(1.0, |values| values[event]);
             row.extend(columns.get(&levels).map(|&column| (column, size / self.scales[column])));
@@ -209,11 +215,17 @@ impl Design {
     }
 
     fn fill(&mut self, variables: &[Variable], events: &[usize]) {
+        self.rows = Rows::default();
         let (mut rows, mut row) = (Rows::default(), Vec::new());
-        for &event in events {
+        rows.entries.reserve_exact(events.len() * self.codings.len());
+        self.groups = vec![Vec::new(); self.diagonal()];
+        for (i, &event) in events.iter().enumerate() {
             row.clear();
             self.row(variables, event, None, |_| true, &mut row);
             rows.push(&row);
+            if !self.groups.is_empty() {
+                self.groups[row[0].0].push(i);
+            }
         }
         self.rows = rows;
     }
@@ -221,19 +233,14 @@ impl Design {
     /// Column j of the variables as given is s_j z_j + sum_i a_ij z_i, over the earlier columns z_i
     /// and with its scale s_j. So its coefficient is b_j = (c_j - sum_k a_jk b_k) / s_j, from the
     /// coefficients c of the columns z. Gives each b_j as weights on the c that are not aliased.
-    fn back_transform(
-        &self,
-        cholesky: &Cholesky,
-        variables: &[Variable],
-        events: &[usize],
-    ) -> Vec<Vec<(usize, f64)>> {
+    fn back_transform(&self, cholesky: &Cholesky, events: &[usize]) -> Vec<Vec<(usize, f64)>> {
         let (first, owners) = (self.fixed().start, self.owners());
-        let has_covariates: Vec<bool> =
-            owners.iter().map(|term| term.covariates(variables).next().is_some()).collect();
+
         let mut crosses = vec![Vec::new(); self.fixed().len()];
-        for (row, &event) in self.rows.iter().map(|row| &row[self.random.len()..]).zip(events) {
-            for (k, &(j, z)) in row.iter().enumerate().filter(|(_, entry)| has_covariates[entry.0]) {
-                let taken_out = as_given(owners[j], variables, event) - z * self.scales[j];
+        for (row, &event) in self.fixed_rows().zip(events) {
+            for (k, &(j, z)) in row.iter().enumerate() {
+                let Some(given) = &owners[j].given else { continue };
+                let taken_out = given[event] - z * self.scales[j];
                 crosses[j - first].resize(j - first, 0.0);
                 row[..k].iter().for_each(|&(i, z)| crosses[j - first][i - first] += z * taken_out);
             }

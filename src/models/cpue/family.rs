@@ -1,6 +1,7 @@
 //! The distribution of an event's response, given its linear predictor eta.
 
-use crate::ad::Real;
+use super::tweedie::Tweedie;
+use crate::ad::{Jet, Real};
 use crate::engine::Distribution;
 use statrs::function::beta::beta_reg;
 use statrs::function::gamma::gamma_ur;
@@ -16,21 +17,77 @@ pub(crate) enum Family {
     Poisson,
     /// Its dispersion is theta, in the variance mean + mean^2 / theta.
     NegativeBinomial,
+    /// A Poisson count times a known dispersion.
+    QuasiPoisson {
+        dispersion: f64,
+    },
+    /// Its dispersion is for catches in this unit, in which that does not move with the power.
+    Tweedie {
+        unit: f64,
+    },
 }
 
+/// The log dispersion, and the Tweedie's transformed power. A family uses the first [`Family::parameters`] of them.
+pub(super) type Phi<N = f64> = [N; 2];
+
 impl Family {
-    pub(crate) fn dispersion_name(self) -> Option<&'static str> {
+    /// How many of its parameters the likelihood estimates.
+    pub(crate) fn parameters(self) -> usize {
         match self {
-            Family::Normal => Some("residual_sd"),
-            Family::Gamma => Some("shape"),
-            Family::NegativeBinomial => Some("theta"),
-            Family::Bernoulli | Family::Poisson => None,
+            Family::Bernoulli | Family::Poisson | Family::QuasiPoisson { .. } => 0,
+            Family::Normal | Family::Gamma | Family::NegativeBinomial => 1,
+            Family::Tweedie { .. } => 2,
         }
     }
 
-    /// The part of minus the log density that has eta in it; `phi` is the log dispersion.
-    pub(super) fn misfit<N: Real>(self, y: f64, eta: N, phi: N) -> N {
+    /// Its parameters by name, on their usual scales.
+    pub(super) fn named(self, phi: Phi) -> Vec<(&'static str, f64)> {
         match self {
+            Family::Normal => vec![("residual_sd", Real::exp(phi[0]))],
+            Family::Gamma => vec![("shape", Real::exp(phi[0]))],
+            Family::NegativeBinomial => vec![("theta", Real::exp(phi[0]))],
+            Family::QuasiPoisson { dispersion } => vec![("dispersion", dispersion)],
+            Family::Tweedie { .. } => {
+                vec![("dispersion", self.scale(phi)), ("power", Tweedie::new(phi).power)]
+            }
+            Family::Bernoulli | Family::Poisson => Vec::new(),
+        }
+    }
+
+    /// What multiplies the variance function, as R's `glm` has it.
+    pub(super) fn scale(self, phi: Phi) -> f64 {
+        match self {
+            Family::Normal => Real::exp(2.0 * phi[0]),
+            Family::Gamma => Real::exp(-phi[0]),
+            Family::QuasiPoisson { dispersion } => dispersion,
+            Family::Tweedie { unit } => Real::exp(phi[0] + (2.0 - Tweedie::new(phi).power) * Real::ln(unit)),
+            Family::Bernoulli | Family::Poisson | Family::NegativeBinomial => 1.0,
+        }
+    }
+
+    /// The slope of the log density in eta, and its expected square.
+    pub(super) fn score_and_weight(self, y: f64, eta: f64, phi: Phi) -> (f64, f64) {
+        let mean = if self == Family::Normal { eta } else { self.mean(eta, phi[0]).max(1e-300) };
+        // The slope of the mean in eta, and that slope over the variance function.
+        let (slope, ratio) = match self {
+            Family::Normal => (1.0, 1.0),
+            Family::Bernoulli => (mean * (1.0 - mean), 1.0),
+            Family::Gamma => (mean, 1.0 / mean),
+            Family::Poisson | Family::QuasiPoisson { .. } => (mean, 1.0),
+            Family::NegativeBinomial => (mean, 1.0 / (1.0 + mean * Real::exp(-phi[0]))),
+            Family::Tweedie { .. } => (mean, Real::exp((1.0 - Tweedie::new(phi).power) * Real::ln(mean))),
+        };
+        let ratio = ratio / self.scale(phi);
+        ((y - mean) * ratio, slope * ratio)
+    }
+
+    /// The part of minus the log density that has eta in it.
+    pub(super) fn misfit<N: Real>(self, y: f64, eta: N, both @ [phi, _]: Phi<N>) -> N {
+        match self {
+            Family::Tweedie { unit } => Tweedie::new(both).misfit(y / unit, eta - Real::ln(unit)),
+            Family::QuasiPoisson { dispersion } => {
+                (eta.exp() - (eta - Real::ln(dispersion)) * y) / dispersion
+            }
             Family::Normal => (eta - y).square() * (phi * -2.0).exp() * 0.5,
             Family::Bernoulli => ((eta * (1.0 - 2.0 * y)).exp() + 1.0).ln(),
             Family::Gamma => phi.exp() * (eta + (-eta).exp() * y),
@@ -39,17 +96,22 @@ impl Family {
         }
     }
 
-    /// The rest of it.
-    pub(super) fn constant<N: Real>(self, y: f64, phi: N) -> N {
-        match self {
+    /// The rest of it, summed over the responses, with its slopes in phi.
+    pub(super) fn constant(self, response: &[f64], phi: Phi) -> Jet<f64, 2> {
+        let both @ [phi, _] = [0, 1].map(|k| Jet::variable(phi[k], k));
+        let of_event = |y: f64| match self {
             Family::Normal => phi + 0.5 * Real::ln(std::f64::consts::TAU),
-            Family::Bernoulli => N::from(0.0),
             Family::Gamma => phi.exp().ln_gamma() - phi.exp() * (phi + Real::ln(y)) + Real::ln(y),
-            Family::Poisson => N::from(Real::ln_gamma(y + 1.0)),
+            Family::Poisson => Jet::from(Real::ln_gamma(y + 1.0)),
             Family::NegativeBinomial => {
                 phi.exp().ln_gamma() - (phi.exp() + y).ln_gamma() + Real::ln_gamma(y + 1.0)
             }
-        }
+            Family::Tweedie { .. } if y > 0.0 => Jet::from(Real::ln(y)),
+            Family::Bernoulli | Family::QuasiPoisson { .. } | Family::Tweedie { .. } => Jet::from(0.0),
+        };
+        let sum = response.iter().fold(Jet::from(0.0), |sum, &y| sum + of_event(y));
+        let Family::Tweedie { unit } = self else { return sum };
+        sum - Tweedie::new(both).log_series(&mut response.iter().filter(|&&y| y > 0.0).map(|y| y / unit))
     }
 
     /// The expected presence, catch or CPUE; for the normal, that of CPUE and not of its logarithm.
@@ -68,20 +130,27 @@ impl Family {
             Family::Bernoulli => 2.0 * y - 1.0,
             Family::Gamma => Real::ln(y),
             Family::Poisson | Family::NegativeBinomial => Real::ln(y + 0.5),
+            Family::QuasiPoisson { dispersion: unit } | Family::Tweedie { unit } => Real::ln(y + 0.5 * unit),
         }
     }
 
     /// The probabilities of a response under y, and of one up to y.
-    pub(super) fn probabilities(self, y: f64, eta: f64, phi: f64) -> [f64; 2] {
+    pub(super) fn probabilities(self, y: f64, eta: f64, both @ [phi, _]: Phi) -> [f64; 2] {
         let (mean, dispersion) = (self.mean(eta, phi).clamp(1e-300, 1e300), Real::exp(phi));
         let up_to = |y: f64| match self {
             Family::Normal => ((y - eta) / dispersion).normal_cdf(),
             _ if y < 0.0 => 0.0,
             Family::Bernoulli => 1.0 - mean * (1.0 - y),
             Family::Gamma => Distribution::Gamma { shape: dispersion, rate: dispersion / mean }.cdf(y),
-            Family::Poisson => gamma_ur(y + 1.0, mean),
+            Family::Poisson | Family::QuasiPoisson { .. } => gamma_ur(y + 1.0, mean),
+            Family::Tweedie { unit } => Tweedie::new(both).cdf(y / unit, mean / unit),
             Family::NegativeBinomial => beta_reg(dispersion, y + 1.0, dispersion / (dispersion + mean)),
         };
-        [up_to(if matches!(self, Family::Normal | Family::Gamma) { y } else { y - 1.0 }), up_to(y)]
+        let is_continuous = match self {
+            Family::Normal | Family::Gamma => true,
+            Family::Tweedie { .. } => y > 0.0,
+            _ => false,
+        };
+        if is_continuous { [up_to(y); 2] } else { [up_to(y - 1.0), up_to(y)] }
     }
 }

@@ -4,9 +4,9 @@ use super::matrix::{Rows, product};
 use super::regression::Regression;
 use super::terms::{Term, Variable, YEAR};
 use crate::ad::Jet;
-use crate::ad::kernels::exp;
+use crate::ad::kernels::{dot, exp};
 use crate::engine::statistics::standard_deviation;
-use crate::engine::{Sorted, mean, quadratic_form};
+use crate::engine::{Sorted, mean};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -74,7 +74,7 @@ impl Total {
         for i in events {
             for (k, part) in parts.iter().enumerate() {
                 let eta = Jet::variable(unmoved[k].etas[i] + shifts[k], 0);
-                means[k] = part.response.family.mean(eta, part.log_dispersion);
+                means[k] = part.response.family.mean(eta, part.log_dispersion());
             }
             let expected = means[0].value * means[1].value;
             for (k, gradient) in self.gradients.iter_mut().enumerate().filter(|_| expected > 0.0) {
@@ -98,7 +98,9 @@ fn standard(variables: &[Variable], parts: &[&Regression]) -> Vec<(f64, f64)> {
     // Events that agree in the variables that interact with the year share their terms with the year.
     let with_year = parts.iter().flat_map(|part| &part.terms).filter(|term| has_year(term));
     let partners: BTreeSet<usize> = with_year.flat_map(|term| term.variables[1..].iter().copied()).collect();
-    let key = |event: usize| partners.iter().map(move |&v| variables[v].values[event].to_bits());
+    let key = |event: usize| {
+        partners.iter().flat_map(|&v| variables[v].arguments()).map(move |values| values[event].to_bits())
+    };
     let mut events: Vec<usize> = (0..variables[YEAR].values.len()).collect();
     events.sort_by(|&a, &b| key(a).cmp(key(b)));
 
@@ -121,7 +123,9 @@ fn standard(variables: &[Variable], parts: &[&Regression]) -> Vec<(f64, f64)> {
     }
     let with_cv = |Total { value, gradients }: Total| {
         let of_part = |(part, gradient): (&&Regression, &Vec<f64>)| {
-            quadratic_form(&part.covariance, &gradient[part.design.fixed()])
+            let mut gradient = gradient.clone();
+            gradient[..part.design.smoothed().start].fill(0.0);
+            dot([&gradient, &part.equations.solve(&gradient)])
         };
         let variance: f64 = parts.iter().zip(&gradients).map(of_part).sum();
         (value / events.len() as f64, variance.sqrt() / value)
@@ -136,7 +140,9 @@ fn observed(variables: &[Variable], parts: &[&Regression], year: f64) -> (f64, f
     for part in parts {
         let own = (0..part.etas.len()).filter(|&i| variables[YEAR].values[part.response.events[i]] == year);
         let predictions: Vec<f64> = own
-            .map(|i| part.response.family.mean(part.etas[i] - part.response.offsets[i], part.log_dispersion))
+            .map(|i| {
+                part.response.family.mean(part.etas[i] - part.response.offsets[i], part.log_dispersion())
+            })
             .collect();
         index *= mean(&predictions);
         second_moment *= mean(&predictions).powi(2) + standard_deviation(&predictions).powi(2);
@@ -156,7 +162,7 @@ fn year_effects(variables: &[Variable], part: &Regression) -> Vec<(f64, f64)> {
     let of_year = |level: &String| {
         let (effect, variance) = find(&format!("{}{level}", variables[YEAR].name));
         (
-            part.response.family.mean(find("(Intercept)").0 + effect - 0.5 * variance, part.log_dispersion),
+            part.response.family.mean(find("(Intercept)").0 + effect - 0.5 * variance, part.log_dispersion()),
             (1.0 - exp(-variance)).sqrt(),
         )
     };

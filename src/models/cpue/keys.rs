@@ -79,6 +79,7 @@ choice! {
         Poisson = "poisson",
         QuasiPoisson = "quasi_poisson",
         NegativeBinomial = "negative_binomial",
+        Tweedie = "tweedie",
     }
 }
 

@@ -3,11 +3,13 @@
 use super::terms::Term;
 use std::collections::BTreeMap;
 
-/// A term, with the column of each combination of levels that has one.
+/// A term, or one column of its basis, with the column of each combination of levels that has one.
 pub(crate) struct Coding {
     pub term: Term,
     /// Its covariates at each event, as [`orthogonal`] gives them.
     pub covariate: Option<Vec<f64>>,
+    /// The same before that, unless it is penalised and so was left alone.
+    pub given: Option<Vec<f64>>,
     /// By the levels of the term's factors, last factor first.
     pub columns: BTreeMap<Vec<u32>, usize>,
 }
@@ -38,7 +40,8 @@ pub(super) fn product(row: &[(usize, f64)], coefficients: &[f64]) -> f64 {
     row.iter().map(|&(column, value)| value * coefficients[column]).sum()
 }
 
-/// The columns are the random terms', the largest term first, and then the fixed ones.
+/// The columns are the random terms', the largest term first, then the smooths' penalised ones, and then the fixed ones.
+#[derive(Default)]
 pub(crate) struct Design {
     pub codings: Vec<Coding>,
     pub names: Vec<String>,
@@ -46,12 +49,19 @@ pub(crate) struct Design {
     pub scales: Vec<f64>,
     /// Each random term, with its columns.
     pub random: Vec<(Term, std::ops::Range<usize>)>,
+    /// The columns that each variance penalises, with their weights: first the random terms', then the smooths'.
+    pub(super) penalties: Vec<Vec<(usize, f64)>>,
+    pub(super) first_fixed: usize,
+    /// The knots of each covariate of each variable that has any.
+    pub knots: Vec<(usize, Vec<Vec<f64>>)>,
     /// The fixed columns that the earlier ones already span, or that are empty.
     pub aliased: Vec<String>,
     pub confounding: Confounding,
     /// Each fixed coefficient of the variables as given, as weights on those of the fixed columns.
     pub(super) reported: Vec<Vec<(usize, f64)>>,
     pub(super) rows: Rows,
+    /// The rows at each level of the largest random term.
+    pub(super) groups: Vec<Vec<usize>>,
 }
 
 /// What the events cannot say about the years.

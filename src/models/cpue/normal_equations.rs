@@ -23,14 +23,9 @@ fn dense(row: &[(usize, f64)], first: usize, size: usize) -> impl Iterator<Item 
 }
 
 impl NormalEquations {
-    /// `precisions` is the diagonal of P, and gives the size. `groups` lists the rows of each level.
-    pub(super) fn new(
-        design: &Design,
-        groups: &[Vec<usize>],
-        weights: &[f64],
-        precisions: &[f64],
-    ) -> Option<Self> {
-        let (first, size) = (groups.len(), precisions.len());
+    /// `precisions` is the diagonal of P, and gives the size.
+    pub(super) fn new(design: &Design, weights: &[f64], precisions: &[f64]) -> Option<Self> {
+        let (groups, first, size) = (&design.groups, design.diagonal(), precisions.len());
         let mut schur = DMatrix::from_diagonal(&nalgebra::DVector::from_column_slice(&precisions[first..]));
         let mut add_outer = |entries: &[(usize, f64)], weight: f64| {
             for (k, &(j, b)) in entries.iter().enumerate() {
@@ -39,7 +34,7 @@ impl NormalEquations {
             }
         };
         let mut entries = Vec::new();
-        for (row, &weight) in design.rows.iter().zip(weights).filter(|_| size > first) {
+        for (row, &weight) in design.rows.iter().zip(weights).filter(|own| size > first && *own.1 != 0.0) {
             entries.clear();
             entries.extend(dense(row, first, size));
             add_outer(&entries, weight);
@@ -84,8 +79,8 @@ impl NormalEquations {
     }
 
     /// The diagonal of H^-1, and each row's leverage c' H^-1 c.
-    pub(super) fn variances(&self, design: &Design, groups: &[Vec<usize>]) -> (Vec<f64>, Vec<f64>) {
-        let (first, side) = (groups.len(), self.inverse.nrows());
+    pub(super) fn variances(&self, design: &Design) -> (Vec<f64>, Vec<f64>) {
+        let (groups, first, side) = (&design.groups, design.diagonal(), self.inverse.nrows());
         let column = |j: usize| &self.inverse.as_slice()[j * side..][..side];
         let own = |row: &[(usize, f64)]| {
             let entries = dense(row, first, first + side);

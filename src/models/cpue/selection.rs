@@ -9,7 +9,7 @@ pub(crate) struct Attempt {
     pub step: usize,
     pub term: String,
     /// The count of parameters, the log-likelihood and the AIC; or why it could not be fitted.
-    pub result: Result<(usize, f64, f64), String>,
+    pub result: Result<(f64, f64, f64), String>,
     pub added: bool,
 }
 

@@ -69,13 +69,7 @@ fn fit_part(study: &Standardization, part: &Part) -> Result<Fitted, String> {
         Some(candidates) => selection::forward(&study.variables, &part.terms, candidates, &part.response)?,
         None => (part.terms.clone(), Vec::new()),
     };
-    let (regression, overdispersion) = if study.is_quasi {
-        let (regression, dispersion) =
-            Regression::quasi_poisson(&study.variables, &terms, part.response.clone())?;
-        (regression, Some(dispersion))
-    } else {
-        (Regression::new(&study.variables, &terms, part.response.clone(), study.reml)?, None)
-    };
+    let regression = Regression::settled(&study.variables, &terms, &part.response, study.reml)?;
     if part.response.family == Family::Bernoulli && regression.log_likelihood > -0.01 {
         let mut sizes: Vec<_> = regression.design.fixed().skip(1).collect();
         sizes.sort_by(|&a, &b| regression.coefficients[b].abs().total_cmp(&regression.coefficients[a].abs()));
@@ -84,7 +78,7 @@ fn fit_part(study: &Standardization, part: &Part) -> Result<Fitted, String> {
             "there is complete separation: its terms, above all `{name}`, tell exactly which events have a catch"
         ));
     }
-    Ok(Fitted { name: part.name, regression, path, overdispersion })
+    Ok(Fitted { name: part.name, regression, path })
 }
 
 fn standardize(study: &Standardization, host: &dyn Host) -> Outcome<Output> {

@@ -1,16 +1,34 @@
 //! The variables of a regression, and the terms that are made of them.
 
+use super::basis::Form;
 use std::collections::BTreeSet;
 
 /// The variable that is the year.
 pub(crate) const YEAR: usize = 0;
 
+#[derive(Default)]
 pub(crate) struct Variable {
     pub name: String,
     /// Empty for a covariate. The first is the reference level.
     pub levels: Vec<String>,
-    /// Each event's value, or the number of its level.
+    /// Each row's value, or the number of its level. The events come first, and then the cells of any grid.
     pub values: Vec<f64>,
+    /// The second covariate of a smooth of two.
+    pub second: Option<Vec<f64>>,
+    /// The basis that each part of a model makes of the values.
+    pub form: Option<Form>,
+    /// The keys of the table's columns that it is made of.
+    pub sources: Vec<String>,
+}
+
+impl Variable {
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = &[f64]> {
+        [&self.values].into_iter().chain(&self.second).map(Vec::as_slice)
+    }
+
+    pub(crate) fn is_smooth(&self) -> bool {
+        matches!(self.form, Some(Form::Smooth { .. }))
+    }
 }
 
 /// A variable or an interaction of several, or a random intercept for each of their combinations.
@@ -22,8 +40,16 @@ pub(crate) struct Term {
 
 impl Term {
     pub(crate) fn name(&self, variables: &[Variable]) -> String {
+        // A smooth's own name has its `by`.
+        if let Some(smooth) = self.smooth(variables) {
+            return smooth.name.clone();
+        }
         let joined = self.variables.iter().map(|&v| variables[v].name.as_str()).collect::<Vec<_>>().join(":");
         if self.is_random { format!("(1 | {joined})") } else { joined }
+    }
+
+    pub(crate) fn smooth<'a>(&self, variables: &'a [Variable]) -> Option<&'a Variable> {
+        self.variables.iter().map(|&v| &variables[v]).find(|variable| variable.is_smooth())
     }
 
     pub(crate) fn is_year(&self) -> bool {

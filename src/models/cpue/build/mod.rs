@@ -2,6 +2,8 @@
 
 pub(crate) mod events;
 
+mod arguments;
+mod calls;
 mod plausibility;
 mod terms;
 mod variables;
@@ -13,6 +15,7 @@ use super::keys::{CpueFile, CpueSpec, DirectedSpec, Kind, Method, RecipeName};
 use super::regression::Response;
 use super::selection::Candidates;
 use super::terms::{Term, Variable, YEAR};
+use crate::engine::mean;
 use crate::input::formula::Formula;
 use crate::input::scalars::whole;
 use crate::input::table::key;
@@ -40,7 +43,7 @@ pub(crate) struct Standardization {
     pub parts: Vec<Part>,
     pub candidates: Option<Candidates>,
     pub reml: bool,
-    pub is_quasi: bool,
+
     pub recipe: Recipe,
     /// How many events were left after each step.
     pub counts: Vec<(String, usize)>,
@@ -105,8 +108,8 @@ fn keep_directed(spec: &At<DirectedSpec>, catch: &At<String>, events: &mut Event
             let variable = |name: &At<String>| {
                 Ok(Variable {
                     name: name.value.clone(),
-                    levels: Vec::new(),
                     values: present(&amounts(name)?),
+                    ..Variable::default()
                 })
             };
             let others: Vec<Variable> = species.iter().map(variable).collect::<Result<_, Problem>>()?;
@@ -147,6 +150,21 @@ fn conflict(spec: &CpueSpec, recipe: Recipe, parts: &[Part]) -> Option<&'static 
         ),
     ];
     conflicts.into_iter().find(|conflict| conflict.0).map(|conflict| conflict.1)
+}
+
+/// Each curve of a smooth with `by` is centred, so its level must come from a term of that variable.
+fn lone_by(terms: &[&Term], variables: &[Variable]) -> Option<String> {
+    terms.iter().find_map(|term| {
+        let smooth = term.smooth(variables)?;
+        let &by = term.variables.iter().find(|&&v| variables[v].name != smooth.name)?;
+        let (smooth, name) = (quoted(&smooth.name), quoted(&variables[by].name));
+        if variables[by].form.is_some() {
+            return Some(format!("in {smooth}, `by` must be a factor or a plain covariate"));
+        }
+        let has_level = terms.iter().any(|term| term.variables == [by]);
+        (!has_level)
+            .then(|| format!("the curves of {smooth} are centred on zero, so add {name} as a term too"))
+    })
 }
 
 /// Warns of likely slips in the columns of numbers that the model reads.
@@ -214,10 +232,11 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         parsed
     };
     let mut part = |name, text: &At<String>, family, value: &dyn Fn(usize) -> f64| {
-        let is_count = matches!(family, Family::Poisson | Family::NegativeBinomial);
-        let events: Vec<usize> =
-            (0..rates.len()).filter(|&i| is_count || family == Family::Bernoulli || rates[i] > 0.0).collect();
-        let offsets = events.iter().map(|&i| if is_count { libm::log(efforts[i]) } else { 0.0 }).collect();
+        let has_offset = !matches!(family, Family::Normal | Family::Gamma | Family::Bernoulli);
+        let events: Vec<usize> = (0..rates.len())
+            .filter(|&i| has_offset || family == Family::Bernoulli || rates[i] > 0.0)
+            .collect();
+        let offsets = events.iter().map(|&i| if has_offset { libm::log(efforts[i]) } else { 0.0 }).collect();
         let response =
             Response { family, values: events.iter().map(|&i| value(i)).collect(), events, offsets };
         parse(text).map(|terms| Part { name, terms, response, place: text.place.clone() })
@@ -227,7 +246,14 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
             part("positive", &spec.formula, Family::Normal, &|i| libm::log(rates[i]))
         }
         Kind::DeltaGamma => part("positive", &spec.formula, Family::Gamma, &|i| rates[i]),
-        Kind::Poisson | Kind::QuasiPoisson => part("count", &spec.formula, Family::Poisson, &|i| catches[i]),
+        Kind::Poisson => part("count", &spec.formula, Family::Poisson, &|i| catches[i]),
+        // The catch may be in any unit, so these are fitted in units of its mean.
+        Kind::QuasiPoisson => {
+            part("count", &spec.formula, Family::QuasiPoisson { dispersion: mean(&catches) }, &|i| catches[i])
+        }
+        Kind::Tweedie => {
+            part("catch", &spec.formula, Family::Tweedie { unit: mean(&catches) }, &|i| catches[i])
+        }
         Kind::NegativeBinomial => part("count", &spec.formula, Family::NegativeBinomial, &|i| catches[i]),
     }?];
     if matches!(spec.model.value, Kind::DeltaLognormal | Kind::DeltaGamma) {
@@ -267,13 +293,14 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         // The first factor stands in for the intercept, from which this index starts.
         parts[0].terms.sort_by_key(|term| !term.is_year());
     }
-    if let Some(select) =
-        spec.select.as_ref().filter(|select| select.threshold.0 > 0.0 && spec.model.value == Kind::DeltaGamma)
-    {
-        events.warnings.push(select.place.problem(
-            "a gamma model's AIC moves with the units of catch and effort, and so does what `threshold` selects; \
+    if let Some(select) = spec.select.as_ref().filter(|select| {
+        select.threshold.0 > 0.0 && matches!(spec.model.value, Kind::DeltaGamma | Kind::Tweedie)
+    }) {
+        events.warnings.push(select.place.problem(format!(
+            "a {} model's AIC moves with the units of catch and effort, and so does what `threshold` selects; \
              give `aic_drop` in its place",
-        ));
+            if spec.model.value == Kind::Tweedie { "Tweedie" } else { "gamma" }
+        )));
     }
 
     let named = spec
@@ -290,14 +317,19 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
         let column = key(&terms::within_factor(formula).map_or(name, terms::text));
         let reference = spec.reference.0.iter().find(|(own, _)| key(own) == column).map(|(_, level)| level);
-        match v {
+        let variable = match v {
             YEAR => variables::factor_of_numbers(year.value.clone(), &years, reference),
             _ => {
                 events.variable(formula, is_group || is_listed || reference.is_some(), reference, &places[v])
             }
-        }
+        };
+        variable.map(|variable| Variable { sources: terms::sources(formula), ..variable })
     };
-    let variables = terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?;
+    let variables: Vec<_> = terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?;
+    for part in &parts {
+        let terms = Vec::from_iter(part.terms.iter().chain(candidates.iter().flat_map(|own| &own.terms)));
+        lone_by(&terms, &variables).map_or(Ok(()), |cause| Err(part.place.problem(cause)))?;
+    }
     doubt_columns(spec, &mut events)?;
     events.rows.iter().for_each(|row| row.used());
     Ok(Standardization {
@@ -305,7 +337,7 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         title: file.title.clone().unwrap_or_else(|| "Standardized CPUE".into()),
 
         reml: spec.method == Method::Reml,
-        is_quasi: spec.model.value == Kind::QuasiPoisson,
+
         inputs: document.hash(&["cpue"], &[&table.digest]),
         counts: events.counts,
         warnings: [document.tables.warnings(), events.warnings].concat(),

@@ -1,9 +1,12 @@
 //! R's notation for a model's terms, such as `year + area * quarter + log(depth) + (1 | fisher)`.
 
+use super::arguments::{Arguments, call};
+use super::calls::making;
 use crate::input::formula::{self, Formula};
 use crate::input::quoted;
 use crate::input::table::key;
 use crate::models::cpue::terms::Term;
+use std::collections::BTreeSet;
 
 /// Reads formulas, and numbers each distinct variable that they use.
 pub(crate) struct Terms {
@@ -20,6 +23,10 @@ pub(crate) fn text(formula: &Formula) -> String {
         Formula::Call(name, arguments) if name.starts_with(char::is_alphabetic) => {
             format!("{name}({})", arguments.iter().map(text).collect::<Vec<_>>().join(", "))
         }
+        Formula::Call(sign, arguments) if sign == "=" => {
+            Vec::from_iter(arguments.iter().map(text)).join(" = ")
+        }
+        Formula::Call(sign, arguments) if sign == "\"" => format!("\"{}\"", text(&arguments[0])),
         Formula::Call(sign, arguments) => {
             let operand = |own: &Formula| {
                 if matches!(own, Formula::Call(name, _) if !name.starts_with(char::is_alphabetic)) {
@@ -42,9 +49,16 @@ fn is_same(a: &Formula, b: &Formula) -> bool {
     }
 }
 
-fn uses(formula: &Formula, column: &Formula) -> bool {
-    is_same(formula, column)
-        || matches!(formula, Formula::Call(_, parts) if parts.iter().any(|part| uses(part, column)))
+/// The keys of the columns that a variable is made of, without those of its settings.
+pub(crate) fn sources(formula: &Formula) -> Vec<String> {
+    if let Formula::Name(name) = formula {
+        return vec![key(name)];
+    }
+    let operands =
+        making(formula).ok().flatten().map_or_else(|| call(formula).1.iter().collect(), |own| own.0);
+    let (mut all, mut seen) = (Vec::from_iter(operands.into_iter().flat_map(sources)), BTreeSet::new());
+    all.retain(|name| seen.insert(name.clone()));
+    all
 }
 
 /// What a call of `factor` holds.
@@ -59,6 +73,11 @@ pub(crate) fn within_factor(formula: &Formula) -> Option<&Formula> {
     }
 }
 
+fn has_smooth(formula: &Formula) -> bool {
+    let (name, operands) = call(formula);
+    ["s", "te"].contains(&name) || operands.iter().any(has_smooth)
+}
+
 fn crossed(left: &[Term], right: &[Term]) -> Result<Vec<Term>, String> {
     if left.iter().chain(right).any(|term| term.is_random) || left.len() * right.len() > MOST_TERMS {
         return Err(format!(
@@ -66,8 +85,7 @@ fn crossed(left: &[Term], right: &[Term]) -> Result<Vec<Term>, String> {
         ));
     }
     let join = |a: &Term, b: &Term| {
-        let variables: std::collections::BTreeSet<usize> =
-            a.variables.iter().chain(&b.variables).copied().collect();
+        let variables: BTreeSet<usize> = a.variables.iter().chain(&b.variables).copied().collect();
         Term { variables: variables.into_iter().collect(), is_random: false }
     };
     Ok(left.iter().flat_map(|a| right.iter().map(move |b| join(a, b))).collect())
@@ -84,7 +102,7 @@ impl Terms {
             ));
         }
         let mut terms = vec![Term { variables: Vec::new(), is_random: false }];
-        self.add(&formula::parse(right)?, true, &mut terms).map(|()| terms)
+        self.add(&formula::parse_terms(right)?, true, &mut terms).map(|()| terms)
     }
 
     /// Adds a formula's terms, or takes them out.
@@ -116,12 +134,15 @@ impl Terms {
     }
 
     fn expand(&mut self, formula: &Formula) -> Result<Vec<Term>, String> {
-        let (name, operands) = if let Formula::Call(name, operands) = formula {
-            (name.as_str(), &operands[..])
-        } else {
-            ("", &[][..])
-        };
+        let (name, operands) = call(formula);
+        if [":", "*", "/", "^", "|"].contains(&name) && operands.iter().any(has_smooth) {
+            return Err(format!(
+                "in {}, a smooth cannot be part of an interaction or a group; write `s(x, by = factor)` or `te(x, y)`",
+                quoted(&text(formula))
+            ));
+        }
         match (name, operands, formula) {
+            ("s" | "te", ..) => self.smooth(formula),
             (":", [a, b], _) => crossed(&self.all(a)?, &self.all(b)?),
             ("*", [a, b], _) => {
                 let (a, b) = (self.all(a)?, self.all(b)?);
@@ -169,23 +190,42 @@ impl Terms {
             }
             ("offset", ..) => Err("the offset comes from the key `effort`".into()),
             (.., Formula::Number(x)) => Err(format!("the number {x} is not a term")),
-            _ => {
-                let known = self.variables.iter().position(|known| is_same(known, formula));
-                // The year is a factor in any case.
-                let is_year = within_factor(formula).is_some_and(|inner| is_same(inner, &self.variables[0]));
-                if !is_year && known.is_none() && uses(formula, &self.variables[0]) {
-                    return Err(format!(
-                        "the index can follow the year only as a factor, not within {}",
-                        quoted(&text(formula))
-                    ));
-                }
-                let known = if is_year { Some(0) } else { known };
-                self.variables.extend(known.is_none().then(|| formula.clone()));
-                Ok(vec![Term {
-                    variables: vec![known.unwrap_or(self.variables.len() - 1)],
-                    is_random: false,
-                }])
-            }
+            _ => Ok(vec![Term { variables: vec![self.variable(formula)?], is_random: false }]),
         }
+    }
+
+    /// A smooth, which `by` multiplies by a variable. With `bs = "re"` it is a random intercept.
+    fn smooth(&mut self, formula: &Formula) -> Result<Vec<Term>, String> {
+        let arguments = Arguments::of(call(formula).1);
+        let is_random = arguments.words("bs").is_ok_and(|kinds| kinds == ["re"]);
+        if is_random && (arguments.named.len() > 1 || arguments.unnamed.is_empty()) {
+            return Err(format!("write {} as a random intercept, `(1 | group)`", quoted(&text(formula))));
+        }
+        let parts = if is_random {
+            arguments.unnamed
+        } else {
+            arguments.get("by").into_iter().chain([formula]).collect()
+        };
+        let variables =
+            parts.into_iter().map(|part| self.variable(part)).collect::<Result<BTreeSet<_>, _>>()?;
+        Ok(vec![Term { variables: variables.into_iter().collect(), is_random }])
+    }
+
+    /// The number of a variable, which is added if it is new.
+    fn variable(&mut self, formula: &Formula) -> Result<usize, String> {
+        making(formula).map_err(|cause| format!("in {}, {cause}", quoted(&text(formula))))?;
+        // The year is a factor in any case.
+        if within_factor(formula).is_some_and(|inner| is_same(inner, &self.variables[0])) {
+            return Ok(0);
+        } else if let Some(known) = self.variables.iter().position(|known| is_same(known, formula)) {
+            return Ok(known);
+        } else if sources(formula).contains(&key(&text(&self.variables[0]))) {
+            return Err(format!(
+                "the index can follow the year only as a factor, not within {}",
+                quoted(&text(formula))
+            ));
+        }
+        self.variables.push(formula.clone());
+        Ok(self.variables.len() - 1)
     }
 }

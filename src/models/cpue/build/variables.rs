@@ -1,11 +1,14 @@
 //! The variables that formulas make of a table's columns: factors with their labels, and covariates.
 
+use super::calls::{Intervals, Making, making};
 use super::events::{Events, missing, number};
 use super::terms::{text, within_factor};
+use crate::engine::statistics::standard_deviation;
 use crate::input::formula::Formula;
 use crate::input::scalars::finite;
 use crate::input::table::{Row, key, loosely};
 use crate::input::{At, Place, Problem, quoted};
+use crate::models::cpue::basis::{Form, Smooth};
 use crate::models::cpue::terms::Variable;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -76,6 +79,7 @@ fn factor(
         name,
         values: codes.iter().map(|&code| ranks[code]).collect(),
         levels: order.iter().map(|&k| levels[k].label.clone()).collect(),
+        ..Variable::default()
     })
 }
 
@@ -109,6 +113,26 @@ impl Events<'_> {
     ) -> Result<Variable, Problem> {
         let (name, (inner, is_factor)) =
             (text(formula), within_factor(formula).map_or((formula, is_factor), |inner| (inner, true)));
+        match making(inner).map_err(|cause| place.problem(cause))? {
+            Some((covariates, Making::Intervals(intervals))) => {
+                let values = self.finite(covariates[0], place)?;
+                let intervals = intervals.placed(&values);
+                let level = |k: usize| Level { label: intervals.label(k), number: Some(k as f64) };
+                let levels = Vec::from_iter((0..intervals.breaks.len() - 1).map(level));
+                return factor(name, &levels, &self.cut(&intervals, &values, inner)?, reference);
+            }
+            Some(_) if is_factor => {
+                return Err(place.problem(format!("{} cannot be a factor or a group", quoted(&text(inner)))));
+            }
+            Some((covariates, Making::Basis(form))) => {
+                let values = self.finite(covariates[0], place)?;
+                let second = covariates.get(1).map(|own| self.finite(own, place)).transpose()?;
+                let variable = Variable { name, values, second, form: Some(form), ..Variable::default() };
+                self.warnings.extend(doubt_smooth(&variable).map(|cause| place.problem(cause)));
+                return Ok(variable);
+            }
+            None => {}
+        }
         if let Formula::Name(own) = inner {
             let column = self.column(own, place)?;
             if is_factor || self.is_factor(column) {
@@ -123,17 +147,39 @@ impl Events<'_> {
             }
             self.doubt_covariate(column);
         }
-        let values = self.evaluate(inner, place)?;
-        if let Some(k) = values.iter().position(|value| !value.is_finite()) {
-            return Err(self.rows[k]
-                .place()
-                .problem(format!("{} is not a finite number here", quoted(&name))));
-        }
+        let values = self.finite(inner, place)?;
         if is_factor {
             factor_of_numbers(name, &values, reference)
         } else {
-            Ok(Variable { name, levels: Vec::new(), values })
+            Ok(Variable { name, values, ..Variable::default() })
         }
+    }
+
+    /// A formula's value at each row, which must be finite.
+    pub(super) fn finite(&mut self, formula: &Formula, place: &Place) -> Result<Vec<f64>, Problem> {
+        let values = self.evaluate(formula, place)?;
+        let Some(k) = values.iter().position(|value| !value.is_finite()) else { return Ok(values) };
+        Err(self.rows[k].place().problem(format!("{} is not a finite number here", quoted(&text(formula)))))
+    }
+
+    /// The interval of each row's value, for a call of `cut`.
+    pub(super) fn cut(
+        &self,
+        intervals: &Intervals,
+        values: &[f64],
+        call: &Formula,
+    ) -> Result<Vec<usize>, Problem> {
+        let find = |(row, &x): (&Row, &f64)| {
+            intervals.find(x).ok_or_else(|| {
+                row.place().problem(format!(
+                    "{x} is in no interval of {}, which run from {} to {}; widen the breaks, if need be to `Inf`",
+                    quoted(&text(call)),
+                    intervals.label(0),
+                    intervals.label(intervals.breaks.len() - 2)
+                ))
+            })
+        };
+        self.rows.iter().zip(values).map(find).collect()
     }
 
     /// A column's distinct labels as written, and each event's place among them.
@@ -258,10 +304,11 @@ impl Events<'_> {
             Formula::Call(name, operands) => (name.as_str(), operands),
         };
         let function = function(name, operands.len()).ok_or_else(|| {
-            place.problem(format!(
-                "{} is not known; the functions are I, factor, log, log1p, exp and sqrt, of one argument",
-                quoted(&text(formula))
-            ))
+            let hint = match name {
+                "=" => "equality is tested by `==`",
+                _ => "the functions are I, factor, log, log1p, exp and sqrt, of one argument, and around those poly, ns, cut, s and te",
+            };
+            place.problem(format!("{} is not known; {hint}", quoted(&text(formula))))
         })?;
         let operands: Vec<Vec<f64>> =
             operands.iter().map(|operand| self.evaluate(operand, place)).collect::<Result<_, _>>()?;
@@ -269,6 +316,28 @@ impl Events<'_> {
         let apply = |(&a, &b): (&f64, &f64)| if a.is_nan() || b.is_nan() { f64::NAN } else { function(a, b) };
         Ok(operands[0].iter().zip(&operands[operands.len() - 1]).map(apply).collect())
     }
+}
+
+/// Why a smooth is probably not the one that was meant.
+fn doubt_smooth(variable: &Variable) -> Option<String> {
+    let (Some(Form::Smooth { smooth, .. }), name) = (&variable.form, quoted(&variable.name)) else {
+        return None;
+    };
+    let Smooth::Cubic(margins) = smooth else {
+        let ratio = standard_deviation(&variable.values) / standard_deviation(variable.second.as_ref()?);
+        return (!(0.1..=10.0).contains(&ratio)).then(|| {
+            format!("{name} is equally smooth in both covariates, but one spreads over 10 times as far as the other; unless they have one unit, use `te`")
+        });
+    };
+    let mut cycles =
+        margins.iter().zip(variable.arguments()).filter(|(own, _)| own.is_cyclic && own.knots.is_empty());
+    let (_, values) = cycles.find(|(_, values)| values.iter().all(|x| x.fract() == 0.0))?;
+    let [first, last] = [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end));
+    Some(format!(
+        "{name} takes {first} and {last} as the same point of the cycle; if they are not, give its ends, as in `knots = c({}, {})`",
+        first - 0.5,
+        last + 0.5
+    ))
 }
 
 /// A function or an operator of so many operands. True is 1 and false is 0.

@@ -2,20 +2,19 @@
 
 pub(crate) mod warnings;
 
+use super::family::Family;
 use super::regression::Regression;
 use super::selection::Attempt;
 use super::terms::{Variable, YEAR};
 use crate::engine::statistics::normal_quantile;
 use crate::engine::{Sorted, mean, share};
-use crate::results::{Colour, Figure, Layer, Output, Page, Panel, Saved, Shape, Table, Tone, row};
+use crate::results::{Cell, Colour, Figure, Layer, Output, Page, Panel, Saved, Shape, Table, Tone, row};
 
 /// One part of a model, as fitted.
 pub(crate) struct Fitted {
     pub name: &'static str,
     pub regression: Regression,
     pub path: Vec<Attempt>,
-    /// Pearson's, for a quasi-Poisson model.
-    pub overdispersion: Option<f64>,
 }
 
 /// `index.csv`, which an assessment reads as it is. A year without a catch has no index.
@@ -40,13 +39,26 @@ pub(crate) fn index(year: &Variable, rates: &[f64], index: &[(f64, f64)], empty_
     )
 }
 
+/// A count of parameters, which smooths make fractional.
+fn parameters(count: f64) -> Cell {
+    if count.fract() == 0.0 { Cell::Whole(count as i64) } else { Cell::Number(count) }
+}
+
 pub(crate) fn models(variables: &[Variable], parts: &[Fitted]) -> Table {
-    let row = |Fitted { name, regression: fit, overdispersion, .. }: &Fitted| {
+    let row = |Fitted { name, regression: fit, .. }: &Fitted| {
         let terms: Vec<String> =
             fit.terms.iter().map(|term| term.name(variables)).filter(|name| !name.is_empty()).collect();
-        let [log_likelihood, aic] =
-            [fit.log_likelihood, fit.aic()].map(|value| overdispersion.is_none().then_some(value));
-        row![*name, terms.join(" + "), fit.etas.len(), fit.parameters(), log_likelihood, aic, fit.converged]
+        let [log_likelihood, aic] = [fit.log_likelihood, fit.aic()]
+            .map(|value| (!matches!(fit.response.family, Family::QuasiPoisson { .. })).then_some(value));
+        row![
+            *name,
+            terms.join(" + "),
+            fit.etas.len(),
+            parameters(fit.parameters()),
+            log_likelihood,
+            aic,
+            fit.converged
+        ]
     };
     Table::of(
         ["part", "terms", "events", "parameters", "log_likelihood", "aic", "converged"],
@@ -61,32 +73,29 @@ pub(crate) fn add_files(output: &mut Output, variables: &[Variable], parts: &[Fi
     let mut selection =
         Table::new(["part", "step", "term", "parameters", "log_likelihood", "aic", "added", "note"]);
     let mut residuals = Table::new(["part", "year", "predictor", "residual"]);
-    for Fitted { name: part, regression: fit, path, overdispersion } in parts {
+    for Fitted { name: part, regression: fit, path } in parts {
         fit.estimates()
             .for_each(|(name, estimate, se)| coefficients.push(row![*part, name, estimate, se, false]));
         fit.design
             .aliased
             .iter()
             .for_each(|name| coefficients.push(row![*part, name, f64::NAN, f64::NAN, true]));
-        for ((term, columns), &sd) in fit.design.random.iter().zip(&fit.sds) {
+        for ((term, columns), sd) in fit.design.random.iter().zip(fit.sds()) {
             spreads.push(row![*part, format!("sd of {}", term.name(variables)), sd]);
             columns
                 .clone()
                 .for_each(|k| effects.push(row![*part, &fit.design.names[k], fit.coefficients[k]]));
         }
-        let dispersion =
-            fit.response.family.dispersion_name().map(|name| (name, libm::exp(fit.log_dispersion)));
-        dispersion
-            .into_iter()
-            .chain(overdispersion.map(|value| ("dispersion", value)))
-            .for_each(|(name, value)| spreads.push(row![*part, name, value]));
+        for (name, value) in fit.response.family.named(fit.spreads.phi) {
+            spreads.push(row![*part, name, value]);
+        }
         for Attempt { step, term, result, added } in path {
             let (found, note) = (result.as_ref().ok(), result.as_ref().err().cloned().unwrap_or_default());
             selection.push(row![
                 *part,
                 *step,
                 term,
-                found.map(|x| x.0),
+                found.map(|x| parameters(x.0)),
                 found.map(|x| x.1),
                 found.map(|x| x.2),
                 *added,

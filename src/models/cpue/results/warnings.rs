@@ -121,7 +121,7 @@ pub(crate) fn of_fit(study: &Standardization, parts: &[Fitted], index: &[(f64, f
                 listed(if levels.is_empty() { &unbounded } else { &levels })
             ));
         }
-        for ((term, _), _) in fit.design.random.iter().zip(&fit.sds).filter(|(_, sd)| **sd < 1e-3) {
+        for ((term, _), _) in fit.design.random.iter().zip(fit.sds()).filter(|(_, sd)| *sd < 1e-3) {
             let term = term.name(&study.variables);
             warnings.push(format!("In the {name} model the variance of {term} is next to zero."));
         }
