@@ -26,7 +26,7 @@ pub(crate) fn revision(step: &str) -> u32 {
         ("sample", 4),
         ("residuals", 1),
         ("risk", 3),
-        ("cpue", 2),
+        ("cpue", 3),
     ];
     REVISIONS.iter().find(|(own, _)| *own == step).map_or(first(), |&(_, revision)| revision)
 }

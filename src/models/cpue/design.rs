@@ -2,7 +2,7 @@
 
 use super::aliasing::Cholesky;
 use super::covariates::orthogonal;
-use super::matrix::{Coding, Design, Rows};
+use super::matrix::{Coding, Design, Rows, product};
 use super::pieces::{Bases, Piece};
 use super::terms::{Term, Variable, YEAR};
 use std::collections::{BTreeMap, BTreeSet};
@@ -212,6 +212,41 @@ impl Design {
             let size = covariate.as_ref().map_or(1.0, |values| values[event]);
             row.extend(columns.get(&levels).map(|&column| (column, size / self.scales[column])));
         }
+    }
+
+    /// Sets an event's entries for the terms that pass a test, in the variables as given. Each term then has its
+    /// own effect, and nothing of another's.
+    pub(super) fn given_row(
+        &self,
+        variables: &[Variable],
+        event: usize,
+        wanted: &dyn Fn(&Term) -> bool,
+        row: &mut Vec<(usize, f64)>,
+    ) {
+        let mut levels = Vec::new();
+        row.clear();
+        for Coding { term, covariate, given, columns } in self.codings.iter().filter(|own| wanted(&own.term))
+        {
+            set_levels(&mut levels, term, variables, event, None);
+            let size = given.as_ref().or(covariate.as_ref()).map_or(1.0, |values| values[event]);
+            row.extend(columns.get(&levels).map(|&column| (column, size)));
+        }
+    }
+
+    /// The coefficients of the variables as given, from those of the columns that were fitted.
+    pub(super) fn as_given(&self, coefficients: &[f64]) -> Vec<f64> {
+        let (penalised, fixed) = coefficients.split_at(self.first_fixed);
+        penalised.iter().copied().chain(self.reported.iter().map(|weights| product(weights, fixed))).collect()
+    }
+
+    /// Weights on the coefficients as given, as weights on those that were fitted.
+    pub(super) fn as_fitted(&self, mut weights: Vec<f64>) -> Vec<f64> {
+        let given = weights.split_off(self.first_fixed);
+        weights.resize(self.names.len(), 0.0);
+        for (reported, size) in self.reported.iter().zip(given) {
+            reported.iter().for_each(|&(k, weight)| weights[self.first_fixed + k] += size * weight);
+        }
+        weights
     }
 
     fn fill(&mut self, variables: &[Variable], events: &[usize]) {

@@ -1,6 +1,7 @@
 //! The distribution of an event's response, given its linear predictor eta.
 
 use super::tweedie::Tweedie;
+use crate::ad::kernels::{self, Kernel};
 use crate::ad::{Jet, Real};
 use crate::engine::Distribution;
 use statrs::function::beta::beta_reg;
@@ -82,6 +83,7 @@ impl Family {
     }
 
     /// The part of minus the log density that has eta in it.
+    #[inline(always)]
     pub(super) fn misfit<N: Real>(self, y: f64, eta: N, both @ [phi, _]: Phi<N>) -> N {
         match self {
             Family::Tweedie { unit } => Tweedie::new(both).misfit(y / unit, eta - Real::ln(unit)),
@@ -115,12 +117,18 @@ impl Family {
     }
 
     /// The expected presence, catch or CPUE; for the normal, that of CPUE and not of its logarithm.
+    #[inline(always)]
     pub(super) fn mean<N: Real>(self, eta: N, phi: f64) -> N {
         match self {
             Family::Normal => (eta + 0.5 * Real::exp(2.0 * phi)).exp(),
             Family::Bernoulli => ((-eta).exp() + 1.0).inverse(),
             _ => eta.exp(),
         }
+    }
+
+    /// Multiplies each of `products` by the mean at its linear predictor plus `shift`.
+    pub(super) fn multiply_by_means(self, products: &mut [f64], etas: &[f64], shift: f64, phi: f64) {
+        kernels::run(Means { family: self, products, etas, shift, phi });
     }
 
     /// A linear predictor that is near a response.
@@ -152,5 +160,35 @@ impl Family {
             _ => false,
         };
         if is_continuous { [up_to(y); 2] } else { [up_to(y - 1.0), up_to(y)] }
+    }
+}
+
+struct Means<'a> {
+    family: Family,
+    products: &'a mut [f64],
+    etas: &'a [f64],
+    shift: f64,
+    phi: f64,
+}
+
+impl Means<'_> {
+    #[inline(always)]
+    fn of(self, family: Family) {
+        for (product, eta) in self.products.iter_mut().zip(self.etas) {
+            *product *= family.mean(eta + self.shift, self.phi);
+        }
+    }
+}
+
+impl Kernel for Means<'_> {
+    type Output = ();
+    /// A loop is vectorised only if its link is known.
+    #[inline(always)]
+    fn run(self) {
+        match self.family {
+            Family::Normal => self.of(Family::Normal),
+            Family::Bernoulli => self.of(Family::Bernoulli),
+            _ => self.of(Family::Gamma),
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The keys of a CPUE standardization's model file.
 
 use super::build::events::Filter;
-use crate::input::{At, FileSpec, Fraction, Named, NonNegative, choice, model_file, section};
+use crate::input::{At, Count, FileSpec, Fraction, Named, NonNegative, choice, model_file, section};
 
 model_file! {
     /// A CPUE standardization.
@@ -42,6 +42,27 @@ section! {
         select: Option<At<SelectSpec>>,
         /// The recipe of the index: `standard` (the default), `observed_events` or `year_effects`.
         index: Option<At<RecipeName>>,
+        /// Sums the index over the cells of a grid, in place of averaging it over the events.
+        grid: Option<At<GridSpec>>,
+        /// The CV in the column `cv`: `pearson`, `sandwich`, the `larger` of those, `bootstrap` or `ml`.
+        /// By default it is `pearson`, or with `cluster` it is `larger`.
+        cv: Option<At<CvName>>,
+        /// The columns that name a trip or a vessel, whose events the sandwich and the bootstrap keep together.
+        cluster: Vec<At<String>> = Vec::new(),
+        /// The count of resamples of a bootstrap.
+        bootstrap: Option<At<Count<100_000>>>,
+        /// Whether to fit the model again term by term, for the step plot; by default, unless it is large.
+        steps: Option<bool>,
+    }
+}
+
+section! {
+    /// A grid of areas.
+    struct GridSpec {
+        /// A table with a row for each cell, and the columns that the formula uses.
+        file: FileSpec,
+        /// The column of each cell's size; `area` by default.
+        area: Option<At<String>>,
     }
 }
 
@@ -80,6 +101,16 @@ choice! {
         QuasiPoisson = "quasi_poisson",
         NegativeBinomial = "negative_binomial",
         Tweedie = "tweedie",
+    }
+}
+
+choice! {
+    enum CvName {
+        Pearson = "pearson",
+        Sandwich = "sandwich",
+        Larger = "larger",
+        Bootstrap = "bootstrap",
+        Ml = "ml",
     }
 }
 

@@ -6,12 +6,14 @@
 use super::family::{Family, Phi};
 use super::matrix::{Design, product};
 use super::normal_equations::NormalEquations;
-use crate::ad::kernels::{dot, exp, ln};
+use crate::ad::kernels::{axpy, dot, exp, ln};
 use crate::ad::{Jet, Real};
 
 /// Holds a fixed effect finite where the events would send it to infinity, and is lost in the
 /// rounding elsewhere.
 const RIDGE: f64 = 1e-8;
+/// A resample's last step of Newton's method is under a tenth of a standard error, and leaves about its square.
+const NEAR_ENOUGH: f64 = 1e-2;
 
 pub(super) struct Problem<'a> {
     pub design: &'a Design,
@@ -137,8 +139,7 @@ impl Problem<'_> {
         let precisions = self.precisions(spreads);
         let (mut value, mut gradient, mut weights) = self.joint(coefficients, spreads, &precisions);
         let (mut last, mut kept) = (f64::INFINITY, None);
-        // A thousandth of a standard error is near enough for a resample.
-        let enough = if self.resample.is_some() { 1e-6 } else { 1e-16 };
+
         for _ in 0..200 {
             // The normal's curvature is the same everywhere.
             let equations =
@@ -146,7 +147,11 @@ impl Problem<'_> {
             let step = equations.solve(&gradient[..count]);
             let decrement =
                 Some(dot([&step, &gradient[..count]])).filter(|decrement| decrement.is_finite())?;
-            if decrement < enough || (decrement < 1e-8 && decrement > 0.7 * last) {
+            if self.resample.is_some() && decrement < NEAR_ENOUGH {
+                axpy(-1.0, &step, &mut coefficients[..count]);
+                return Some((value - 0.5 * decrement, equations));
+            }
+            if decrement < 1e-16 || (decrement < 1e-8 && decrement > 0.7 * last) {
                 return Some((value, equations));
             }
             let (from, allowed) = (coefficients.to_vec(), value + 1e-11 * (1.0 + value.abs()));

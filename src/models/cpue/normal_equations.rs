@@ -2,7 +2,7 @@
 //! diagonal, so it is eliminated, and only the rest, S = A - B'D^-1 B, is dense.
 
 use super::matrix::{Design, Rows, product};
-use crate::ad::kernels::{dot, ln};
+use crate::ad::kernels::{axpy, ln};
 use crate::engine::invert;
 use nalgebra::DMatrix;
 
@@ -27,18 +27,21 @@ impl NormalEquations {
     pub(super) fn new(design: &Design, weights: &[f64], precisions: &[f64]) -> Option<Self> {
         let (groups, first, size) = (&design.groups, design.diagonal(), precisions.len());
         let mut schur = DMatrix::from_diagonal(&nalgebra::DVector::from_column_slice(&precisions[first..]));
-        let mut add_outer = |entries: &[(usize, f64)], weight: f64| {
+        let cells = schur.as_mut_slice();
+        // The entries' columns are counted from `origin`.
+        let mut add_outer = |entries: &[(usize, f64)], origin: usize, weight: f64| {
             for (k, &(j, b)) in entries.iter().enumerate() {
-                let column = &mut schur.as_mut_slice()[j * (size - first)..];
-                entries[..=k].iter().for_each(|&(i, a)| column[i] += weight * b * a);
+                let (column, scale) = (&mut cells[(j - origin) * (size - first)..], weight * b);
+                for &(i, a) in &entries[..k + 1] {
+                    column[i - origin] += scale * a;
+                }
             }
         };
-        let mut entries = Vec::new();
         for (row, &weight) in design.rows.iter().zip(weights).filter(|own| size > first && *own.1 != 0.0) {
-            entries.clear();
-            entries.extend(dense(row, first, size));
-            add_outer(&entries, weight);
+            let end = row.iter().rposition(|entry| entry.0 < size).map_or(0, |last| last + 1);
+            add_outer(&row[usize::from(first > 0)..end], first, weight);
         }
+        let mut entries = Vec::new();
         let (mut diagonal, mut border, mut sums) = (Vec::new(), Rows::default(), vec![0.0; size - first]);
         for (rows, precision) in groups.iter().zip(precisions) {
             let total = precision + rows.iter().map(|&i| weights[i]).sum::<f64>();
@@ -53,7 +56,7 @@ impl NormalEquations {
                     .filter(|(_, sum)| **sum != 0.0)
                     .map(|(column, sum)| (column, std::mem::take(sum) / total)),
             );
-            add_outer(&entries, -total);
+            add_outer(&entries, 0, -total);
             border.push(&entries);
             diagonal.push(total);
         }
@@ -67,8 +70,12 @@ impl NormalEquations {
         for (row, value) in self.border.iter().zip(own) {
             row.iter().for_each(|&(column, b)| rest[column] -= b * value);
         }
-        let solved: Vec<f64> =
-            self.inverse.as_slice().chunks(rest.len().max(1)).map(|column| dot([column, &rest])).collect();
+        let mut solved = vec![0.0; rest.len()];
+        let columns = self.inverse.as_slice().chunks(rest.len().max(1));
+        columns
+            .zip(rest)
+            .filter(|own| own.1 != 0.0)
+            .for_each(|(column, value)| axpy(value, column, &mut solved));
         let own = self
             .border
             .iter()

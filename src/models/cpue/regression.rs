@@ -11,6 +11,7 @@ use crate::engine::statistics::normal_quantile;
 use crate::engine::{Purpose, mean, minimise, quadratic_form, random};
 use nalgebra::DMatrix;
 use rand::RngExt;
+use std::collections::BTreeMap;
 
 /// A response at some of the events.
 #[derive(Clone)]
@@ -171,6 +172,25 @@ impl Regression {
         2.0 * (self.parameters() - self.log_likelihood)
     }
 
+    /// Each smooth's name, its level of `by`, its count of coefficients and their effective degrees of freedom.
+    pub(crate) fn smooths<'a>(&self, variables: &'a [Variable]) -> Vec<(&'a str, &'a str, usize, f64)> {
+        let mut smooths = Vec::new();
+        for (term, smooth) in self.terms.iter().filter_map(|term| Some((term, term.smooth(variables)?))) {
+            let mut by_level = BTreeMap::<Option<u32>, Vec<f64>>::new();
+            for (levels, &k) in
+                self.design.codings.iter().filter(|own| own.term == *term).flat_map(|own| &own.columns)
+            {
+                by_level.entry(levels.first().copied()).or_default().push(self.information.edf[k]);
+            }
+            for (level, edf) in by_level {
+                let by = term.factors(variables).next().zip(level);
+                let level = by.map_or("", |(v, level)| &variables[v].levels[level as usize]);
+                smooths.push((smooth.name.as_str(), level, edf.len(), edf.iter().sum()));
+            }
+        }
+        smooths
+    }
+
     /// The standard deviation of each random term.
     pub(crate) fn sds(&self) -> impl Iterator<Item = f64> {
         self.spreads.log_sds[..self.design.random.len()].iter().map(|&log_sd| exp(log_sd))
@@ -229,11 +249,11 @@ impl Regression {
     }
 
     /// The fixed effects that the events send to infinity, and only the ridge holds.
-    pub(crate) fn unbounded(&self) -> Vec<String> {
+    pub(crate) fn unbounded(&self) -> impl Iterator<Item = usize> {
         let is_loose = |&(i, _): &(usize, usize)| {
             self.covariances(i)[i] > 1e5 && !matches!(self.response.family, Family::Normal | Family::Gamma)
         };
-        self.design.fixed().enumerate().filter(is_loose).map(|(_, k)| self.design.names[k].clone()).collect()
+        self.design.fixed().enumerate().filter(is_loose).map(|(_, k)| k)
     }
 
     /// The levels of its fixed factors at which every response is 0, or every presence 1.

@@ -5,11 +5,11 @@ use super::family::Family;
 use super::keys::CpueFile;
 use super::matrix::Design;
 use super::regression::Regression;
-use super::results::{self, Fitted, warnings};
+use super::results::{self, Fitted, cv_warnings, effects, warnings};
 use super::terms::YEAR;
-use super::{index, selection};
+use super::{selection, stepwise};
 use crate::analysis::{Entry, Given, Host, Kind, Role, Step};
-use crate::input::Problem;
+use crate::input::{Problem, hash_of};
 use crate::results::{Event, Failure, Outcome, Output, Page, Saved, State, Table, row};
 use crate::words::count;
 use rayon::prelude::*;
@@ -21,8 +21,11 @@ pub(crate) const KIND: Entry = Entry {
 };
 
 impl Kind for Standardization {
-    fn steps(&self, _: Given) -> Vec<Step<'_>> {
-        vec![Step::new("cpue", Role::Base, &self.inputs, |host| standardize(self, host))]
+    fn steps(&self, given: Given) -> Vec<Step<'_>> {
+        let with_seed = self.uncertainty.resamples.map(|_| hash_of(&[&self.inputs, &given.seed.to_string()]));
+        vec![Step::new("cpue", Role::Base, with_seed.as_ref().unwrap_or(&self.inputs), |host| {
+            standardize(self, host)
+        })]
     }
 
     fn check(&self, _: bool) -> Outcome<Output> {
@@ -30,20 +33,25 @@ impl Kind for Standardization {
         study.accounts.iter().for_each(|account| output.say(account));
         output.say(counts(study));
         let kinds = study.variables.iter().map(|variable| match variable.levels.len() {
+            0 if variable.form.is_some() => format!("{} is a curve.", variable.name),
             0 => format!("{} is a covariate.", variable.name),
             levels => format!("{} is a factor of {}.", variable.name, count(levels, "level")),
         });
         output.say(kinds.collect::<Vec<_>>().join("\n"));
-        let mut doubts = Vec::from_iter(warnings::of_years(study));
+        let mut doubts = Vec::from_iter(warnings::of_years(study).chain(cv_warnings::of_clusters(study)));
         for part in &study.parts {
             let design =
                 Design::new(&study.variables, &part.terms, &part.response.events).map_err(blame(part))?;
             let (fixed, events) = (design.fixed(), part.response.events.len());
             output.say(format!(
-                "The {} model has {events} events, {} fixed and {} random effects.",
+                "The {} model has {events} events, {} fixed and {} random effects{}.",
                 part.name,
                 fixed.len(),
-                fixed.start
+                design.smoothed().start,
+                match design.smoothed().len() {
+                    0 => String::new(),
+                    size => format!(", and {} of smooths", count(size, "penalised coefficient")),
+                }
             ));
             doubts.extend(warnings::of_design(study, part, &part.terms, &design));
         }
@@ -52,7 +60,7 @@ impl Kind for Standardization {
     }
 
     fn page(&self, _: &State, saved: &Saved) -> Page {
-        results::page(&self.title, saved)
+        results::page::page(&self.title, saved)
     }
 }
 
@@ -87,15 +95,29 @@ fn standardize(study: &Standardization, host: &dyn Host) -> Outcome<Output> {
         study.parts.par_iter().map(|part| fit_part(study, part).map_err(blame(part))).collect();
     let parts: Vec<Fitted> = parts.into_iter().collect::<Result<_, _>>()?;
     let regressions: Vec<&Regression> = parts.iter().map(|part| &part.regression).collect();
-    let index = index::index(study.recipe, &study.variables, &regressions);
-    let warnings = warnings::of_fit(study, &parts, &index);
+    let index = study.years(&regressions, host)?;
+    let stages = stepwise::stages(study, &regressions, index.iter().map(|year| year.index).collect(), host)?;
+    let steps_note = match (&stages, study.steps) {
+        (None, None) => {
+            "This model is large, so it was not fitted again for the step plot; `steps: true` does that."
+        }
+        (Some(stages), _) if stages.iter().any(|stage| stage.1.is_none()) => {
+            "A step without a line could not be fitted."
+        }
+        _ => "",
+    };
+    let warnings =
+        [warnings::of_fit(study, &parts, &index), cv_warnings::of_fit(study, &parts, &index)].concat();
+    let (smooths, cv_note) = (effects::smooths(&study.variables, &parts), cv_warnings::which_cv(study));
     let (index, models) = (
         results::index(&study.variables[YEAR], &study.rates, &index, &study.empty_years),
         results::models(&study.variables, &parts),
     );
     let mut output = Output::default();
     results::add_files(&mut output, &study.variables, &parts, host.seed());
-    [("index", &index), ("models", &models), ("events", &counts(study))]
+    effects::add_files(&mut output, study, &parts, &stages.unwrap_or_default());
+    effects::add_predictions(&mut output, study, study.predictor(&regressions));
+    [("index", &index), ("models", &models), ("smooths", &smooths), ("events", &counts(study))]
         .into_iter()
         .for_each(|(name, table)| output.table(name, table));
     let converged = regressions.iter().all(|fit| fit.converged);
@@ -105,12 +127,17 @@ fn standardize(study: &Standardization, host: &dyn Host) -> Outcome<Output> {
         "converged": converged,
         "headline": headline,
         "method": if study.reml { "reml" } else { "ml" },
+        "cv_note": cv_note,
+        "steps_note": steps_note,
         "warnings": warnings,
         "input_warnings": host.input_warnings(),
     });
     output.say(format!("{headline}\n\n{models}"));
+    if !smooths.rows.is_empty() {
+        output.say(smooths);
+    }
     output.warn(warnings);
-    output.say(index);
+    output.say(format!("{cv_note}\n\n{index}"));
     let failure = (!converged).then(|| {
         Failure::NotConverged("the model did not converge; its results are written, and say so".into())
     });

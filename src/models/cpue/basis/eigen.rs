@@ -45,9 +45,11 @@ pub(super) fn eigen(mut matrix: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
             rotate(&mut matrix, [i, j], cos, tan * cos);
             (matrix[i][i], matrix[j][j]) = (first - tan * off, second + tan * off);
             (matrix[i][j], matrix[j][i]) = (0.0, 0.0);
-            for k in 0..size {
-                (matrix[k][i], matrix[k][j]) = (matrix[i][k], matrix[j][k]);
-            }
+            let rotated = [matrix[i].clone(), matrix[j].clone()];
+            matrix
+                .iter_mut()
+                .enumerate()
+                .for_each(|(k, row)| (row[i], row[j]) = (rotated[0][k], rotated[1][k]));
         }
         if is_diagonal {
             break;

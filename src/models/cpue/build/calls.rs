@@ -30,7 +30,8 @@ pub(super) struct Intervals {
 pub(super) fn making(formula: &Formula) -> Result<Option<(Vec<&Formula>, Making)>, String> {
     let (name, operands) = call(formula);
     let given = Arguments::of(operands);
-    let (arguments, make): (_, fn(&Arguments) -> Result<Making, String>) = match name {
+    type Make = fn(&Arguments) -> Result<Making, String>;
+    let (arguments, make): (_, Make) = match name {
         "poly" => (given.matched(1, &["degree", "raw"])?, polynomial),
         "ns" => (given.matched(1, &["df", "knots", "Boundary.knots"])?, natural),
         "cut" => (given.matched(1, &["breaks", "right", "include.lowest"])?, intervals),

@@ -51,15 +51,20 @@ pub(crate) struct Events<'a> {
 }
 
 impl<'a> Events<'a> {
-    pub(crate) fn new(table: &'a Table, year: &At<String>) -> Result<Events<'a>, Problem> {
-        let mut events = Events {
+    /// Every row of a table that need have no year, as a grid's cells.
+    pub(crate) fn of_rows(table: &'a Table) -> Events<'a> {
+        Events {
             table,
             year_column: 0,
             rows: table.rows().collect(),
             counts: vec![("reading the table".into(), table.rows().count())],
             covariates: BTreeSet::new(),
             warnings: Vec::new(),
-        };
+        }
+    }
+
+    pub(crate) fn new(table: &'a Table, year: &At<String>) -> Result<Events<'a>, Problem> {
+        let mut events = Events::of_rows(table);
         events.year_column = events.column(year, &year.place)?;
         Ok(events)
     }

@@ -4,14 +4,17 @@ pub(crate) mod events;
 
 mod arguments;
 mod calls;
+mod grid;
 mod plausibility;
 mod terms;
+mod uncertainty;
 mod variables;
 
 use super::directed::{best_share, reaches, stephens_maccall};
 use super::family::Family;
 use super::index::Recipe;
 use super::keys::{CpueFile, CpueSpec, DirectedSpec, Kind, Method, RecipeName};
+use super::prediction::Population;
 use super::regression::Response;
 use super::selection::Candidates;
 use super::terms::{Term, Variable, YEAR};
@@ -22,7 +25,9 @@ use crate::input::table::key;
 use crate::input::{Account, At, Document, Place, Problem, Problems, quoted};
 use events::Events;
 use plausibility::Measure;
+use std::collections::BTreeMap;
 use terms::Terms;
+use uncertainty::Uncertainty;
 
 pub(crate) struct Part {
     pub name: &'static str,
@@ -45,6 +50,15 @@ pub(crate) struct Standardization {
     pub reml: bool,
 
     pub recipe: Recipe,
+    /// What the standard index is summed over.
+    pub population: Population,
+    /// With a grid, the line of each cell in its table.
+    pub grid_lines: Option<Vec<usize>>,
+    pub uncertainty: Uncertainty,
+    /// Whether the step plot is asked for, or is not.
+    pub steps: Option<bool>,
+    /// The columns that the formulas read as numbers, by their keys.
+    pub covariates: BTreeMap<String, Vec<f64>>,
     /// How many events were left after each step.
     pub counts: Vec<(String, usize)>,
     /// The years that were left out for want of any catch.
@@ -203,7 +217,7 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         }
         _ => events.numbers(&spec.catch, AMOUNT, |x| x >= 0.0),
     }?;
-    let mut has_catch = std::collections::BTreeMap::new();
+    let mut has_catch = BTreeMap::new();
     years
         .iter()
         .zip(&catches)
@@ -325,10 +339,24 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         };
         variable.map(|variable| Variable { sources: terms::sources(formula), ..variable })
     };
-    let variables: Vec<_> = terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?;
+    let mut variables: Vec<_> = terms.variables.iter().enumerate().map(variable).collect::<Result<_, _>>()?;
     for part in &parts {
         let terms = Vec::from_iter(part.terms.iter().chain(candidates.iter().flat_map(|own| &own.terms)));
         lone_by(&terms, &variables).map_or(Ok(()), |cause| Err(part.place.problem(cause)))?;
+    }
+    let uncertainty = Uncertainty::new(spec, recipe, &mut events)?;
+    let column = |&k: &usize| {
+        Ok((key(&table.header[k]), events.rows.iter().map(|row| row.required(k)).collect::<Result<_, _>>()?))
+    };
+    let covariates = events.covariates.iter().map(column).collect::<Result<_, Problem>>()?;
+    let (mut population, mut grid_lines, mut digests) =
+        (Population::of_events(rates.len()), None, vec![table.digest.clone()]);
+    if let Some(spec) = &spec.grid {
+        let (cells, all) =
+            (document.tables.open(&spec.file, &grid::area(spec))?, Vec::from_iter(all_terms()));
+        let grid = grid::grid(spec, &cells, &mut events, (&mut variables, &terms.variables), &all)?;
+        (population, grid_lines) = (grid.population, Some(grid.lines));
+        digests.push(cells.digest.clone());
     }
     doubt_columns(spec, &mut events)?;
     events.rows.iter().for_each(|row| row.used());
@@ -338,7 +366,12 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
 
         reml: spec.method == Method::Reml,
 
-        inputs: document.hash(&["cpue"], &[&table.digest]),
+        inputs: document.hash(&["cpue"], &Vec::from_iter(digests.iter().map(String::as_str))),
+        steps: spec.steps,
+        population,
+        grid_lines,
+        uncertainty,
+        covariates,
         counts: events.counts,
         warnings: [document.tables.warnings(), events.warnings].concat(),
         accounts: document.tables.accounts(),

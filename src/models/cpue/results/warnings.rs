@@ -7,6 +7,8 @@ use crate::models::cpue::build::{Part, Standardization};
 use crate::models::cpue::index::Recipe;
 use crate::models::cpue::matrix::{Confounding, Design};
 use crate::models::cpue::terms::{Term, YEAR};
+use crate::models::cpue::tweedie::POWERS;
+use crate::models::cpue::yearly::Year;
 use crate::words::{count, years};
 
 /// Up to a dozen names, and a count of the rest.
@@ -108,11 +110,11 @@ fn unknown_levels(study: &Standardization, presence: &Fitted, positive: &Fitted)
 }
 
 /// All the warnings of a fitted model and its index.
-pub(crate) fn of_fit(study: &Standardization, parts: &[Fitted], index: &[(f64, f64)]) -> Vec<String> {
+pub(crate) fn of_fit(study: &Standardization, parts: &[Fitted], index: &[Year]) -> Vec<String> {
     let mut warnings = Vec::from_iter(of_years(study));
     for (part, Fitted { name, regression: fit, .. }) in study.parts.iter().zip(parts) {
         warnings.extend(of_design(study, part, &fit.terms, &fit.design));
-        let unbounded = fit.unbounded();
+        let unbounded = Vec::from_iter(fit.unbounded().map(|k| fit.design.names[k].clone()));
         if !unbounded.is_empty() {
             let levels = fit.separated_levels(&study.variables);
             warnings.push(format!(
@@ -125,6 +127,27 @@ pub(crate) fn of_fit(study: &Standardization, parts: &[Fitted], index: &[(f64, f
             let term = term.name(&study.variables);
             warnings.push(format!("In the {name} model the variance of {term} is next to zero."));
         }
+        let is_penalised = |smooth: &(&str, &str, usize, f64)| smooth.3 < smooth.2 as f64;
+        let mut smooths = fit.smooths(&study.variables).into_iter().filter(is_penalised);
+        if let Some((term, _, size, edf)) =
+            smooths.find(|&(.., size, edf)| size > 4 && edf > 0.95 * size as f64)
+        {
+            warnings.push(format!(
+                "In the {name} model `{term}` uses {edf:.1} of its {size} degrees of freedom, so its basis and not the \
+                 events may be what keeps it smooth. Try a larger `k`."
+            ));
+        }
+        let is_at_end = |power: f64| POWERS.iter().any(|end| (power - end).abs() < 0.005);
+        if let [_, ("power", power)] = fit.response.family.named(fit.spreads.phi)[..]
+            && is_at_end(power)
+        {
+            let other = if power < 1.5 {
+                "For counts, use `negative_binomial`"
+            } else {
+                "Use `delta_gamma` or `lognormal`"
+            };
+            warnings.push(format!("The Tweedie's power is {power:.2}, at the end of its range. {other}."));
+        }
     }
     if let ([presence, positive], Recipe::Standard) = (parts, study.recipe)
         && let levels @ [_, ..] = &unknown_levels(study, presence, positive)[..]
@@ -135,7 +158,7 @@ pub(crate) fn of_fit(study: &Standardization, parts: &[Fitted], index: &[(f64, f
             listed(levels)
         ));
     }
-    let level = mean(&Vec::from_iter(index.iter().map(|year| year.0))) / mean(&study.rates);
+    let level = mean(&Vec::from_iter(index.iter().map(|year| year.index))) / mean(&study.rates);
     if study.recipe == Recipe::YearEffects && !(0.1..=10.0).contains(&level) {
         warnings.push(
             "The index `year_effects` is the rate at the reference levels with every covariate at 0, which here is \
