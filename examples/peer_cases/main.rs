@@ -2,6 +2,7 @@
 //!
 //! `cargo run --release --example peer_cases -- KIND CASE_FOLDER DIR`
 
+mod cpue;
 mod wham;
 
 use std::path::Path;
@@ -13,7 +14,8 @@ fn main() -> ExitCode {
     let arguments = Vec::from_iter(std::env::args().skip(1));
     let outcome: Outcome = match &arguments[..] {
         [kind, case, out] if kind == "wham" => wham::write(Path::new(case), Path::new(out)),
-        _ => Err("give KIND, which is wham; the folder of the case; and a folder to write to".into()),
+        [kind, case, out] if kind == "cpue" => cpue::write(Path::new(case), Path::new(out)),
+        _ => Err("give KIND, which is wham or cpue; the folder of the case; and a folder to write to".into()),
     };
     outcome.map_or_else(
         |error| {
