@@ -17,6 +17,7 @@ mod keys;
 mod laplace;
 pub(crate) mod matrix;
 mod normal_equations;
+mod outer;
 mod pieces;
 mod prediction;
 pub(crate) mod regression;

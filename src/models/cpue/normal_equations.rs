@@ -2,6 +2,7 @@
 //! diagonal, so it is eliminated, and only the rest, S = A - B'D^-1 B, is dense.
 
 use super::matrix::{Design, Rows, product};
+use super::outer::SparseRow;
 use crate::ad::kernels::{axpy, ln};
 use crate::engine::invert;
 use nalgebra::DMatrix;
@@ -15,11 +16,9 @@ pub(super) struct NormalEquations {
     pub log_determinant: f64,
 }
 
-/// A row's entries in the dense block, with columns counted from its start.
-fn dense(row: &[(usize, f64)], first: usize, size: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-    row.iter()
-        .filter(move |entry| (first..size).contains(&entry.0))
-        .map(move |&(column, value)| (column - first, value))
+/// A row's entries in the dense block, which has the columns from `first` up to `size`.
+fn dense(row: &[(usize, f64)], first: usize, size: usize) -> &[(usize, f64)] {
+    &row[usize::from(first > 0)..row.iter().rposition(|entry| entry.0 < size).map_or(0, |last| last + 1)]
 }
 
 impl NormalEquations {
@@ -27,19 +26,9 @@ impl NormalEquations {
     pub(super) fn new(design: &Design, weights: &[f64], precisions: &[f64]) -> Option<Self> {
         let (groups, first, size) = (&design.groups, design.diagonal(), precisions.len());
         let mut schur = DMatrix::from_diagonal(&nalgebra::DVector::from_column_slice(&precisions[first..]));
-        let cells = schur.as_mut_slice();
-        // The entries' columns are counted from `origin`.
-        let mut add_outer = |entries: &[(usize, f64)], origin: usize, weight: f64| {
-            for (k, &(j, b)) in entries.iter().enumerate() {
-                let (column, scale) = (&mut cells[(j - origin) * (size - first)..], weight * b);
-                for &(i, a) in &entries[..k + 1] {
-                    column[i - origin] += scale * a;
-                }
-            }
-        };
+        let (cells, mut sparse) = (schur.as_mut_slice(), SparseRow::default());
         for (row, &weight) in design.rows.iter().zip(weights).filter(|own| size > first && *own.1 != 0.0) {
-            let end = row.iter().rposition(|entry| entry.0 < size).map_or(0, |last| last + 1);
-            add_outer(&row[usize::from(first > 0)..end], first, weight);
+            sparse.set(dense(row, first, size), first).add_outer(weight, cells, size - first);
         }
         let mut entries = Vec::new();
         let (mut diagonal, mut border, mut sums) = (Vec::new(), Rows::default(), vec![0.0; size - first]);
@@ -47,7 +36,8 @@ impl NormalEquations {
             let total = precision + rows.iter().map(|&i| weights[i]).sum::<f64>();
             for &i in rows.iter().filter(|_| size > first) {
                 dense(design.rows.get(i), first, size)
-                    .for_each(|(column, value)| sums[column] += weights[i] * value);
+                    .iter()
+                    .for_each(|&(column, value)| sums[column - first] += weights[i] * value);
             }
             entries.clear();
             entries.extend(
@@ -56,7 +46,7 @@ impl NormalEquations {
                     .filter(|(_, sum)| **sum != 0.0)
                     .map(|(column, sum)| (column, std::mem::take(sum) / total)),
             );
-            add_outer(&entries, 0, -total);
+            SparseRow::default().set(&entries, 0).add_outer(-total, cells, size - first);
             border.push(&entries);
             diagonal.push(total);
         }
@@ -89,15 +79,10 @@ impl NormalEquations {
     pub(super) fn variances(&self, design: &Design) -> (Vec<f64>, Vec<f64>) {
         let (groups, first, side) = (&design.groups, design.diagonal(), self.inverse.nrows());
         let column = |j: usize| &self.inverse.as_slice()[j * side..][..side];
-        let own = |row: &[(usize, f64)]| {
-            let entries = dense(row, first, first + side);
-            entries
-                .clone()
-                .map(|(j, b)| b * entries.clone().map(|(i, a)| a * column(j)[i]).sum::<f64>())
-                .sum()
-        };
-        let (mut variances, mut leverages): (Vec<f64>, Vec<f64>) =
-            (Vec::new(), design.rows.iter().map(own).collect());
+        let (mut variances, mut sparse) = (Vec::new(), SparseRow::default());
+        let own =
+            |row| sparse.set(dense(row, first, first + side), first).form(self.inverse.as_slice(), side);
+        let mut leverages = Vec::from_iter(design.rows.iter().map(own));
         let mut shared = vec![0.0; side];
         for ((rows, border), d) in groups.iter().zip(self.border.iter()).zip(&self.diagonal) {
             border.iter().for_each(|&(j, _)| shared[j] = product(border, column(j)));
@@ -106,7 +91,8 @@ impl NormalEquations {
                 leverages[i] += variance
                     - 2.0
                         * dense(design.rows.get(i), first, first + side)
-                            .map(|(j, value)| value * shared[j])
+                            .iter()
+                            .map(|&(j, value)| value * shared[j - first])
                             .sum::<f64>();
             }
             border.iter().for_each(|&(j, _)| shared[j] = 0.0);
