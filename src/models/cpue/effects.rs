@@ -37,6 +37,41 @@ impl Effect {
         effects
     }
 
+    /// Whether it is an interaction of a covariate with this other effect. The share of each then depends on where the
+    /// covariate's 0 is, and only their sum means anything. A smooth is centred, and has no such 0.
+    pub(crate) fn takes_in(&self, lower: &Effect, variables: &[Variable]) -> bool {
+        let is_uncentred = |term: &Term| {
+            term.variables.len() > 1 && term.covariates(variables).any(|v| !variables[v].is_smooth())
+        };
+        self.terms.iter().any(is_uncentred)
+            && !lower.terms[0].is_random
+            && lower.sources.len() < self.sources.len()
+            && lower.sources.is_subset(&self.sources)
+    }
+
+    /// Joins each effect to those that it takes in, unless it has the year and so is a part of the index.
+    pub(crate) fn joined(effects: &[Effect], variables: &[Variable]) -> Vec<Effect> {
+        let mut labels = Vec::from_iter(0..effects.len());
+        for (k, upper) in effects.iter().enumerate().filter(|(_, own)| !own.has_year(variables)) {
+            for j in (0..effects.len()).filter(|&j| upper.takes_in(&effects[j], variables)) {
+                let (old, new) = (labels[j].max(labels[k]), labels[j].min(labels[k]));
+                labels.iter_mut().filter(|label| **label == old).for_each(|label| *label = new);
+            }
+        }
+        let join = |label: usize| {
+            let members = || effects.iter().zip(&labels).filter(move |own| *own.1 == label).map(|own| own.0);
+            Effect {
+                terms: members().flat_map(|own| own.terms.clone()).collect(),
+                sources: members().flat_map(|own| own.sources.clone()).collect(),
+            }
+        };
+        BTreeSet::from_iter(labels.iter().copied()).into_iter().map(join).collect()
+    }
+
+    fn has_year(&self, variables: &[Variable]) -> bool {
+        self.terms.iter().any(|term| term.has_year(variables))
+    }
+
     pub(crate) fn name(&self, variables: &[Variable]) -> String {
         Vec::from_iter(self.terms.iter().map(|term| term.name(variables))).join(" + ")
     }
@@ -50,9 +85,7 @@ pub(crate) fn influence(
     effect: &Effect,
 ) -> Option<(Vec<f64>, f64)> {
     let (is_own, owners) = (|term: &Term| effect.terms.contains(term), part.design.owners());
-    if effect.terms.iter().any(|term| term.has_year(variables))
-        || part.unbounded().any(|k| is_own(&owners[k].term))
-    {
+    if effect.has_year(variables) || part.unbounded().any(|k| is_own(&owners[k].term)) {
         return None;
     }
     let (coefficients, mut row) = (part.design.as_given(&part.coefficients), Vec::new());

@@ -36,8 +36,8 @@ fn steps(table: &Table) -> Figure {
 
 fn influence(table: &Table) -> Figure {
     // One scale for all, so that a term that does little looks it.
-    let [low, high] =
-        [f64::min, f64::max].map(|end| table.iter().map(|row| row.number("influence")).fold(1.0, end));
+    let values = || table.iter().map(|row| row.number("influence")).filter(|&value| value < 1e100);
+    let [low, high] = [f64::min, f64::max].map(|end| values().fold(1.0, end));
     let margin = 0.01 + 0.05 * (high - low);
     let panel = |(title, rows): (String, Vec<Row>)| {
         let points = || rows.iter().map(|row| (row.number("year"), row.number("influence")));

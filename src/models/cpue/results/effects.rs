@@ -41,14 +41,19 @@ pub(crate) fn add_files(output: &mut Output, study: &Standardization, parts: &[F
                 own.iter().for_each(|&knot| knots.push(row![*part, &variables[*v].name, axis, knot]));
             }
         }
-        for effect in Effect::all(variables, fit.terms.iter()) {
+        let effects = Effect::all(variables, fit.terms.iter());
+        for effect in Effect::joined(&effects, variables) {
             let name = effect.name(variables);
             if let Some((by_year, overall)) = influence(fit, variables, &effect) {
                 years
                     .iter()
                     .for_each(|&(year, k)| influences.push(row![*part, &name, year, by_year[k], overall]));
             }
-            for point in curve(fit, variables, &study.covariates, &effect) {
+        }
+        for effect in effects.iter().filter(|own| !effects.iter().any(|upper| upper.takes_in(own, variables)))
+        {
+            let name = effect.name(variables);
+            for point in curve(fit, variables, &study.covariates, effect) {
                 let [(x_name, x), (y_name, y)] =
                     [0, 1].map(|k| point.place.get(k).copied().unwrap_or(("", f64::NAN)));
                 let [lower, upper] = [-1.96, 1.96].map(|z| point.estimate + z * point.se);
