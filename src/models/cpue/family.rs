@@ -66,20 +66,21 @@ impl Family {
         }
     }
 
-    /// The slope of the log density in eta, and its expected square.
+    /// The slope of the log density in eta, and its expected curvature.
     pub(super) fn score_and_weight(self, y: f64, eta: f64, phi: Phi) -> (f64, f64) {
-        let mean = if self == Family::Normal { eta } else { self.mean(eta, phi[0]).max(1e-300) };
-        // The slope of the mean in eta, and that slope over the variance function.
-        let (slope, ratio) = match self {
-            Family::Normal => (1.0, 1.0),
-            Family::Bernoulli => (mean * (1.0 - mean), 1.0),
-            Family::Gamma => (mean, 1.0 / mean),
-            Family::Poisson | Family::QuasiPoisson { .. } => (mean, 1.0),
-            Family::NegativeBinomial => (mean, 1.0 / (1.0 + mean * Real::exp(-phi[0]))),
-            Family::Tweedie { .. } => (mean, Real::exp((1.0 - Tweedie::new(phi).power) * Real::ln(mean))),
-        };
-        let ratio = ratio / self.scale(phi);
-        ((y - mean) * ratio, slope * ratio)
+        // With a canonical link the curvature has no y in it, and with the others it is linear in y.
+        let expected =
+            if matches!(self, Family::Normal | Family::Bernoulli) { y } else { self.mean(eta, phi[0]) };
+        let [own, at_mean] = [y, expected].map(|y| self.derivatives(y, eta, phi));
+        (-own[1], at_mean[2])
+    }
+
+    /// [`Family::misfit`], and its first two derivatives in eta.
+    #[inline(always)]
+    pub(super) fn derivatives(self, y: f64, eta: f64, phi: Phi) -> [f64; 3] {
+        let eta = Jet::<_, 1>::variable(Jet::<f64, 1>::variable(eta, 0), 0);
+        let jet = self.misfit(y, eta, phi.map(Jet::from));
+        [jet.value.value, jet.slopes[0].value, jet.slopes[0].slopes[0]]
     }
 
     /// The part of minus the log density that has eta in it.

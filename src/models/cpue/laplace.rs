@@ -100,15 +100,11 @@ impl Problem<'_> {
             if count == 0.0 {
                 continue;
             }
-            let eta = Jet::<f64, 1>::variable(self.offsets[i] + product(row, coefficients), 0);
-            let jet = self.family.misfit(
-                self.response[i],
-                Jet::<_, 1>::variable(eta, 0),
-                spreads.phi.map(Jet::from),
-            );
-            row.iter().for_each(|&(column, x)| gradient[column] += x * (count * jet.slopes[0].value));
-            value += count * jet.value.value;
-            weights[i] = count * jet.slopes[0].slopes[0];
+            let eta = self.offsets[i] + product(row, coefficients);
+            let [misfit, slope, curvature] = self.family.derivatives(self.response[i], eta, spreads.phi);
+            row.iter().for_each(|&(column, x)| gradient[column] += x * (count * slope));
+            value += count * misfit;
+            weights[i] = count * curvature;
         }
         (value, gradient, weights)
     }
