@@ -1,4 +1,4 @@
-//! The expected information of a fitted model, and how far its residuals bear out its family's variance.
+//! The information of a fitted model, and how far its residuals bear out its family's variance.
 
 use super::laplace::{Problem, Spreads};
 use super::normal_equations::NormalEquations;
@@ -8,7 +8,8 @@ pub(crate) struct Information {
     pub(super) scores: Vec<f64>,
     /// The diagonal of the penalty P.
     pub(super) precisions: Vec<f64>,
-    /// H + P, for the expected information H.
+    /// H + P. The information H is the expected, as in R. With random terms it is the observed: their modes follow
+    /// a few events each, and the expected would overstate what those tell.
     pub(super) equations: NormalEquations,
     /// Each coefficient's effective degrees of freedom: the diagonal of (H + P)^-1 H.
     pub edf: Vec<f64>,
@@ -24,7 +25,10 @@ impl Information {
         let (scores, weights): (Vec<f64>, Vec<f64>) =
             problem.etas(coefficients).into_iter().zip(problem.response).map(at).unzip();
         let precisions = problem.precisions(spreads);
-        let equations = NormalEquations::new(problem.design, &weights, &precisions)?;
+        let equations = match problem.design.random.is_empty() {
+            true => NormalEquations::new(problem.design, &weights, &precisions),
+            false => problem.curvature(coefficients, precisions.len(), spreads),
+        }?;
         let (mut edf, penalised) = (vec![1.0; precisions.len()], problem.design.fixed().start);
         if penalised > 0 {
             let variances = equations.variances(problem.design).0;
