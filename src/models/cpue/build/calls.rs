@@ -32,6 +32,9 @@ pub(super) fn making(formula: &Formula) -> Result<Option<(Vec<&Formula>, Making)
     let given = Arguments::of(operands);
     type Make = fn(&Arguments) -> Result<Making, String>;
     let (arguments, make): (_, Make) = match name {
+        "poly" if given.unnamed.get(1).is_some_and(|own| numbers(own).is_none()) => {
+            return Err("`poly` takes one covariate and a degree; for two, write `poly(x, 2) * poly(y, 2)` or `te(x, y)`".into());
+        }
         "poly" => (given.matched(1, &["degree", "raw"])?, polynomial),
         "ns" => (given.matched(1, &["df", "knots", "Boundary.knots"])?, natural),
         "cut" => (given.matched(1, &["breaks", "right", "include.lowest"])?, intervals),

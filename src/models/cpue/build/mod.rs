@@ -329,7 +329,8 @@ fn build(file: CpueFile, document: &Document) -> Result<Standardization, Problem
         let (name, is_group) =
             (terms::text(formula), all_terms().any(|term| term.is_random && term.variables.contains(&v)));
         let is_listed = spec.factors.iter().any(|factor| table.find(factor) == table.find(&name));
-        let column = key(&terms::within_factor(formula).map_or(name, terms::text));
+        let column =
+            key(&terms::within_factor(formula).or(terms::within_cut(formula)).map_or(name, terms::text));
         let reference = spec.reference.0.iter().find(|(own, _)| key(own) == column).map(|(_, level)| level);
         let variable = match v {
             YEAR => variables::factor_of_numbers(year.value.clone(), &years, reference),

@@ -73,6 +73,11 @@ pub(crate) fn within_factor(formula: &Formula) -> Option<&Formula> {
     }
 }
 
+/// The covariate of a call of `cut`.
+pub(crate) fn within_cut(formula: &Formula) -> Option<&Formula> {
+    if let ("cut", [covariate, ..]) = call(formula) { Some(covariate) } else { None }
+}
+
 fn has_smooth(formula: &Formula) -> bool {
     let (name, operands) = call(formula);
     ["s", "te"].contains(&name) || operands.iter().any(has_smooth)

@@ -117,7 +117,7 @@ impl Events<'_> {
             Some((covariates, Making::Intervals(intervals))) => {
                 let values = self.finite(covariates[0], place)?;
                 let intervals = intervals.placed(&values);
-                let level = |k: usize| Level { label: intervals.label(k), number: Some(k as f64) };
+                let level = |k: usize| Level { label: intervals.label(k), number: Some(intervals.breaks[k]) };
                 let levels = Vec::from_iter((0..intervals.breaks.len() - 1).map(level));
                 return factor(name, &levels, &self.cut(&intervals, &values, inner)?, reference);
             }
