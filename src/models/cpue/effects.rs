@@ -2,7 +2,7 @@
 
 use super::matrix::product;
 use super::regression::Regression;
-use super::terms::{Term, Variable, YEAR};
+use super::terms::{Term, Variable, YEAR, extremes};
 use crate::ad::kernels::{axpy, dot, exp};
 use crate::engine::mean;
 use std::collections::{BTreeMap, BTreeSet};
@@ -114,9 +114,7 @@ pub(crate) struct Point<'a> {
 fn spread_out(events: &[usize], axes: &[(&str, &[f64])]) -> Vec<usize> {
     let Some(&cells) = axes.len().checked_sub(1).and_then(|k| POINTS.get(k)) else { return vec![events[0]] };
     let place = |event: usize| axes.iter().map(move |axis| axis.1[event]);
-    let range = |x: &[f64]| {
-        [f64::min, f64::max].map(|end| events.iter().map(|&event| x[event]).fold(x[events[0]], end))
-    };
+    let range = |x: &[f64]| extremes(events.iter().map(|&event| x[event]));
     let (ranges, mut chosen) = (Vec::from_iter(axes.iter().map(|axis| range(axis.1))), BTreeMap::new());
     for &event in events {
         let along = place(event)

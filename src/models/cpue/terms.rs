@@ -31,6 +31,11 @@ impl Variable {
     }
 }
 
+/// The least and the greatest of some values.
+pub(crate) fn extremes(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+}
+
 /// A variable or an interaction of several, or a random intercept for each of their combinations.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Term {

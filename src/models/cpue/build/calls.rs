@@ -5,6 +5,7 @@ use crate::input::formula::Formula;
 use crate::input::quoted;
 use crate::input::table::key;
 use crate::models::cpue::basis::{Form, Margin, Smooth};
+use crate::models::cpue::terms::extremes;
 
 const MOST_DEGREE: usize = 20;
 /// The knots of a cubic spline, and the intervals of `cut`.
@@ -168,7 +169,7 @@ impl Intervals {
     /// Replaces a count of intervals by their breaks, over the range of these values widened by a thousandth.
     pub(super) fn placed(mut self, values: &[f64]) -> Intervals {
         if let [count] = self.breaks[..] {
-            let [low, high] = [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end));
+            let [low, high] = extremes(values.iter().copied());
             self.breaks = (0..=count as u32).map(|k| low + (high - low) * f64::from(k) / count).collect();
             self.breaks[0] -= 1e-3 * (high - low).max(1e-9 * low.abs()).max(1e-300);
             self.breaks[count as usize] += 1e-3 * (high - low).max(1e-9 * high.abs()).max(1e-300);

@@ -8,7 +8,7 @@ use crate::input::table::{Row, Table, key};
 use crate::input::{At, Place, Problem, quoted};
 use crate::models::cpue::keys::GridSpec;
 use crate::models::cpue::prediction::Population;
-use crate::models::cpue::terms::{Term, Variable, YEAR};
+use crate::models::cpue::terms::{Term, Variable, YEAR, extremes};
 use crate::words::{significant, years};
 use std::collections::{BTreeSet, HashMap};
 
@@ -113,7 +113,7 @@ fn doubt_ranges(
             cells.finite(&Formula::Name(name.clone()), place)?,
             events.finite(&Formula::Name(name.clone()), place)?,
         );
-        let [low, high] = [f64::min, f64::max].map(|end| seen.iter().copied().fold(seen[0], end));
+        let [low, high] = extremes(seen.into_iter());
         let beyond: f64 =
             own.iter().zip(areas).filter(|(x, _)| !(low..=high).contains(*x)).map(|own| own.1).sum();
         if beyond > 0.0 {

@@ -9,7 +9,7 @@ use crate::input::scalars::finite;
 use crate::input::table::{Row, key, loosely};
 use crate::input::{At, Place, Problem, quoted};
 use crate::models::cpue::basis::{Form, Smooth};
-use crate::models::cpue::terms::Variable;
+use crate::models::cpue::terms::{Variable, extremes};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// The last words, apart by spaces, of the names of columns whose whole numbers are usually codes.
@@ -332,7 +332,7 @@ fn doubt_smooth(variable: &Variable) -> Option<String> {
     let mut cycles =
         margins.iter().zip(variable.arguments()).filter(|(own, _)| own.is_cyclic && own.knots.is_empty());
     let (_, values) = cycles.find(|(_, values)| values.iter().all(|x| x.fract() == 0.0))?;
-    let [first, last] = [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end));
+    let [first, last] = extremes(values.iter().copied());
     Some(format!(
         "{name} takes {first} and {last} as the same point of the cycle; if they are not, give its ends, as in `knots = c({}, {})`",
         first - 0.5,

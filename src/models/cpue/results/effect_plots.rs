@@ -1,6 +1,7 @@
 //! The figures of what each term does: steps, influence and fitted curves.
 
 use crate::engine::mean;
+use crate::models::cpue::terms::extremes;
 use crate::results::{Colour, Figure, Layer, Page, Panel, Point, Row, Saved, Shape, Table, Tone};
 
 /// A wider interval on the scale of the predictor belongs to a coefficient that is not finite.
@@ -36,8 +37,8 @@ fn steps(table: &Table) -> Figure {
 
 fn influence(table: &Table) -> Figure {
     // One scale for all, so that a term that does little looks it.
-    let values = || table.iter().map(|row| row.number("influence")).filter(|&value| value < 1e100);
-    let [low, high] = [f64::min, f64::max].map(|end| values().fold(1.0, end));
+    let values = table.iter().map(|row| row.number("influence")).filter(|&value| value < 1e100);
+    let [low, high] = extremes(values.chain([1.0]));
     let margin = 0.01 + 0.05 * (high - low);
     let panel = |(title, rows): (String, Vec<Row>)| {
         let points = || rows.iter().map(|row| (row.number("year"), row.number("influence")));
@@ -78,7 +79,7 @@ fn lines(title: &str, rows: &[Row]) -> Panel {
 /// A value at each point of a surface, in five classes of equal width, from blue to red.
 fn map(title: String, rows: &[Row], value: fn(&Row) -> f64) -> Panel {
     let colours = [Colour::BLUE, Colour::SKY, Colour::YELLOW, Colour::ORANGE, Colour::VERMILION];
-    let [low, high] = [f64::min, f64::max].map(|end| rows.iter().map(value).fold(value(&rows[0]), end));
+    let [low, high] = extremes(rows.iter().map(value));
     let width = (high - low) / colours.len() as f64;
     let class = |(k, colour): (usize, Colour)| {
         let own =
