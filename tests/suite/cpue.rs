@@ -1,6 +1,12 @@
 //! CPUE standardization, on the simulated logbook.
 
+mod coverage;
+mod curves;
+mod cvs;
+mod grid;
 mod invariance;
+mod pacific_cod;
+mod survey;
 
 use crate::common::*;
 use crate::outside_tools::script;
@@ -38,7 +44,7 @@ fn the_index_finds_the_decline_that_the_nominal_rate_hides() {
     assert_eq!(models.texts("terms"), ["year + area + (1 | fisher) + log(depth) + quarter"]);
     let residuals = folder.table("residuals").with("part", "positive").column("residual");
     within("spread", residuals.iter().map(|x| x * x).sum::<f64>() / residuals.len() as f64, 1.0, 0.1);
-    assert!(folder.read("results/report.html").matches("<svg").count() == 3);
+    assert!(folder.read("results/report.html").matches("<svg").count() == 6);
     folder.step("cpue", &["index=observed_events"]);
     within("observed", slope(&folder.table("index"), "index"), slope(&index, "nominal"), 0.01);
 }
@@ -147,6 +153,13 @@ fn glm_lmer_and_tmb_agree() {
         "compare_regressions.R",
         &[PROGRAM, repository("tests/scripts/mixed.cpp").to_str().unwrap()],
     );
+}
+
+#[test]
+#[ignore = "needs R, with mgcv"]
+fn mgcv_agrees() {
+    let folder = survey::Fishery { has_patterns: true, ..Default::default() }.folder();
+    script(&folder, "Rscript", "compare_smooths.R", &[PROGRAM]);
 }
 
 #[test]
