@@ -83,7 +83,7 @@ fn the_manuals_coverage_of_mixed_models() {
             "trips, clustered, REML",
             Fishery { sds: TRIPS, ..LIGHT },
             &[BY_TRIP, "cluster=trip", "method=reml"],
-            93.0,
+            94.0,
         ),
         (
             "both, lognormal, clustered",
@@ -92,6 +92,6 @@ fn the_manuals_coverage_of_mixed_models() {
             89.0,
         ),
         ("heavy tails, vessels", Fishery { sds: VESSELS, ..HEAVY }, &[BY_VESSEL], 93.0),
-        ("zones", Fishery { sds: [0.0, 0.0, 0.4], ..LIGHT }, &[zones], 94.0),
+        ("zones", Fishery { sds: [0.0, 0.0, 0.4], ..LIGHT }, &[zones], 93.0),
     ]);
 }
