@@ -3,6 +3,7 @@
 //! `cargo run --release --example peer_cases -- KIND CASE_FOLDER DIR`
 
 mod cpue;
+mod jabba;
 mod wham;
 
 use std::path::Path;
@@ -15,7 +16,9 @@ fn main() -> ExitCode {
     let outcome: Outcome = match &arguments[..] {
         [kind, case, out] if kind == "wham" => wham::write(Path::new(case), Path::new(out)),
         [kind, case, out] if kind == "cpue" => cpue::write(Path::new(case), Path::new(out)),
-        _ => Err("give KIND, which is wham or cpue; the folder of the case; and a folder to write to".into()),
+        [kind, case, out] if kind == "jabba" => jabba::write(Path::new(case), Path::new(out)),
+        _ => Err("give KIND, which is wham, jabba or cpue; the folder of the case; and a folder to write to"
+            .into()),
     };
     outcome.map_or_else(
         |error| {
