@@ -61,7 +61,7 @@ fn assert_table(rows: &[(&str, Fishery, &[&str], f64)]) {
 
 #[test]
 #[ignore = "takes minutes"]
-fn the_manuals_coverage_of_fixed_effects() {
+fn long_the_manuals_coverage_of_fixed_effects() {
     assert_table(&[
         ("gamma", LIGHT, &[], 94.0),
         ("heavy tails", HEAVY, &[], 92.0),
@@ -75,7 +75,7 @@ fn the_manuals_coverage_of_fixed_effects() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn the_manuals_coverage_of_mixed_models() {
+fn long_the_manuals_coverage_of_mixed_models() {
     let zones = "formula=year + poly(log(depth), 2) + (1 | year:zone)";
     assert_table(&[
         ("trips", Fishery { sds: TRIPS, ..LIGHT }, &[BY_TRIP], 86.0),
