@@ -1,8 +1,9 @@
 //! From a Hessian to a covariance, or to the reason why there is none.
 
 use super::bfgs::confine;
+use super::inversion::invert_triangle;
 use super::region::Region;
-use crate::ad::kernels::{self, Kernel};
+use crate::ad::kernels;
 use nalgebra::DMatrix;
 
 /// With the Hessian scaled to a unit diagonal, a pivot or eigenvalue under this counts as flat.
@@ -59,7 +60,7 @@ impl Curvature {
         let n = self.free.len();
         let mut inverse = self.scaled.clone();
         (0..n).for_each(|i| inverse[(i, i)] += ridge);
-        let log_determinant = kernels::run(Invert(inverse.as_mut_slice(), n, FLAT))?;
+        let log_determinant = invert_triangle(inverse.as_mut_slice(), n, FLAT)?;
         let mut matrix = DMatrix::zeros(self.region.len(), self.region.len());
         for (b, &j) in self.free.iter().enumerate() {
             for (a, &i) in self.free.iter().enumerate() {
@@ -110,56 +111,5 @@ impl Curvature {
             (eigen.eigenvalues[k], main.map(|(i, loading)| (i, loading * largest.signum())).collect())
         };
         order.into_iter().take(flat).map(describe).collect()
-    }
-}
-
-/// Inverts a symmetric matrix from its upper triangle, and gives its log determinant, if it is
-/// positive definite.
-pub(crate) fn invert(matrix: &mut DMatrix<f64>) -> Option<f64> {
-    let n = matrix.nrows();
-    let log_determinant = kernels::run(Invert(matrix.as_mut_slice(), n, 0.0))?;
-    matrix.fill_lower_triangle_with_upper_triangle();
-    Some(log_determinant)
-}
-
-/// Inverts a positive definite matrix in place by Cholesky's factor L, in one triangle (row i up
-/// to its diagonal), and gives the log determinant. Written on our kernels because the inverse
-/// starts every bootstrap trial, and so must have the same bits on every machine.
-struct Invert<'a>(&'a mut [f64], usize, f64);
-
-impl Kernel for Invert<'_> {
-    type Output = Option<f64>;
-    #[inline(always)]
-    fn run(self) -> Option<f64> {
-        let Invert(cells, n, least_pivot) = self;
-        let mut log_determinant = 0.0;
-        for i in 0..n {
-            let (above, row) = cells.split_at_mut(i * n);
-            for j in 0..i {
-                row[j] = (row[j] - kernels::dot([&row[..j], &above[j * n..]])) / above[j * n + j];
-            }
-            let pivot =
-                Some(row[i] - kernels::dot([&row[..i], &row[..i]])).filter(|&pivot| pivot > least_pivot)?;
-            row[i] = pivot.sqrt();
-            log_determinant += kernels::ln(pivot);
-        }
-        // M = L^-1 by rows, and then the inverse M'M by rows.
-        let mut total = vec![0.0; n];
-        for i in 0..n {
-            total.fill(0.0);
-            total[i] = 1.0 / cells[i * n + i];
-            for k in 0..i {
-                kernels::axpy(-cells[i * n + k] / cells[i * n + i], &cells[k * n..][..=k], &mut total);
-            }
-            cells[i * n..][..=i].copy_from_slice(&total[..=i]);
-        }
-        for i in 0..n {
-            total.fill(0.0);
-            for k in i..n {
-                kernels::axpy(cells[k * n + i], &cells[k * n..][..=i], &mut total);
-            }
-            cells[i * n..][..=i].copy_from_slice(&total[..=i]);
-        }
-        Some(log_determinant)
     }
 }

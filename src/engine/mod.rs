@@ -11,6 +11,7 @@ mod distribution;
 mod errors;
 mod examination;
 mod fit;
+mod inversion;
 mod jitter;
 pub(crate) mod laplace;
 mod lbfgs;
@@ -37,13 +38,13 @@ pub(crate) mod statistics;
 pub(crate) mod verdict;
 mod warm_start;
 
-pub(crate) use covariance::invert;
 pub(crate) use distribution::Distribution;
 pub use errors::Estimate;
 pub(crate) use errors::quadratic_form;
 pub(crate) use fit::{
     Covariance, Fit, FitOptions, Optimiser, SAME_OPTIMUM, cold_search, fit, gradient_error, refit,
 };
+pub(crate) use inversion::invert;
 pub(crate) use jitter::jittered_starts;
 pub(crate) use model::{Cancellable, Estimable, Model, Stop, Tally, Values};
 pub(crate) use normal::JointNormal;

@@ -14,17 +14,17 @@ pub(super) const fn first() -> u32 {
 /// The revision of a step's numerics in this version. Kinds of model share their steps' names.
 pub(crate) fn revision(step: &str) -> u32 {
     const REVISIONS: [(&str, u32); 13] = [
-        ("fit", 3),
-        ("mcb", 3),
-        ("abc", 3),
+        ("fit", 4),
+        ("mcb", 4),
+        ("abc", 4),
         ("retro", 4),
         ("sensitivity", 4),
-        ("profile", 3),
-        ("jitter", 3),
-        ("reweight", 3),
-        ("selftest", 3),
+        ("profile", 4),
+        ("jitter", 4),
+        ("reweight", 4),
+        ("selftest", 4),
         ("sample", 4),
-        ("residuals", 1),
+        ("residuals", 2),
         ("risk", 3),
         ("cpue", 3),
     ];
