@@ -20,13 +20,26 @@ impl<const W: usize> kernels::Kernel for Forms<'_, W> {
     #[inline(always)]
     fn run(self) -> [f64; W] {
         let (Forms(matrix, entries), mut total) = (self, Lanes::zero());
-        for (k, &(j, own)) in entries.iter().enumerate() {
-            let (column, mut earlier) = (&matrix.as_slice()[j * matrix.nrows()..], Lanes::zero());
-            for &(i, other) in &entries[..k] {
-                earlier = earlier + Lanes(other) * column[i];
+        // Four columns share each load, and their sums do not wait for each other.
+        for (group, four) in entries.chunks(4).enumerate() {
+            let columns: [&[f64]; 4] = std::array::from_fn(|c| {
+                &matrix.as_slice()[four[c.min(four.len() - 1)].0 * matrix.nrows()..][..matrix.nrows()]
+            });
+            let mut sums = [Lanes::zero(); 4];
+            for &(i, other) in &entries[..4 * group] {
+                for c in 0..4 {
+                    sums[c] = sums[c] + Lanes(other) * columns[c][i];
+                }
                 kernels::keep_loop();
             }
-            total = total + Lanes(own) * (earlier * 2.0 + Lanes(own) * column[j]);
+            let mut kept = [[0.0; W]; 4];
+            sums.into_iter().zip(&mut kept).for_each(|(sum, kept)| sum.store(kept));
+            for (c, (&(j, own), &earlier)) in four.iter().zip(std::hint::black_box(&kept)).enumerate() {
+                let earlier = four[..c]
+                    .iter()
+                    .fold(Lanes(earlier), |sum, &(i, other)| sum + Lanes(other) * columns[c][i]);
+                total = total + Lanes(own) * (earlier * 2.0 + Lanes(own) * columns[c][j]);
+            }
         }
         total.0
     }
