@@ -24,12 +24,22 @@ pub(crate) enum Block {
         tone: Tone,
         text: String,
     },
+    /// A question in bold, and its answer.
+    Answer {
+        question: String,
+        text: String,
+    },
+    List {
+        items: Vec<String>,
+    },
     Table {
         number: usize,
         caption: String,
         columns: Vec<String>,
         numeric: Vec<bool>,
         rows: Vec<Vec<String>>,
+        /// The table as a file to save.
+        csv: String,
     },
     Figure {
         number: usize,
@@ -72,6 +82,16 @@ impl Page {
         }
     }
 
+    pub(crate) fn answer(&mut self, question: &str, text: impl Into<String>) {
+        self.push(Block::Answer { question: question.into(), text: text.into() });
+    }
+
+    pub(crate) fn list(&mut self, items: Vec<String>) {
+        if !items.is_empty() {
+            self.push(Block::List { items });
+        }
+    }
+
     pub(crate) fn table(&mut self, caption: impl Into<String>, table: &Table) {
         self.tables += 1;
         self.push(Block::Table {
@@ -80,6 +100,7 @@ impl Page {
             columns: table.columns.clone(),
             numeric: (0..table.columns.len()).map(|column| table.is_numeric(column)).collect(),
             rows: table.rows.iter().map(|row| row.iter().map(Cell::for_reading).collect()).collect(),
+            csv: table.with_signed_numbers().to_csv(),
         });
     }
 

@@ -181,6 +181,23 @@ impl Table {
         })
     }
 
+    /// A table for reading, fit to be saved. In its numeric columns `-0.25` and `+3%` become numbers, and `-` a missing
+    /// one, since as text they would be guarded like formulas.
+    pub(crate) fn with_signed_numbers(&self) -> Table {
+        let mut table = self.clone();
+        for column in (0..self.columns.len()).filter(|&column| self.is_numeric(column)) {
+            for cell in table.rows.iter_mut().map(|row| &mut row[column]) {
+                let Cell::Text(text) = &*cell else { continue };
+                let percent = || format!("{}e-2", text.strip_suffix('%')?).parse().ok();
+                let number = if text == "-" { Some(f64::NAN) } else { text.parse().ok().or_else(percent) };
+                if let Some(number) = number.filter(|_| text.starts_with(['+', '-']) || text.ends_with('%')) {
+                    *cell = Cell::Number(number);
+                }
+            }
+        }
+        table
+    }
+
     fn map(&self, change: impl Fn(&Cell) -> Cell) -> Table {
         Table::of(&self.columns, self.rows.iter().map(|row| row.iter().map(&change).collect()))
     }

@@ -94,7 +94,7 @@ impl Run<'_> {
                 self.context.changes.join(" --set ")
             ));
         }
-        let mut output = report::render(self.kind.page(base, &saved));
+        let mut output = report::render(self.kind.page(base, &saved), ["report", ""]);
         self.folder.iter().for_each(|folder| {
             output.note(format!("The report is {}", folder.path.join("report.html").display()))
         });
