@@ -1,6 +1,6 @@
 //! The parts of a report that any fitted model has: profiles, jitter, the self-test and hindcasts.
 
-use crate::results::{Colour, Figure, Layer, Page, Panel, Point, Saved, Shape, Table, Tone, row};
+use crate::results::{Colour, Figure, Layer, Page, Panel, Point, Row, Saved, Shape, Table, Tone, row};
 
 /// Above this, a profile would hide its own 95% limit.
 const HIGHEST_RISE: f64 = 25.0;
@@ -191,4 +191,32 @@ pub(crate) fn hindcasts(page: &mut Page, results: &Saved, [fits, key, predicted]
             )
         });
     page.figure("hindcast", results.text("retro", "mase_definition"), Figure::grid(panels, 2));
+}
+
+/// Each weight and its SDNR, round by round.
+pub(crate) fn reweighting(page: &mut Page, results: &Saved) {
+    let Some(rounds) = results.table("reweight_rounds") else { return };
+    let lines = |value: &dyn Fn(Row, Row) -> f64| {
+        let line = |(k, series): (usize, &str)| {
+            let own = Vec::from_iter(rounds.with("series", series));
+            Layer::nth(
+                k,
+                Shape::Line(own.iter().map(|&row| (row.number("round"), value(row, own[0]))).collect()),
+            )
+            .label(series)
+        };
+        let each = rounds.distinct("series").into_iter().take(24).enumerate().map(line);
+        Vec::from_iter([Layer::new(Shape::Level(1.0), Colour::BLACK)].into_iter().chain(each))
+    };
+    let panels = [
+        Panel::new("", "Round", "SDNR", lines(&|row, _| row.number("sdnr"))),
+        Panel::new(
+            "",
+            "Round",
+            "Weight / first weight",
+            lines(&|row, first| row.number("weight") / first.number("weight")),
+        ),
+    ];
+    let caption = "How the weights were iterated, for up to 24 series. Round 0 is the base fit, and the aim is an SDNR of 1.";
+    page.figure("reweight", caption, Figure::grid(panels, 2));
 }

@@ -187,7 +187,7 @@ impl Scale {
 impl Panel {
     fn draw(&self, canvas: &Canvas, (left, top): Point, (width, height): Point) {
         let points: Vec<Point> = self.layers.iter().flat_map(Layer::extent).collect();
-        let is_whole = |label: &str| label == "Year" || label == "Age";
+        let is_whole = |label: &str| ["Year", "Age", "Round"].contains(&label);
         let title_height = if self.title.is_empty() { 6.0 } else { 22.0 };
         let (own_legend, legend_height) =
             legend(self.layers.iter().filter(|_| self.own_legend), width - 50.0);

@@ -14,7 +14,9 @@ pub(crate) use failure::Outcome;
 pub use output::{CatchLimit, Event};
 pub(crate) use output::{Content, Output, State};
 pub(crate) use page::{Page, Tone};
-pub(crate) use plot::{Colour, Figure, Layer, Panel, Point, Shape, kobe, overlay, with_unit};
+pub(crate) use plot::{
+    Colour, Figure, Layer, Panel, Point, Shape, kobe, overlay, with_end_points, with_unit,
+};
 pub(crate) use saved::Saved;
 pub use table::{Cell, Table};
 pub(crate) use table::{Row, row};

@@ -2,7 +2,7 @@
 
 mod standard;
 
-pub(crate) use standard::{kobe, overlay};
+pub(crate) use standard::{kobe, overlay, with_end_points};
 
 pub(crate) type Point = (f64, f64);
 

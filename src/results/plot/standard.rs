@@ -60,3 +60,13 @@ pub(crate) fn overlay(series: &Table, key: &str, column: &str) -> Vec<Layer> {
     layers.extend(layers.first().cloned());
     layers
 }
+
+/// The lines of an [`overlay`] of peels, each with a dot on its last year.
+pub(crate) fn with_end_points(mut layers: Vec<Layer>) -> Vec<Layer> {
+    let end = |layer: &Layer| {
+        let last = layer.extent().into_iter().rfind(|point| point.1.is_finite());
+        Layer::dots(last, 3.2, layer.colour).opacity(layer.opacity)
+    };
+    layers.extend(Vec::from_iter(layers.iter().map(end)));
+    layers
+}

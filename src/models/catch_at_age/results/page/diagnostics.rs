@@ -2,7 +2,9 @@
 
 use super::Sources;
 use crate::analysis;
-use crate::results::{Colour, Figure, Layer, Page, Panel, Shape, Table, overlay, row, with_unit};
+use crate::results::{
+    Colour, Figure, Layer, Page, Panel, Shape, Table, overlay, row, with_end_points, with_unit,
+};
 
 impl Sources<'_> {
     pub(super) fn diagnostics(&self, page: &mut Page) {
@@ -49,6 +51,7 @@ impl Sources<'_> {
                 "Iterated weights. They are in weights.yaml, and nothing else on this page uses them.",
                 &table,
             );
+            analysis::page::reweighting(page, results);
         }
         page.section("Self-test");
         analysis::page::selftest(page, results);
@@ -81,10 +84,14 @@ impl Sources<'_> {
                 format!("Mohn's rho {}", rho(column)),
                 "Year",
                 label,
-                overlay(&recent, "terminal_year", column),
+                with_end_points(overlay(&recent, "terminal_year", column)),
             )
         });
-        page.figure("retro", "Retrospective fits, by their last year.", Figure::grid(panels, 3));
+        page.figure(
+            "retro",
+            "Retrospective fits. A dot marks the last year of each, where its term of rho is taken.",
+            Figure::grid(panels, 3),
+        );
         let rows = peels.iter().map(|peel| {
             let terms = shown.each_ref().map(|(name, _)| {
                 format!("{:+.3}", peel.number(&format!("rho_{name}"))).replace("NaN", "-").into()
