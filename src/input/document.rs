@@ -2,10 +2,12 @@
 
 use super::path::after;
 use super::read::{Read, Reader};
+use super::snapshot::push_number;
 use super::table::Tables;
 use super::yaml::Kind;
 use super::{Change, FileKind, Files, Named, Node, Place, Problem, Problems, digest, variants};
 use crate::words::suggestion;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -63,6 +65,14 @@ impl Document {
     pub(crate) fn number_at(&self, path: &str) -> Option<f64> {
         let node = path.split('.').try_fold(self.root.get(self.kind.section)?, |node, key| node.get(key))?;
         super::scalars::finite(node.scalar()?)
+    }
+
+    /// Every value by its path, after all changes. A list of plain values is one value.
+    pub(crate) fn settings(&self) -> BTreeMap<String, String> {
+        let mut settings = BTreeMap::new();
+        flatten(&self.root, "", &mut settings);
+        settings.retain(|path, _| after(path, "set").is_none() && path != "extends");
+        settings
     }
 
     /// Whether a change reached this path of the model's section, or a value under it.
@@ -177,4 +187,34 @@ fn identify(root: &Node, file: &Place, kinds: &[FileKind]) -> Result<FileKind, P
 /// A hash of other hashes, as [`Document::hash`] gives for no keys.
 pub(crate) fn hash_of(others: &[&str]) -> String {
     digest(serde_json::json!([[], others]).to_string().as_bytes())
+}
+
+/// A plain value or a list of such, with each number in one spelling.
+fn plain_text(node: &Node) -> Option<String> {
+    match (node.scalar(), &node.kind) {
+        (Some(text), _) => Some(super::scalars::finite(text).map_or(text.into(), |number| {
+            let mut spelled = String::new();
+            push_number(&mut spelled, number);
+            spelled
+        })),
+        (_, Kind::List(items)) => {
+            Some(format!("[{}]", items.iter().map(plain_text).collect::<Option<Vec<_>>>()?.join(", ")))
+        }
+        (_, Kind::Map(entries)) => entries.is_empty().then(|| "{}".into()),
+        _ => Some("null".into()),
+    }
+}
+
+fn flatten(node: &Node, path: &str, settings: &mut BTreeMap<String, String>) {
+    let child = |key: &str| if path.is_empty() { key.into() } else { format!("{path}.{key}") };
+    match (plain_text(node), &node.kind) {
+        (Some(text), _) => drop(settings.insert(path.into(), text)),
+        (_, Kind::Map(entries)) => {
+            entries.iter().for_each(|entry| flatten(&entry.value, &child(&entry.key), settings))
+        }
+        (_, Kind::List(items)) => {
+            (1..).zip(items.iter()).for_each(|(k, item)| flatten(item, &child(&k.to_string()), settings))
+        }
+        _ => {}
+    }
 }

@@ -36,3 +36,9 @@ pub(crate) const RUNS: usize = 10_000;
 pub(crate) const PROBLEMS: usize = 50;
 /// How far down a table's header may be.
 pub(crate) const HEADER_LINES: usize = 1000;
+
+/// The largest table whose cells a result folder keeps a copy of.
+pub(crate) const COPIED_CELLS: usize = 200_000;
+/// The result folders of a comparison, and each file that it reads from them.
+pub(crate) const COMPARED_RUNS: usize = 200;
+pub(crate) const RESULT_BYTES: u64 = 1 << 30;

@@ -16,6 +16,7 @@ pub(crate) mod read;
 
 pub(crate) mod scalars;
 pub(crate) mod schema;
+pub(crate) mod snapshot;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod units;

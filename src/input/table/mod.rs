@@ -1,5 +1,6 @@
 //! The one reader of tables, in whatever form a spreadsheet, R or a colleague saved them.
 
+mod copy;
 mod delimited;
 mod labels;
 mod layout;

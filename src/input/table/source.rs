@@ -3,6 +3,7 @@
 use super::layout::Form;
 use super::numbers::Decimal;
 use super::{Table, delimited};
+use crate::input::snapshot::TableCopy;
 use crate::input::{Account, At, Either, Files, Place, Problem, Problems, digest, limits, section, text};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -98,6 +99,22 @@ impl Tables {
             (!read[..k].iter().any(|earlier| is_same(&earlier))).then(|| Account::of(&readings))
         };
         read.iter().enumerate().filter_map(account).collect()
+    }
+
+    /// A copy of each file or sheet that has been read. Without `with_cells`, the copies have only checksums.
+    pub(crate) fn copies(&self, with_cells: bool) -> Vec<TableCopy> {
+        let read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        let firsts = read
+            .iter()
+            .enumerate()
+            .filter(|(k, own)| read[..*k].iter().all(|earlier| earlier.identity != own.identity));
+        let copy = |(_, Reading { key: (path, sheet, ..), table, .. }): (usize, &Reading)| {
+            table.copy(
+                sheet.as_ref().map_or(path.clone(), |sheet| format!("{path}, sheet {sheet}")),
+                with_cells,
+            )
+        };
+        firsts.map(copy).collect()
     }
 
     /// The reader's own doubts. Take them once the model is built, since some concern the cells that it read.
