@@ -36,6 +36,8 @@ pub(crate) struct Advice {
     pub figures: Vec<Figure>,
     /// The ABC in the first year of advice from the first so many fits: (fits, P*, ABC, its error).
     pub settling: Vec<(usize, f64, f64, Option<f64>)>,
+    /// On each P*'s path, what each year's ABC would be at other probabilities: (P*, year, probability, ABC).
+    pub curves: Vec<(f64, i32, f64, f64)>,
 }
 
 impl Advice {
@@ -69,6 +71,10 @@ pub(crate) fn advise(base: &Outlook, ensemble: &[&Outlook], plan: &Plan, seed: u
     let members = if ensemble.is_empty() { Vec::new() } else { Member::drawn(&ensemble, plan, seed) };
     let expected = [Member::expected(&base, plan)];
     let mut whole = Run::new(plan, &members, false);
+    whole.lambdas = curve_probabilities()
+        .filter(|_| !members.is_empty())
+        .map(|p| (p, p_star::lambda(&members, p)))
+        .collect();
     let mut deterministic = Run::new(plan, &expected, true);
     let harvests = if members.is_empty() { plan.scenarios.clone() } else { whole.everything() };
     for (name, harvests) in &harvests {
@@ -97,8 +103,11 @@ pub(crate) fn advise(base: &Outlook, ensemble: &[&Outlook], plan: &Plan, seed: u
             figure.error = spread.filter(|error| error.is_finite());
         }
     }
-    let mut advice =
-        Advice { settling: Vec::new(), figures: [deterministic.figures, whole.figures].concat() };
+    let mut advice = Advice {
+        settling: Vec::new(),
+        curves: whole.curves,
+        figures: [deterministic.figures, whole.figures].concat(),
+    };
     let counts = (0..6).rev().map(|halvings| members.len() >> halvings).filter(|&count| count >= 10);
     for count in counts {
         for (p_star, abc) in first_abcs(plan, &members[..count]) {
@@ -121,15 +130,51 @@ pub(crate) fn advise(base: &Outlook, ensemble: &[&Outlook], plan: &Plan, seed: u
 fn first_abcs(plan: &Plan, members: &[Member]) -> Vec<(f64, f64)> {
     let mut start = Ensemble::new(plan, members);
     plan.interim.iter().for_each(|&harvest| drop(start.advance(harvest)));
-    let abc = |&p_star: &f64| (p_star, limits(&mut start, p_star, p_star::lambda(members, p_star)).2);
+    let ofl = ofls(&mut start);
+    let abc = |&p_star: &f64| (p_star, limits(&mut start, &ofl, p_star, p_star::lambda(members, p_star)).1);
     plan.p_stars.iter().map(abc).collect()
 }
 
-/// The coming year's harvest, OFL and ABC.
-fn limits(ensemble: &mut Ensemble, p_star: f64, lambda: f64) -> (Harvest, f64, f64) {
-    let ofl = Sorted::new(ensemble.landings_under(Harvest::F(1.0, Some(NamedF::Limit))));
+/// Each fit's OFL in the first year of advice, without chance.
+pub(crate) fn own_ofls(fits: &[&Outlook], plan: &Plan) -> Vec<f64> {
+    let fits: Vec<_> = fits.par_iter().map(|fit| fit.for_plan(plan)).collect();
+    let members = Vec::from_iter(fits.iter().map(|fit| Member::expected(fit, plan)));
+    let mut ensemble = Ensemble::new(plan, &members);
+    plan.interim.iter().for_each(|&harvest| drop(ensemble.advance(harvest)));
+    ensemble.landings_under(AT_LIMIT)
+}
+
+const AT_LIMIT: Harvest = Harvest::F(1.0, Some(NamedF::Limit));
+/// The replicates that give the shape of a curve of ABC against probability.
+const CURVE_REPLICATES: usize = 1000;
+
+fn curve_probabilities() -> impl Iterator<Item = f64> {
+    [0.01, 0.025].into_iter().chain((1..20).map(|k| f64::from(k) / 20.0)).chain([0.975, 0.99])
+}
+
+/// The coming year's ABC at each probability, given with its lambda. The curve passes through the `own` P*, lambda and ABC.
+fn curve(ensemble: &Ensemble, ofl: &Sorted, lambdas: &[(f64, f64)], own: [f64; 3]) -> Vec<(f64, f64)> {
+    let mut few = ensemble.first(CURVE_REPLICATES);
+    let of_few = (ensemble.plan.method == Method::FRatio).then(|| ofls(&mut few));
+    let mut abc =
+        |(probability, lambda)| limits(&mut few, of_few.as_ref().unwrap_or(ofl), probability, lambda).1;
+    let scale = Some(own[2] / abc((own[0], own[1]))).filter(|scale| scale.is_finite()).unwrap_or(1.0);
+    let mut points = Vec::from_iter(
+        lambdas.iter().filter(|pair| pair.0 != own[0]).map(|&pair| (pair.0, scale * abc(pair))),
+    );
+    points.insert(points.partition_point(|point| point.0 < own[0]), (own[0], own[2]));
+    points
+}
+
+/// The coming year's OFL in every future.
+fn ofls(ensemble: &mut Ensemble) -> Sorted {
+    Sorted::new(ensemble.landings_under(AT_LIMIT))
+}
+
+/// The coming year's harvest and ABC.
+fn limits(ensemble: &mut Ensemble, ofl: &Sorted, p_star: f64, lambda: f64) -> (Harvest, f64) {
     let (plan, year) = (ensemble.plan, ensemble.plan.years.position(ensemble.year()));
-    let mut harvest = plan.method.harvest(p_star, lambda, &ofl, plan.sigma_growth[year]);
+    let mut harvest = plan.method.harvest(p_star, lambda, ofl, plan.sigma_growth[year]);
     if let Some(rule) = &plan.control_rule {
         // Managers see one stock, so the rule goes by the median of the replicates.
         let factor =
@@ -145,7 +190,7 @@ fn limits(ensemble: &mut Ensemble, p_star: f64, lambda: f64) -> (Harvest, f64, f
         Harvest::F(1.0, _) => ofl.median(),
         _ => Sorted::new(ensemble.landings_under(harvest)).median(),
     };
-    (harvest, ofl.median(), abc)
+    (harvest, abc)
 }
 
 impl Figure {
@@ -164,16 +209,26 @@ struct Run<'a> {
     interim: Vec<Figure>,
     figures: Vec<Figure>,
     deterministic: bool,
+    /// The probabilities of the `curves`, each with its lambda. Without any, no curve is made.
+    lambdas: Vec<(f64, f64)>,
+    curves: Vec<(f64, i32, f64, f64)>,
 }
 
 impl<'a> Run<'a> {
     fn new(plan: &'a Plan, members: &'a [Member<'a>], deterministic: bool) -> Self {
         let mut start = Ensemble::new(plan, members);
-        let mut run = Run { start: start.clone(), interim: Vec::new(), figures: Vec::new(), deterministic };
+        let mut run = Run {
+            start: start.clone(),
+            interim: Vec::new(),
+            figures: Vec::new(),
+            deterministic,
+            lambdas: Vec::new(),
+            curves: Vec::new(),
+        };
         for &harvest in &plan.interim {
             run.year("", &mut start, harvest);
         }
-        Run { start, interim: run.figures, figures: Vec::new(), deterministic }
+        Run { start, interim: run.figures, figures: Vec::new(), ..run }
     }
 
     /// Runs the whole plan, and returns each scenario's harvests, those solved for included.
@@ -231,7 +286,13 @@ impl<'a> Run<'a> {
             self.add(&name, None, "lambda", lambda);
         }
         let harvests = ensemble.years_left().map(|year| {
-            let (harvest, ofl, abc) = limits(&mut ensemble, p_star, lambda);
+            let spread = ofls(&mut ensemble);
+            let ((harvest, abc), ofl) = (limits(&mut ensemble, &spread, p_star, lambda), spread.median());
+            if !self.lambdas.is_empty() {
+                let points = curve(&ensemble, &spread, &self.lambdas, [p_star, lambda, abc]);
+                self.curves
+                    .extend(points.into_iter().map(|(probability, abc)| (p_star, year, probability, abc)));
+            }
             self.add(&name, Some(year), "ofl", ofl);
             self.add(&name, Some(year), "abc", abc);
             self.add(&name, Some(year), "buffer", 1.0 - abc / ofl);

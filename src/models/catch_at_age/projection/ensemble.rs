@@ -245,6 +245,17 @@ impl<'a> Ensemble<'a> {
         Ensemble { plan, members, states: states.collect(), elapsed: 0 }
     }
 
+    /// A copy with the first fits only: as many as hold so many futures.
+    pub(super) fn first(&self, futures: usize) -> Self {
+        let mut held = 0;
+        let is_enough = |own: &Vec<State>| {
+            held += own.len();
+            held >= futures
+        };
+        let count = self.states.iter().position(is_enough).map_or(self.states.len(), |last| last + 1);
+        Ensemble { members: &self.members[..count], states: self.states[..count].to_vec(), ..*self }
+    }
+
     /// The year that comes next.
     pub(super) fn year(&self) -> i32 {
         self.plan.years.at(self.elapsed)

@@ -10,7 +10,7 @@ mod plan;
 mod rebuilding;
 mod simulation;
 
-pub(crate) use advice::{Advice, Figure, Statistic, advise};
+pub(crate) use advice::{Advice, Figure, Statistic, advise, own_ofls};
 pub(crate) use long_run::LongRun;
 pub(crate) use outlook::Outlook;
 pub(crate) use plan::{

@@ -2,7 +2,7 @@
 
 use crate::models::catch_at_age::Stock;
 use crate::models::catch_at_age::projection::{Advice, LongRun, Method, Plan, Shares, Simulated, Statistic};
-use crate::results::{CatchLimit, Cell, Output, Table, row};
+use crate::results::{CatchLimit, Cell, Output, Row, Saved, Table, row};
 use crate::words::significant;
 
 const MEDIAN: Statistic = Statistic::Quantile(0.5);
@@ -65,6 +65,9 @@ pub(crate) fn add_files(output: &mut Output, abc: &Table, projections: &Table, a
     output.table("abc", abc);
     output.table("projections", projections);
     let settling = advice.settling.iter().map(|&(count, p_star, abc, error)| row![count, p_star, abc, error]);
+    let curves =
+        advice.curves.iter().map(|&(p_star, year, probability, abc)| row![p_star, year, probability, abc]);
+    output.table("abc_curves", Table::of(["p_star", "year", "probability", "abc"], curves));
     output.table("abc_settling", Table::of(["kept_trials", "p_star", "abc", "mc_se"], settling));
 }
 
@@ -290,4 +293,19 @@ pub(crate) fn add_simulation(output: &mut Output, stock: &Stock, plan: &Plan, fo
         serde_json::json!({"f_of_most_yield": found.f_of_most_yield, "f_at_risk": found.f_at_risk});
     output.summary["simulation_caption"] = lines.join(" ").into();
     output.say(lines.join(" "));
+}
+
+/// The catch limits that `abc.csv` holds.
+pub(crate) fn saved_limits(results: &Saved) -> Vec<CatchLimit> {
+    let limit = |row: Row| {
+        let known = |column: &str| Some(row.number(column)).filter(|value| value.is_finite());
+        CatchLimit {
+            probability: row.number("p_star"),
+            year: row.number("year") as i32,
+            catch: row.number("abc"),
+            mc_se: known("abc_mc_se"),
+            ofl: known("ofl"),
+        }
+    };
+    results.table("abc").into_iter().flat_map(Table::iter).map(limit).collect()
 }
