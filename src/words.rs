@@ -87,6 +87,17 @@ pub(crate) fn all_of(items: impl IntoIterator<Item = impl Display>) -> String {
     if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
 }
 
+/// A share in whole percent. One that only rounds to none, a half or all is told apart from those.
+pub(crate) fn percent(share: f64) -> String {
+    match (100.0 * share).round() {
+        0.0 if share > 0.0 => "under 1%".into(),
+        100.0 if share < 1.0 => "over 99%".into(),
+        50.0 if share > 0.5 => "just over 50%".into(),
+        50.0 if share < 0.5 => "just under 50%".into(),
+        whole => format!("{whole}%"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,6 +3,7 @@
 //! `kind` says what a kind of model gives a study, `subject` what it gives these analyses, and
 //! `host` what a study gives them.
 
+mod attribution;
 pub(crate) mod bootstrap;
 pub(crate) mod chains;
 pub(crate) mod comparison;
@@ -20,6 +21,8 @@ pub(crate) mod reweight;
 pub(crate) mod sample;
 pub(crate) mod selftest;
 pub(crate) mod sensitivity;
+pub(crate) mod sources;
+pub(crate) mod standing;
 pub(crate) mod subject;
 pub(crate) mod trial;
 pub(crate) mod trial_keys;

@@ -48,13 +48,15 @@ impl Outlook {
         Outlook::new(&population, population.benchmarks())
     }
 
-    /// That of a posterior draw, unless a value is out of its range or the limit cannot be had.
-    pub(crate) fn of_draw(stock: &Stock, cells: &[f64]) -> Option<Self> {
+    /// That of a posterior draw, with its F status and SSB status; none if a value is out of its range or there is no limit.
+    pub(crate) fn of_draw(stock: &Stock, cells: &[f64]) -> Option<(Self, [f64; 2])> {
         let values = Values::new(&stock.parameters, cells);
         let population = Population::new(stock, &values);
         let outlook = Outlook::new(&population, population.benchmarks());
         let has_limit = outlook.f_limit.is_finite() && outlook.msst > 0.0;
-        (has_limit && stock.breaches(&population.curves).is_empty()).then_some(outlook)
+        let status =
+            [outlook.f_current / outlook.f_limit, population.ssb[stock.years.len() - 1] / outlook.msst];
+        (has_limit && stock.breaches(&population.curves).is_empty()).then_some((outlook, status))
     }
 
     /// The steps of its recruitment deviations, r(y) - rho r(y - 1), from which futures draw.

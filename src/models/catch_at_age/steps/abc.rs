@@ -1,10 +1,11 @@
 //! `abc`: projections and catch advice from the trials, from posterior draws, or from the fit's normal approximation.
 
-use crate::analysis::{Host, Refit, Trial};
-use crate::engine::{JointNormal, Purpose, random};
+use crate::analysis::sources::{self, Case};
+use crate::analysis::{Ensemble, Host, Refit, Trial, standing};
+use crate::engine::{Fit, JointNormal, Purpose, random};
 use crate::models::catch_at_age::Assessment;
 use crate::models::catch_at_age::keys::advice::Uncertainty;
-use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise, simulate};
+use crate::models::catch_at_age::projection::{LongRun, Outlook, Plan, advise, own_ofls, simulate};
 use crate::models::catch_at_age::results::{advice, status};
 use crate::results::{Failure, Outcome, Output};
 use crate::words;
@@ -13,6 +14,7 @@ use serde_json::json;
 
 /// The most draws from the normal approximation. Each solves its own benchmarks.
 const NORMAL_DRAWS: usize = 5000;
+const STATUS: [&str; 2] = ["f_status", "ssb_status"];
 
 impl Assessment {
     pub(super) fn abc(&self, host: &dyn Host) -> Outcome<Output> {
@@ -49,7 +51,7 @@ impl Assessment {
             trials
                 .iter()
                 .filter_map(|trial| pick(trial).outlook())
-                .chain(drawn.iter().flatten())
+                .chain(drawn.iter().flatten().map(|(outlook, _)| outlook))
                 .collect::<Vec<_>>()
         };
         let (kept, seed) =
@@ -112,6 +114,8 @@ impl Assessment {
         "rebuilding": rebuilding,
         });
         output.say(format!("{caption}\n\n{}", advice::for_reading(&table).to_text()));
+        let ofls = [own_ofls(&[&base], plan), own_ofls(&kept, plan)];
+        self.add_sources(&mut output, &fit, ensemble.as_deref(), &drawn, ofls);
         simulate(&base, &kept, plan, seed)
             .inspect(|own| advice::add_simulation(&mut output, stock, plan, own));
         if !plan.scenarios.is_empty() {
@@ -121,5 +125,48 @@ impl Assessment {
             output.say(rebuilding.join("\n"));
         }
         output.conclude(warnings)
+    }
+
+    /// Adds the status over the kept trials or the draws, and where its spread and the OFL's come from.
+    fn add_sources(
+        &self,
+        output: &mut Output,
+        fit: &Fit,
+        ensemble: Option<&Ensemble>,
+        drawn: &[Option<(Outlook, [f64; 2])>],
+        [base_ofl, ofls]: [Vec<f64>; 2],
+    ) {
+        let of_trials = ensemble.into_iter().flat_map(|Ensemble { design, trials, .. }| {
+            let columns = STATUS.map(|name| design.columns.iter().position(|own| own == name));
+            let kept = trials.iter().filter(|trial| trial.best.outlook::<Outlook>().is_some());
+            kept.map(move |own| {
+                (own.number, &own.draws[..], columns.map(|k| k.map_or(f64::NAN, |k| own.best.quantities[k])))
+            })
+        });
+        let of_draws = (1..).zip(drawn).filter_map(|(number, own)| Some((number, &[][..], own.as_ref()?.1)));
+        let cases = of_trials.chain(of_draws).zip(ofls);
+        let cases = Vec::from_iter(cases.map(|((number, draws, [f, ssb]), ofl)| Case {
+            number,
+            draws,
+            quantities: [f, ssb, ofl],
+        }));
+        output.summary["status"] =
+            standing::summary([1, 0].map(|k| cases.iter().map(|own| own.quantities[k]).collect()));
+        let paths = ensemble
+            .into_iter()
+            .flat_map(|own| &own.design.draws)
+            .map(|path| (&**path, self.base_value(fit, path)));
+        let [f, ssb] = STATUS.map(|name| fit.quantity(name).map_or(f64::NAN, |own| own.value));
+        sources::add_tables(output, &Vec::from_iter(paths), [f, ssb, base_ofl[0]], &cases);
+    }
+
+    /// What the base fit has at a drawn path: the model file's number, an estimate, or a default weight. NaN for all else.
+    fn base_value(&self, fit: &Fit, path: &str) -> f64 {
+        let path = self.document.within_section(path);
+        let written = self.document.settings().remove(&format!("{}.{path}", self.document.kind()));
+        let estimate =
+            || Some(fit.optimum.cells[self.stock.parameters.cell_names().position(|name| name == path)?]);
+        let weight = || self.stock.clone().weight_mut(path.strip_suffix(".weight")?).copied();
+        written.and_then(|text| text.parse().ok()).or_else(estimate).or_else(weight).unwrap_or(f64::NAN)
     }
 }
