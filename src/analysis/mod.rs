@@ -12,6 +12,7 @@ pub(crate) mod fit;
 mod host;
 pub(crate) mod jitter;
 pub(crate) mod kind;
+pub(crate) mod opening;
 pub(crate) mod page;
 pub(crate) mod parametric;
 pub(crate) mod profile;

@@ -4,6 +4,7 @@ mod by_age;
 mod by_length;
 mod data;
 mod diagnostics;
+mod opening;
 mod rows;
 mod stock;
 mod uncertainty;
@@ -40,7 +41,8 @@ impl Sources<'_> {
 pub(crate) fn build(title: &str, stock: &Stock, fit: &Fit, results: &Saved) -> Page {
     let (sources, mut page) =
         (Sources { stock, fit, results, limits: status::limit_labels(stock) }, Page::new(title));
-    sources.summary(&mut page);
+    sources.opening(&mut page);
+    sources.status_and_advice(&mut page);
     sources.data_and_biology(&mut page);
     sources.biology_by_year(&mut page);
     sources.curves_at_length(&mut page);
@@ -52,6 +54,7 @@ pub(crate) fn build(title: &str, stock: &Stock, fit: &Fit, results: &Saved) -> P
     sources.bias_adjustment(&mut page);
     sources.processes(&mut page);
     sources.uncertainty(&mut page);
+    crate::analysis::sources::add_to_page(&mut page, results);
     page.section("The posterior");
     crate::analysis::chains::add_to_page(&mut page, results);
     sources.projections(&mut page);
@@ -61,18 +64,15 @@ pub(crate) fn build(title: &str, stock: &Stock, fit: &Fit, results: &Saved) -> P
 }
 
 impl Sources<'_> {
-    fn summary(&self, page: &mut Page) {
+    fn status_and_advice(&self, page: &mut Page) {
         let Sources { stock, fit, results, .. } = *self;
-        page.section("Summary");
-        let headline = crate::analysis::fit::headline(fit);
-        let is_beaten = results.value("jitter", "beaten") == true;
-        match (fit.verdict.converged, fit.covariance.is_some()) {
-            (true, true) if !is_beaten => {
-                page.text(Tone::Good, headline + " Its Hessian is positive definite.")
-            }
-            _ => page.text(Tone::Bad, headline + " Read the warnings below before any number."),
-        }
-        results.warnings().for_each(|warning| page.text(Tone::Warning, warning));
+        page.section("Status and advice");
+        let hessian = if fit.verdict.converged && fit.covariance.is_some() {
+            " Its Hessian is positive definite."
+        } else {
+            ""
+        };
+        page.text(Tone::Plain, crate::analysis::fit::headline(fit) + hessian);
         page.table("Stock status from the base fit, with standard errors (SE).", &status::status(stock, fit));
         if let Some(summary) = results.table("mcb_summary") {
             let caption = format!(

@@ -5,7 +5,7 @@ use crate::models::catch_at_age::recruitment::Shape as Curve;
 use crate::results::{Colour, Figure, Layer, Page, Panel, Shape, Table, with_unit};
 
 /// A column against another, with a 95% interval from its standard error: lognormal if `in_logs`.
-fn with_interval(table: &Table, x: &str, y: &str, in_logs: bool) -> Vec<Layer> {
+pub(super) fn with_interval(table: &Table, x: &str, y: &str, in_logs: bool) -> Vec<Layer> {
     let band = table.iter().map(|row| {
         let (value, reach) = (row.number(y), 1.96 * row.number(&format!("{y}_se")));
         let [low, high] =
