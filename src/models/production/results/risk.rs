@@ -4,7 +4,7 @@ use super::status::WHOLE;
 use crate::models::production::HIGHEST_RATE;
 use crate::models::production::curves::Curves;
 use crate::models::production::risk::{Futures, Outcome, Plan};
-use crate::results::{Cell, Row, Table, row};
+use crate::results::{CatchLimit, Cell, Row, Saved, Table, row};
 use crate::words::{count, significant, years};
 
 /// The catch at each target risk in each year, by one limit.
@@ -183,4 +183,16 @@ pub(crate) fn interim_shortfalls(futures: &Futures, whose: &str) -> Vec<String> 
     let remedy = "The advice starts from what is left; check `risk.interim` and its unit.";
     let asked = format!("The interim catch{whose}");
     notable.map(|&(year, share)| shortfall(&asked, share, year.into(), remedy)).collect()
+}
+
+/// The catch limits that `risk.csv` holds.
+pub(crate) fn saved_limits(results: &Saved) -> Vec<CatchLimit> {
+    let limit = |row: Row| CatchLimit {
+        probability: row.number("probability"),
+        year: row.number("year") as i32,
+        catch: row.number("catch"),
+        mc_se: None,
+        ofl: None,
+    };
+    results.table("risk").into_iter().flat_map(Table::iter).map(limit).collect()
 }

@@ -140,3 +140,10 @@ pub(super) fn likelihood(page: &mut Page, results: &Saved) {
     analysis::page::jitter(page, results);
     analysis::page::selftest(page, results);
 }
+
+/// The median of a quantity by year, in its 95% interval.
+pub(super) fn median_ribbon<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, name: &str) -> Vec<Layer> {
+    let [median, low, high] = ["median", "low", "high"].map(|part| format!("{name}_{part}"));
+    let [band, line] = ribbon(rows, [&median, &low, &high], Colour::BLUE);
+    vec![band.label("95% interval"), line.label("Median")]
+}

@@ -1,21 +1,22 @@
 //! The report of a production model or a simulation. It opens with what a manager needs.
 
 mod checks;
+mod opening;
 
 use super::status::{self, WHOLE};
 use super::{kobe, risk};
 use crate::models::production::stock::Stock;
 use crate::results::{
-    Colour, Figure, Layer, Page, Panel, Row, Saved, Shape, Table, Tone, kobe, overlay, with_unit,
+    Colour, Figure, Layer, Page, Panel, Row, Saved, Shape, Table, Tone, kobe, overlay, with_end_points,
+    with_unit,
 };
+use checks::median_ribbon;
 
 /// Without a stock, the page of a simulation.
 pub(crate) fn build(title: &str, stock: Option<&Stock>, results: &Saved) -> Page {
     let mut page = Page::new(title);
-    page.section("Summary");
-    crate::analysis::chains::add_verdict(&mut page, results);
-    page.text(Tone::Plain, results.text("risk", "headline"));
-    results.warnings().for_each(|warning| page.text(Tone::Warning, warning));
+    opening::add(&mut page, stock, results);
+    page.section("Status and advice");
     if let Some((stock, yearly)) = stock.zip(results.table("status")) {
         let caption = format!(
             "Stock status. Biomass (B) is in {}; the harvest rate (H) is catch over B. Overfished is under {} BMSY.",
@@ -41,13 +42,6 @@ pub(crate) fn build(title: &str, stock: Option<&Stock>, results: &Saved) -> Page
     page
 }
 
-/// The median of a quantity by year, in its 95% interval.
-fn ribbon<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, name: &str) -> Vec<Layer> {
-    let [median, low, high] = ["median", "low", "high"].map(|part| format!("{name}_{part}"));
-    let [band, line] = checks::ribbon(rows, [&median, &low, &high], Colour::BLUE);
-    vec![band.label("95% interval"), line.label("Median")]
-}
-
 fn history(page: &mut Page, stock: &Stock, results: &Saved) {
     let Some(yearly) = results.table("status") else { return };
     page.section("The stock's history");
@@ -55,7 +49,7 @@ fn history(page: &mut Page, stock: &Stock, results: &Saved) {
         let (rows, title) = (yearly.with("zone", zone), if stock.zones.len() > 1 { zone } else { "" });
         let against = |name: &str, level: f64| {
             [
-                ribbon(rows.clone(), name),
+                median_ribbon(rows.clone(), name),
                 vec![Layer::new(Shape::Level(level), Colour::VERMILION).label("Limit")],
             ]
             .concat()
@@ -76,7 +70,7 @@ fn history(page: &mut Page, stock: &Stock, results: &Saved) {
                 title,
                 "Year",
                 with_unit("Biomass", &stock.units.biomass),
-                ribbon(rows.clone(), "biomass"),
+                median_ribbon(rows.clone(), "biomass"),
             ),
             Panel::new(title, "Year", "B / BMSY", against("b_ratio", stock.overfished)),
             Panel {
@@ -130,7 +124,7 @@ fn index_fits(page: &mut Page, results: &Saved) {
         let points = |column: &'static str| {
             fits.with("index", index).map(move |row| (row.number("year"), row.number(column)))
         };
-        let mut layers = ribbon(fits.with("index", index), "predicted");
+        let mut layers = median_ribbon(fits.with("index", index), "predicted");
         // A lone survey has no line, and needs some years around it.
         let lone = points("observed").next().filter(|_| points("observed").count() == 1);
         let x_range = lone.map(|(year, _)| [year - 5.0, year + 5.0]);
@@ -256,8 +250,17 @@ fn diagnostics(page: &mut Page, results: &Saved) {
             );
         }
         if let Some(series) = results.table(&format!("{name}_series")) {
-            let panels = [("b_ratio_median", "Median B / BMSY"), ("h_ratio_median", "Median H / HMSY")]
-                .map(|(column, label)| Panel::new("", "Year", label, overlay(series, "run", column)));
+            let panels = [("b_ratio_median", "Median B / BMSY"), ("h_ratio_median", "Median H / HMSY")].map(
+                |(column, label)| {
+                    let lines = overlay(series, "run", column);
+                    Panel::new(
+                        "",
+                        "Year",
+                        label,
+                        if name == "retro" { with_end_points(lines) } else { lines },
+                    )
+                },
+            );
             page.figure(name, caption, Figure::grid(panels, 2));
         }
     };
