@@ -6,6 +6,7 @@
 mod attribution;
 pub(crate) mod bootstrap;
 pub(crate) mod chains;
+pub(crate) mod compare;
 pub(crate) mod comparison;
 pub(crate) mod ensemble;
 pub(crate) mod fit;

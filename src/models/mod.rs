@@ -2,6 +2,7 @@
 
 pub(crate) mod catch_at_age;
 pub(crate) mod cpue;
+pub(crate) mod outlines;
 pub(crate) mod own;
 pub(crate) mod production;
 mod simulation;

@@ -63,3 +63,5 @@ pub(crate) use residuals::{DataFit, data_fits};
 pub(super) use steps::KIND;
 pub(crate) use stock::Stock;
 pub(crate) use stock::{Bins, Composition};
+
+pub(crate) use results::outline::outline;

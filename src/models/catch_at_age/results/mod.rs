@@ -5,6 +5,7 @@ pub(crate) mod advice;
 mod by_age;
 mod by_length;
 mod fit_tables;
+pub(super) mod outline;
 pub(crate) mod page;
 mod rdat;
 pub(crate) mod status;
