@@ -4,6 +4,7 @@
 use super::transaction::{WriteError, is_inside, recover};
 use super::{Stamp, format_1, replace_files};
 use crate::input::document::FORMAT;
+use crate::input::snapshot::Snapshot;
 use crate::input::{Place, Problem};
 use crate::results::{Content, Output, State, Table};
 use serde::{Deserialize, Serialize};
@@ -27,6 +28,17 @@ impl Folder {
     /// Writes a step's files and then `STEP.json`: the stamp, the summary and a checksum of each file.
     /// Files that the step wrote last time and not now are removed.
     pub(crate) fn write(&self, step: &str, stamp: &Stamp, output: &Output) -> Result<(), WriteError> {
+        self.write_with(step, stamp, output, None)
+    }
+
+    /// The same, with a snapshot of the step's inputs among its files.
+    pub(crate) fn write_with(
+        &self,
+        step: &str,
+        stamp: &Stamp,
+        output: &Output,
+        snapshot: Option<&Snapshot>,
+    ) -> Result<(), WriteError> {
         let bytes = |(name, content): &(String, Content)| match content {
             Content::Table(table) => (name.clone(), table.to_csv().into_bytes()),
             Content::Bytes(bytes) => (name.clone(), bytes.clone()),
@@ -34,6 +46,11 @@ impl Folder {
         let mut files: Vec<_> = output.files.iter().map(bytes).collect();
         files.extend(output.state.fit().map(|fit| (SAVED_FIT.into(), format_1::write_fit(fit))));
         files.extend(output.state.draws().map(|draws| (SAVED_DRAWS.into(), format_1::write_draws(draws))));
+        files.extend(
+            snapshot.map(|own| {
+                (Folder::snapshot_name(step), serde_json::to_vec(own).expect("its keys are text"))
+            }),
+        );
         let mut record = Record::of(stamp.clone(), output);
         record
             .files
@@ -64,8 +81,10 @@ impl Folder {
         let mut output =
             Output { summary: record.summary.clone().into(), ..self.state(record).unwrap_or_default() };
         self.tables(record)?.iter().for_each(|(name, table)| output.table(name, table.with_numbers()));
-        let is_other =
-            |name: &&String| *name == "draws.csv" || !(name.ends_with(".csv") || name.ends_with(".state"));
+        let is_other = |name: &&String| {
+            *name == "draws.csv"
+                || !([".csv", ".state", ".inputs"].iter().any(|ending| name.ends_with(ending)))
+        };
         for name in record.files.keys().filter(is_other) {
             output.file(name, self.read(record, name)?);
         }
@@ -74,11 +93,31 @@ impl Folder {
 
     /// The tables of a step by name, with every cell as text; none if one was changed or removed.
     pub(crate) fn tables(&self, record: &Record) -> Option<Vec<(String, Table)>> {
-        let names = record.files.keys().filter(|name| *name != "draws.csv");
-        let tables = names.filter_map(|name| Some((name, name.strip_suffix(".csv")?)));
-        tables
-            .map(|(file, name)| Some((name.into(), Table::from_csv(&self.read(record, file)?).ok()?)))
-            .collect()
+        let names = record.files.keys().filter(|name| name.ends_with(".csv") && *name != "draws.csv");
+        names.map(|file| self.table(record, file)).collect()
+    }
+
+    /// One of those, from the name of its file.
+    pub(crate) fn table(&self, record: &Record, file: &str) -> Option<(String, Table)> {
+        Some((file.strip_suffix(".csv")?.into(), Table::from_csv(&self.read(record, file)?).ok()?))
+    }
+
+    pub(crate) fn snapshot_name(step: &str) -> String {
+        format!("{step}.inputs")
+    }
+
+    /// What a step kept of its inputs; none if it kept nothing, or the file was changed.
+    pub(crate) fn snapshot(&self, step: &str, record: &Record) -> Option<Snapshot> {
+        serde_json::from_slice(&self.read(record, &Folder::snapshot_name(step))?).ok()
+    }
+
+    /// Refuses a file of more than so many bytes.
+    pub(crate) fn require_within(&self, file: &str, limit: u64) -> Result<(), Problem> {
+        let path = self.path.join(file);
+        match is_inside(file) && path.metadata().is_ok_and(|own| own.len() > limit) {
+            true => Err(Place::whole(path.display()).problem(crate::input::text::too_large(limit))),
+            false => Ok(()),
+        }
     }
 
     /// A step's record; none if the step has not been run or its record is damaged.
@@ -119,6 +158,13 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    /// Whether this advice was made from the seed, count and numerics of those trials.
+    pub(crate) fn is_of_trials(&self, mcb: &Record) -> bool {
+        let revision = self.summary.get("trial_numerics").and_then(Json::as_u64).unwrap_or(1);
+        (mcb.stamp.seed, mcb.summary.get("trials"), mcb.stamp.numerics.into())
+            == (self.stamp.seed, self.summary.get("trials"), revision)
+    }
+
     /// The record of an output, before it has any files.
     pub(crate) fn of(stamp: Stamp, output: &Output) -> Record {
         Record { stamp, summary: output.summary.as_object().cloned().unwrap_or_default(), files: Map::new() }

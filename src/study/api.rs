@@ -137,6 +137,7 @@ impl Study {
         let mut context = Context {
             changes,
             file_seed: document.seed(),
+            document: Some(document.clone()),
             ..Context::new(document.kind(), Place::whole(path.display()))
         };
         let (kind, warnings) = models::open(document)?;
@@ -156,6 +157,7 @@ impl Study {
     pub fn change(&mut self, changes: &[impl AsRef<str>]) -> Result<&mut Study, Failure> {
         let Study { kind, warnings, context, .. } = self.reopened(changes)?;
         let own = &mut self.context;
+        own.document = context.document;
         (self.kind, self.warnings, own.changes, own.file_seed, own.input_warnings) =
             (kind, warnings, context.changes, context.file_seed, context.input_warnings);
         Ok(self)
@@ -247,6 +249,9 @@ impl Study {
         let outcome = if step == Step::Report { run.report() } else { run.step(step.name()) };
         if step != Step::Report && matches!(outcome, Ok(()) | Err(Failure::NotConverged(_))) {
             run.warn_of_stale()?;
+        }
+        if matches!(step, Step::Fit | Step::Mcb | Step::Abc | Step::Report) && outcome.is_ok() {
+            run.tell_disagreements()?;
         }
         if step == Step::Cpue
             && run.folder.is_some()

@@ -1,9 +1,9 @@
 //! A whole assessment, and its report.
 
 use super::run::Run;
-use crate::analysis::{Host, Role};
+use crate::analysis::{Host, Role, standing};
 use crate::report;
-use crate::results::{Outcome, Saved, State, Table, row};
+use crate::results::{Event, Outcome, Saved, State, Table, row};
 use crate::store::Record;
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ impl Run<'_> {
             Vec::from_iter(later.map(|step| self.step(step.name))).into_iter().collect()
         });
         self.unless_cancelled(Ok(()))?;
-        outcome.and(self.page(&base.state))
+        outcome.and(self.page(&base.state)).and(self.tell_disagreements())
     }
 
     /// The report alone. It runs the first step if that has no results.
@@ -48,6 +48,30 @@ impl Run<'_> {
             is_estimated || self.record(first.name)?.is_none() || (is_stale && first.role == Role::Base);
         let base = if is_needed { self.obtain(first)? } else { Arc::default() };
         self.page(&base.state).and(base.outcome())
+    }
+
+    /// Says where the base fit and its trials or draws disagree, as far as their results are whole and not stale.
+    pub(super) fn tell_disagreements(&self) -> Outcome {
+        let mut saved = Saved::default();
+        for name in ["mcb", "abc", "fit"] {
+            // Most fits have no trials, and then their own record is not read.
+            let Some(step) = self.find(name).ok().filter(|_| name != "fit" || !saved.summaries.is_empty())
+            else {
+                continue;
+            };
+            let Some(record) = self.record(name)? else { continue };
+            if !self.is_stale(step)? {
+                let tables = match &self.folder {
+                    _ if name != "mcb" => Vec::new(),
+                    Some(folder) => Vec::from_iter(folder.table(&record, "mcb_summary.csv")),
+                    None => self.tables(name, &record).unwrap_or_default(),
+                };
+                saved.tables.extend(tables);
+                saved.summaries.push((name, record.summary.into()));
+            }
+        }
+        standing::disagreements(&saved).into_iter().for_each(|line| self.tell(Event::Text(line)));
+        Ok(())
     }
 
     /// A step's tables, with every cell as text; none if a file was changed or removed.

@@ -2,7 +2,7 @@
 
 use crate::analysis::Ensemble;
 use crate::engine::{Parameters, WarmStart};
-use crate::input::{Place, estimates};
+use crate::input::{Document, Place, estimates};
 use crate::results::{Event, Outcome, Output};
 use crate::store::Record;
 use crate::words::shell_word;
@@ -15,6 +15,8 @@ pub(crate) struct Context {
     pub kind: &'static str,
     /// The model file.
     pub place: Place,
+    /// Its content, unless the model is a program's own.
+    pub document: Option<Document>,
     /// The changes made to it, each as `PATH=VALUE`.
     pub changes: Vec<String>,
     pub file_seed: u64,
@@ -43,6 +45,7 @@ impl Context {
         Context {
             kind,
             place,
+            document: None,
             changes: Vec::new(),
             file_seed: 1,
             seed: None,

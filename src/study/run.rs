@@ -4,6 +4,8 @@ use super::Context;
 use crate::analysis::{Action, Basis, Ensemble, Given, Host, Kind, Role, Step};
 use crate::engine::{Stop, WarmStart};
 use crate::input::Place;
+use crate::input::snapshot::Snapshot;
+use crate::models::outlines;
 use crate::results::{Event, Failure, Outcome, Output, State};
 use crate::store::{Folder, Record, Revisions, Stamp};
 use serde_json::{Value as Json, json};
@@ -141,9 +143,24 @@ impl<'a> Run<'a> {
         if self.is_cancelled() { Err(Failure::Cancelled) } else { outcome }
     }
 
+    /// What a comparison will need to know of a step's inputs. A logbook's events may be confidential, and are not copied.
+    fn snapshot(&self, step: &str, stamp: &Stamp) -> Option<Snapshot> {
+        let document = self.context.document.as_ref().filter(|_| outlines::STEPS.contains(&step))?;
+        let hashes = self.assessed().map(|own| {
+            (own.name.into(), if own.name == step { &stamp.input_hash } else { &own.input_hash }.clone())
+        });
+        Some(Snapshot {
+            hashes: hashes.collect(),
+            settings: document.settings(),
+            tables: document.tables.copies(step != "cpue"),
+        })
+    }
+
     /// Writes a step's results, and only then tells them.
     pub(super) fn keep(&self, step: &'static str, stamp: Stamp, mut output: Output) -> Outcome<Arc<Output>> {
-        self.folder.iter().try_for_each(|folder| folder.write(step, &stamp, &output))?;
+        self.folder.iter().try_for_each(|folder| {
+            folder.write_with(step, &stamp, &output, self.snapshot(step, &stamp).as_ref())
+        })?;
         output.messages.drain(..).for_each(|event| self.tell(event));
         let (record, output) = (Record::of(stamp, &output), Arc::new(output));
         self.context.memory().steps.insert(step, (record, output.clone()));
@@ -211,11 +228,7 @@ impl<'a> Run<'a> {
         let is_same = record.stamp.input_hash == step.input_hash;
         Ok(!match (step.basis, record.summary.get("fit_hash")) {
             (Basis::Fit, Some(fit_hash)) => *fit_hash == self.find("fit")?.input_hash,
-            (Basis::Trials, _) if is_same => self.record("mcb")?.is_some_and(|mcb| {
-                let revision = record.summary.get("trial_numerics").and_then(Json::as_u64).unwrap_or(1);
-                (mcb.stamp.seed, mcb.summary.get("trials"), mcb.stamp.numerics.into())
-                    == (record.stamp.seed, record.summary.get("trials"), revision)
-            }),
+            (Basis::Trials, _) if is_same => self.record("mcb")?.is_some_and(|mcb| record.is_of_trials(&mcb)),
             _ => is_same,
         })
     }
