@@ -49,5 +49,5 @@ pub use study::{Estimator, Results, fit};
 #[cfg(feature = "assessments")]
 pub use {
     cli::{example, main, main_as},
-    study::{Import, Step, Study},
+    study::{Comparison, Import, Step, Study},
 };

@@ -41,6 +41,24 @@ pub(super) enum Command {
         #[arg(long, value_name = "N", value_parser = trial_count())]
         trials: Option<u64>,
     },
+    /// Set result folders side by side: one page and tables, with what differs in their model files and data
+    #[command(
+        after_help = "Examples:\n  otolith compare last-year/results this-year/results --out bridge\n  otolith compare low base high --weights 0.25,0.5,0.25 --out ensemble"
+    )]
+    Compare {
+        /// The result folders, of any kind of model; each is set against the one before it
+        #[arg(value_name = "DIR", required = true)]
+        dirs: Vec<PathBuf>,
+        /// The folder to write compare.html and the tables to
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// A weight for each run, for their advice as an ensemble
+        #[arg(long, value_name = "W,W,..", value_delimiter = ',', allow_hyphen_values = true)]
+        weights: Option<Vec<f64>>,
+        /// A name for each run [default: that of its folder]
+        #[arg(long, value_name = "NAME,NAME,..", value_delimiter = ',')]
+        names: Option<Vec<String>>,
+    },
     /// Write a published assessment, or a commented starting model, into a folder
     #[command(
         after_help = "Examples:\n  otolith init tilefish --example tilefish-2016\n  otolith init my-stock --template catch-at-age"

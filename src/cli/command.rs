@@ -8,7 +8,8 @@ use crate::ad::kernels;
 use crate::input::Place;
 use crate::models;
 use crate::results::Outcome;
-use crate::study::{self, Import, Study, merge};
+use crate::study::archive::Archive;
+use crate::study::{self, Comparison, Import, Study, merge};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -38,7 +39,18 @@ fn dispatch(command: Command, console: Console) -> Outcome {
     match command {
         Command::Step(step) => return run(&step, console),
         Command::Merge { dir, trials } => {
-            merge::merge(&dir, trials)?.into_iter().for_each(|event| console.tell(event))
+            merge::merge(&dir, trials)?.into_iter().for_each(|event| console.tell(event));
+            Archive::open(&dir).iter().flat_map(Archive::disagreements).for_each(|line| console.result(line));
+        }
+        Command::Compare { dirs, out, weights, names } => {
+            let mut comparison = Comparison::new(dirs);
+            if let Some(weights) = weights {
+                comparison.weights(weights);
+            }
+            if let Some(names) = names {
+                comparison.names(names);
+            }
+            comparison.keep_in(out).on_event(move |event| console.tell(event)).run()?;
         }
         Command::Init { dir, template, library, .. } if template.as_deref() == Some(init::RUST) => {
             init::write_crate(&dir, library.as_deref(), console)?

@@ -3,7 +3,11 @@
 #[cfg(feature = "assessments")]
 pub(crate) mod api;
 #[cfg(feature = "assessments")]
+pub(crate) mod archive;
+#[cfg(feature = "assessments")]
 mod assess;
+#[cfg(feature = "assessments")]
+mod compare;
 mod context;
 mod estimator;
 #[cfg(feature = "assessments")]
@@ -15,6 +19,8 @@ mod trials;
 
 #[cfg(feature = "assessments")]
 pub use api::{Step, Study};
+#[cfg(feature = "assessments")]
+pub use compare::Comparison;
 pub(crate) use context::Context;
 pub use estimator::{Estimator, fit};
 #[cfg(feature = "assessments")]
