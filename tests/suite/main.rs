@@ -13,6 +13,7 @@ mod cpue;
 mod cpue_untidy;
 mod derivatives;
 mod diagnostics;
+mod explained_advice;
 mod file_forms;
 mod formats;
 mod implausible_data;
