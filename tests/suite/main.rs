@@ -9,6 +9,7 @@ mod bottomfish_tables;
 mod by_year;
 mod closed_fisheries;
 mod common;
+mod comparing;
 mod cpue;
 mod cpue_untidy;
 mod derivatives;
