@@ -41,6 +41,7 @@ fn dispatch(name: &str, arguments: &Value) -> Outcome {
         "change" => assessment::change(arguments),
         "run" => assessment::start(arguments),
         "read" => results::read(arguments),
+        "compare" => results::compare(arguments),
         "wait" => job::wait(arguments),
         "release" => handles::release(arguments),
         _ => value::refuse(format!("there is no procedure `{name}`")),

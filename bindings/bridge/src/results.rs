@@ -1,7 +1,7 @@
 //! Results as plain values. A table is a map of columns.
 
 use crate::value::{Outcome, Value, fault, map, texts};
-use otolith::{Cell, Estimate, Failure, Results, Table};
+use otolith::{Cell, Comparison, Estimate, Event, Failure, Results, Table};
 
 fn column<'a>(cells: impl Iterator<Item = &'a Cell> + Clone) -> Value {
     let whole = |cell: &Cell| if let Cell::Whole(n) = *cell { Some(n) } else { None };
@@ -68,12 +68,12 @@ pub fn even_if_not_converged(
     step: &str,
     outcome: Outcome<Results>,
     kept: impl FnOnce() -> Option<Results>,
-    warn: impl Fn(otolith::Event),
+    warn: impl Fn(Event),
 ) -> Outcome {
     let results = match outcome {
         Err(Failure::NotConverged(cause)) => {
             let results = kept().ok_or_else(|| Failure::NotConverged(cause.clone()))?;
-            warn(otolith::Event::Warning(cause.replace("are written", "are kept")));
+            warn(Event::Warning(cause.replace("are written", "are kept")));
             results
         }
         outcome => outcome?,
@@ -83,6 +83,31 @@ pub fn even_if_not_converged(
 
 pub fn read(arguments: &Value) -> Outcome {
     let step = arguments.text("step")?;
-    otolith::Step::named(step).ok_or_else(|| fault(format!("there is no step `{step}`")))?;
+    if step != "compare" {
+        otolith::Step::named(step).ok_or_else(|| fault(format!("there is no step `{step}`")))?;
+    }
     Ok(of_results(step, &Results::open(arguments.text("folder")?, step)?))
+}
+
+/// A comparison of `folders`: its `value`, and the `text` that the command would print.
+pub fn compare(arguments: &Value) -> Outcome {
+    let mut comparison = Comparison::new(arguments.texts("folders")?);
+    if arguments.given("names").is_some() {
+        comparison.names(arguments.texts("names")?);
+    }
+    if arguments.given("weights").is_some() {
+        comparison.weights(arguments.numbers("weights")?);
+    }
+    if arguments.given("out").is_some() {
+        comparison.keep_in(arguments.text("out")?);
+    }
+    let (sender, told) = std::sync::mpsc::channel();
+    let results = comparison.on_event(move |event| _ = sender.send(event)).run()?;
+    let text = told
+        .try_iter()
+        .filter_map(|own| if let Event::Text(text) = own { Some(text.trim_end().to_string()) } else { None });
+    Ok(map([
+        ("value", of_results("compare", &results)),
+        ("text", Value::Text(Vec::from_iter(text).join("\n\n"))),
+    ]))
 }

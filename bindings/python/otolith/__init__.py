@@ -3,7 +3,7 @@
 from . import density
 from ._calls import InputError, NotConvergedError, OtolithError, OtolithWarning
 from ._model import Model, Objective, observe, report
-from ._results import Fit, Report, Results, read
+from ._results import Fit, Report, Results, compare, read
 from ._sparse import Sparse
 from ._study import Study, build, example, import_model, open
 from ._traced import Traced, array, zeros
@@ -25,6 +25,7 @@ __all__ = [
     "Traced",
     "array",
     "build",
+    "compare",
     "density",
     "example",
     "import_model",

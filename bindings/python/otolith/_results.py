@@ -2,7 +2,7 @@
 
 import html
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -142,7 +142,7 @@ class Figure(str):
 
 
 class Report(Results):
-    """The report. A notebook shows the page."""
+    """The report, or a comparison of runs. A notebook shows the page."""
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -152,19 +152,48 @@ class Report(Results):
 
     def save(self, path: FilePath) -> None:
         """Writes the page, which needs no other file."""
-        Path(path).write_bytes(self.files["report.html"])
+        Path(path).write_bytes(self.files[f"{self.step}.html"])
 
     def _repr_html_(self) -> str:
-        page = html.escape(self.files["report.html"].decode())
+        page = html.escape(self.files[f"{self.step}.html"].decode())
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 700px; border: 0"></iframe>'
 
 
 def results(value: dict[str, Any], text: str = "") -> Results:
-    return {"fit": Fit, "report": Report}.get(value["step"], Results)(value, text)
+    return {"fit": Fit, "report": Report, "compare": Report}.get(value["step"], Results)(value, text)
 
 
 def read(folder: FilePath, step: str = "fit") -> Results:
     """Reads a step from a result folder, such as one made on a cluster. It needs no model file."""
     found = results(call("read", folder=folder, step=step))
+    warn(found.warnings)
+    return found
+
+
+def compare(
+    folders: Iterable[FilePath] | Mapping[str, FilePath],
+    *,
+    weights: Iterable[float] | None = None,
+    names: Iterable[str] | None = None,
+    out: FilePath | None = None,
+) -> Report:
+    """Sets result folders side by side, each against the one before it. A dict's keys name the runs.
+
+    With `weights`, the table `compare_advice` has their advice as an ensemble. No file is written unless `out` is given.
+    """
+    if isinstance(folders, str | os.PathLike):
+        raise InputError("give a list of result folders")
+    if isinstance(weights, Mapping):
+        raise InputError("give the weights as a list, in the order of the folders")
+    if isinstance(folders, Mapping):
+        names, folders = list(folders) if names is None else names, list(folders.values())
+    done = call(
+        "compare",
+        folders=[os.fspath(folder) for folder in folders],
+        weights=None if weights is None else [float(weight) for weight in weights],
+        names=None if names is None else list(names),
+        out=out,
+    )
+    found = Report(done["value"], done["text"])
     warn(found.warnings)
     return found

@@ -139,3 +139,22 @@ def test_a_forked_process_can_fit():
 def test_the_manuals_code_runs(root, page, capsys):
     exec("\n".join(re.findall(r"```python\n(.*?)```", (root / page).read_text(), re.DOTALL)), {})  # noqa: S102
     assert "f_msy" in capsys.readouterr().out
+
+
+def test_a_comparison_is_that_of_the_command(tmp_path: Path) -> None:
+    folders = [tmp_path / "low", tmp_path / "high"]
+    for folder, scale in zip(folders, [0.9, 1.1], strict=True):
+        study = otolith.example("catch-at-age", {**FEW, "curves.m_scale": scale}, out=folder)
+        study.run("mcb")
+        study.run("abc")
+    compared = otolith.compare(folders, weights=np.array([1, 3]))
+    assert command("compare", *folders, "--weights", "1,3", "--out", tmp_path / "both").returncode == 0
+    written = pd.read_csv(tmp_path / "both" / "compare_advice.csv", float_precision="round_trip")
+    assert compared["compare_advice"]["catch"].tolist() == written["catch"].tolist()
+    assert set(written["run"]) == {"low", "high", "ensemble"}
+    assert compared["compare_differences"]["place"].tolist() == ["curves.m_scale"]
+    compared.save(tmp_path / "page.html")
+    assert (tmp_path / "page.html").read_bytes() == (tmp_path / "both" / "compare.html").read_bytes()
+    assert set(otolith.compare(dict(zip("ab", folders, strict=True)))["compare"]["run"]) == {"a", "b"}
+    with pytest.raises(otolith.InputError, match="one for each"):
+        otolith.compare(folders, weights=[1])

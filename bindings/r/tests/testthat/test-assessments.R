@@ -68,3 +68,20 @@ test_that("an interrupt stops the work, and leaves the study usable", {
   expect_identical(tryCatch(otolith_run(study, "mcb", threads = 2), interrupt = function(own) "stopped"), "stopped")
   expect_true(quietly(otolith_fit(study))$converged)
 })
+
+test_that("runs are compared, and weights follow the names of their folders", {
+  folders <- c(low = tempfile(), high = tempfile())
+  for (k in 1:2) {
+    changes <- list(mcb.trials = 20, abc.replicates = 200, curves.m_scale = c(0.9, 1.1)[k])
+    study <- otolith_example("catch-at-age", changes, out = folders[k])
+    for (step in c("mcb", "abc")) quietly(otolith_run(study, step, threads = 1))
+  }
+  out <- tempfile()
+  compared <- otolith_compare(folders, weights = c(high = 1, low = 0), out = out)
+  advice <- split(compared$tables$compare_advice$catch, compared$tables$compare_advice$run)
+  expect_equal(advice$ensemble, advice$high)
+  expect_identical(compared$tables$compare_differences$place, "curves.m_scale")
+  expect_true(file.exists(file.path(out, "compare.html")))
+  expect_output(print(compared), "From low to high")
+  expect_error(otolith_compare(folders, weights = 1), "one for each", class = "otolith_input_error")
+})
