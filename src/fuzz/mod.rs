@@ -65,7 +65,7 @@ fn tables() -> Vec<Vec<u8>> {
 fn changes() -> Vec<Vec<u8>> {
     texts(&[
         "0ages.2=12\nspawning_time=0.5\nrecruitment.log_r0={start: 14, bounds: [8, 20], phase: 2}\nretro.peels=2",
-        "1k.lognormal.cv=0.3\nsample={chains: 2, thin: 2}\nsensitivity.grid={r: [0.1, 0.2]}",
+        "1r.lognormal.cv=0.3\nsample={chains: 2, thin: 2}\nsensitivity.grid={r: [0.1, 0.2]}",
         "2title=null\nseed=3",
         "3model=delta_gamma\nkeep={year: {from: 2005}}",
     ])

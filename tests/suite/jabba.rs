@@ -124,9 +124,8 @@ fn the_likelihood_and_its_diagnostics_leave_the_posterior_alone() {
         )
     };
     let before = files();
-    folder
-        .step("assess", &[LIKELIHOOD, "profile={}", "jitter.runs=10", "selftest.runs=100"])
-        .says(" 0 a lower one; 0 did not converge");
+    folder.step("assess", &[LIKELIHOOD, "profile={}", "jitter.runs=10", "selftest.runs=100"]);
+    assert!(folder.read("results/jitter.json").contains(" 0 a lower one; 0 did not converge"));
     assert!(files() == before && folder.read("results/report.html").contains("Status by maximum likelihood"));
     let (fit, interval) = (folder.json("results/fit.json"), folder.table("profile_intervals"));
     relatively(
@@ -168,6 +167,13 @@ fn without_process_error_or_priors_exact_data_give_back_their_curve() {
     for (name, truth) in [("k", k), ("pella_tomlinson_r", r), ("m", m)] {
         relatively(name, quantity(&fit, name), truth, 1e-5);
     }
+}
+
+#[test]
+fn a_process_error_that_runs_to_nothing_leaves_the_other_errors() {
+    let fit = Folder::template("production").fit(&["maximum_likelihood={priors: false}"]);
+    within("SD", quantity(&fit, "process_variance").sqrt(), 0.001, 1e-9);
+    assert!(number(&fit["quantities"]["msy"]["se"]) > 0.0);
 }
 
 #[test]

@@ -94,6 +94,22 @@ impl List {
         self.parameters.add(parameter)
     }
 
+    /// A variance. A fit keeps it from 0, where the states would have no density and the other estimates no errors.
+    fn variance(&self, variance: &Indirect, name: String) -> Parameter {
+        let mut own = variance.parameter(name, LOG_VARIANCE_GUESS);
+        if let (Method::Likelihood { .. }, Some(power), true) =
+            (self.method, variance.power, own.is_estimated())
+        {
+            let edge = Real::powi(1e-3, (2.0 / power) as i32);
+            match power > 0.0 {
+                true if own.start[0] > edge => own.lower = own.lower.max(edge),
+                false if own.start[0] < edge => own.upper = own.upper.min(edge),
+                _ => {}
+            }
+        }
+        own
+    }
+
     /// A vector by year, unless there are no years.
     fn yearly(
         &mut self,
@@ -112,7 +128,7 @@ impl List {
         let level = Real::ln(initial.start[0]);
         let initial = initial.is_estimated().then(|| self.add(initial));
         let name = zone.named(&format!("process_{}", zone.process_variance.key));
-        let variance = self.add(zone.process_variance.parameter(name, LOG_VARIANCE_GUESS));
+        let variance = self.add(self.variance(&zone.process_variance, name));
         let (range, caught) = (stock.unreported_range, zone.first_year..=zone.last_catch_year());
         let unreported = (range[0] < range[1] && zone.unreported.iter().any(|&catch| catch > 0.0))
             .then(|| self.yearly(zone.named("unreported_multiple"), caught.clone(), mean(&range), range));
@@ -188,11 +204,8 @@ impl Production {
                 list.add(Parameter { spread: Some(0.05), ..Parameter::vector(name, later, 0.0) })
             });
             let name = format!("observation_{}.{}", index.variance.key, index.error_group);
-            IndexUnknowns {
-                catchability,
-                walk,
-                variance: shared(&mut list, index.variance.parameter(name, LOG_VARIANCE_GUESS)),
-            }
+            let variance = list.variance(&index.variance, name);
+            IndexUnknowns { catchability, walk, variance: shared(&mut list, variance) }
         };
         let indices = stock.indices.iter().map(unknowns).collect();
         Production { stock, parameters: list.parameters, method, k, r, shape, r_deviations, zones, indices }

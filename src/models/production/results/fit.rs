@@ -61,6 +61,9 @@ pub(crate) fn warnings(model: &Production, fit: &Fit) -> Vec<String> {
     let mut warnings =
         [analysis::fit::warnings(&fit.verdict), status::warnings(&estimates, &status::yearly(&estimates))]
             .concat();
+    if !fit.verdict.converged && model.shape.is_some_and(|id| model.parameters.get(id).is_estimated()) {
+        warnings.push("Where the shape is estimated, a search can reach curves too steep for the states to be integrated out. Fix the shape, or rely on the posterior.".into());
+    }
     let held = model.parameters.iter().filter(|(own, _)| !own.labels.is_empty() && !own.is_estimated());
     let held = Vec::from_iter(held.map(|(own, _)| own.name.clone()));
     if !held.is_empty() {
