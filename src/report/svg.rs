@@ -134,6 +134,7 @@ impl Scale {
         most_ticks: f64,
         whole: bool,
     ) -> Scale {
+        let given = given.filter(|ends| ends.iter().all(|end| end.is_finite()));
         let finite = values.filter(|value| value.is_finite()).chain(from_zero.then_some(0.0));
         let [low, high] = given.unwrap_or_else(|| {
             finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)])
