@@ -184,7 +184,7 @@ fn stretch(points: &[&[f64]], located: &[Vec<f64>], vector: Range<usize>, split:
             Stretch { vector: vector.clone(), scalar, rate: correlation * y_spread / x_spread },
         )
     });
-    let clear = fits.filter(|(correlation, _)| *correlation > 0.3 && points.len() >= 50);
+    let clear = fits.filter(|(correlation, _)| *correlation > 0.5 && points.len() >= 50);
     clear.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, stretch)| stretch)
 }
 
