@@ -97,16 +97,24 @@ fn funnel(parameter: &Parameter, sample: &[f64], was_split: &[bool], summary: &S
     }
     let mut order: Vec<usize> = (0..count).collect();
     order.sort_by(|&a, &b| sample[a].total_cmp(&sample[b]));
+    let split_in = |draws: &[usize]| share(draws, |&draw| was_split[draw]);
+    let ends = (count / 50).max(20);
+    // A tail that the chains hardly enter and leave has too few draws to show its splits.
+    let is_stuck = summary.ess_tail < (count as f64 / 40.0).min(100.0);
+    let stuck_end = is_stuck.then(|| split_in(&order[count - ends..]) > split_in(&order[..ends]));
     [true, false].into_iter().find_map(|is_upper| {
         order.reverse();
-        let split_in = |draws: &[usize]| share(draws, |&draw| was_split[draw]);
-        let split = split_in(&order[..(count / 50).max(20)]);
+        let split = split_in(&order[..ends]);
         let is_neck = split > split_in(&order[count / 4..3 * count / 4]) + 0.3;
         // If the likelihood is level in the outer tenth, the posterior there has the prior's shape.
         let [outermost, tenth] =
             [0, count / 10].map(|k| prior_mass_beyond(parameter, sample[order[k]], is_upper));
         let is_explored = 0.1 * outermost < 0.005 * (tenth - outermost);
-        (is_neck && !is_explored).then(|| Funnel { name: parameter.name.clone(), is_upper, split })
+        (stuck_end == Some(is_upper) || (is_neck && !is_explored)).then(|| Funnel {
+            name: parameter.name.clone(),
+            is_upper,
+            split,
+        })
     })
 }
 
