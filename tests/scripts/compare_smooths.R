@@ -1,6 +1,7 @@
 # Fits the same curves with Otolith and with glm and mgcv, and stops unless the indices and their CVs agree.
 # Argument: the program. The working folder holds the simulated tows.csv.
-suppressMessages({library(mgcv); library(splines)})
+suppressMessages(library(mgcv))
+library(splines)
 program <- commandArgs(TRUE)[1]
 tows <- transform(read.csv("tows.csv", stringsAsFactors = TRUE), year = factor(year))
 cycle <- list(month = c(0.5, 12.5))
@@ -8,7 +9,8 @@ cycle <- list(month = c(0.5, 12.5))
 # `ours` and `theirs` are the terms beside the year. The tolerance is a share of the index, and five times that of a CV.
 agree <- function(model, family, ours, theirs = ours, tolerance = 1e-4, method = "REML", events = tows) {
   write.csv(events, "events.csv", row.names = FALSE)
-  keys <- c(file = "events.csv", catch = "fish", model = model, method = tolower(method), formula = paste("year +", ours))
+  keys <- c(file = "events.csv", catch = "fish", model = model, method = tolower(method),
+            formula = paste("year +", ours))
   writeLines(c("format: 1", "cpue:", paste0("  ", names(keys), ": ", keys)), "compared.yaml")
   stopifnot(system2(program, "cpue compared.yaml --out compared --quiet", stdout = FALSE, stderr = FALSE) == 0)
   index <- read.csv("compared/index.csv")
@@ -17,9 +19,9 @@ agree <- function(model, family, ours, theirs = ours, tolerance = 1e-4, method =
   fit <- gam(formula, family, events, method = method, knots = if (grepl("cc", theirs)) cycle,
              control = gam.control(scale.est = "pearson", epsilon = 1e-10))
   sums <- sapply(levels(events$year), function(own) {
-    X <- predict(fit, transform(events, year = factor(own, levels(year))), type = "lpmatrix")
-    rates <- as.vector(exp(X %*% coef(fit) + if (is_lognormal) fit$sig2 / 2 else 0))
-    gradient <- colSums(X * rates) / sum(rates)
+    design <- predict(fit, transform(events, year = factor(own, levels(events$year))), type = "lpmatrix")
+    rates <- as.vector(exp(design %*% coef(fit) + if (is_lognormal) fit$sig2 / 2 else 0))
+    gradient <- colSums(design * rates) / sum(rates)
     c(mean(rates), sqrt(gradient %*% vcov(fit) %*% gradient))
   })
   gaps <- c(max(abs(index$index / sums[1, ] - 1)), max(abs(index$cv_ml / sums[2, ] - 1)))
@@ -36,7 +38,8 @@ stopifnot(all(
   agree("poisson", poisson, "s(depth)", cubic, method = "ML"),
   agree("lognormal", gaussian, "s(depth)", cubic, events = caught),
   agree("lognormal", gaussian, "s(depth, bs = 'tp')", events = caught),
-  agree("lognormal", gaussian, "s(month, bs = 'cc', k = 8, knots = c(0.5, 12.5))", "s(month, bs = 'cc', k = 8)", events = caught),
+  agree("lognormal", gaussian, "s(month, bs = 'cc', k = 8, knots = c(0.5, 12.5))", "s(month, bs = 'cc', k = 8)",
+        events = caught),
   agree("lognormal", gaussian, "te(x, y)", events = caught),
   agree("lognormal", gaussian, "te(depth, month, bs = c('cr', 'cc'), knots = list(month = c(0.5, 12.5)))",
         "te(depth, month, bs = c('cr', 'cc'))", events = caught),
