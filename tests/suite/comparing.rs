@@ -208,3 +208,13 @@ fn the_manuals_commands_run() {
         crate::starting_out::follow("docs/compare.md").read("bridge/compare.html").contains("spawning_time")
     );
 }
+
+#[test]
+fn reported_msy_keeps_the_unit_of_biomass() {
+    let folder = Folder::template("production");
+    folder.step("fit", &["maximum_likelihood=true", "units.catch=kg"]);
+    folder.try_run(&["compare", "results", "--out", "compared"]).exits(0);
+    let values = Rows::read(&folder.path("compared/compare.csv"));
+    let [whole, reported] = ["msy", "msy_reported"].map(|name| values.with("name", name));
+    assert_eq!((reported.only("value"), reported.texts("unit")), (whole.only("value"), vec!["t"]));
+}

@@ -16,8 +16,7 @@ pub(crate) fn outline(results: &Saved, prefix: &str) -> Outline {
     outline.add_fit(results);
     outline.add_posterior(results, prefix);
     outline.set_units(&|name| match name.split('.').next().unwrap_or_default() {
-        "k" | "msy" | "b_msy" | "biomass" => biomass.clone(),
-        "msy_reported" => catch.clone(),
+        "k" | "msy" | "msy_reported" | "b_msy" | "biomass" => biomass.clone(),
         _ => String::new(),
     });
     outline.feature(Group::Status, &["b_status", "h_status"]);
