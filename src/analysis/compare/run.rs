@@ -1,6 +1,7 @@
 //! One of the runs that are compared.
 
 use super::outline::Outline;
+use crate::analysis::comparison::gathered;
 use crate::input::snapshot::Snapshot;
 use crate::words::all_of;
 
@@ -25,13 +26,7 @@ pub(super) fn variety<'a>(
     runs: impl IntoIterator<Item = &'a Run>,
     of: &dyn Fn(&Outline) -> Option<String>,
 ) -> Option<String> {
-    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-    for (value, name) in runs.into_iter().filter_map(|run| Some((of(&run.outline)?, &*run.name))) {
-        match groups.iter_mut().find(|group| group.0 == value) {
-            Some(group) => group.1.push(name),
-            None => groups.push((value, vec![name])),
-        }
-    }
-    let each = groups.iter().map(|(value, names)| format!("{value} in {}", all_of(names)));
+    let groups = gathered(runs.into_iter().filter_map(|run| Some((&*run.name, of(&run.outline)?))));
+    let each = groups.iter().map(|(names, value)| format!("{value} in {}", all_of(names)));
     (groups.len() > 1).then(|| Vec::from_iter(each).join("; "))
 }
