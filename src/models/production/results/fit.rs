@@ -1,8 +1,9 @@
 //! What is reported of a fit by maximum likelihood.
 
 use super::status;
-use crate::ad::{Array, Real};
+use crate::ad::Array;
 use crate::analysis;
+use crate::analysis::compare::Series;
 use crate::engine::{Estimate, Fit};
 use crate::models::production::Production;
 use crate::models::production::posterior::Posterior;
@@ -23,8 +24,8 @@ pub(crate) fn method(model: &Production) -> String {
 /// The estimate, its error, and a 95% interval that is symmetric in the logarithm.
 fn with_interval(estimate: Option<&Estimate>) -> Vec<Cell> {
     let (value, se) = (estimate.map(|own| own.value), estimate.and_then(|own| own.se));
-    let end = |z: f64| value.zip(se).map(|(value, se)| value * Real::exp(z * se / value));
-    row![value, se, end(-1.96), end(1.96)]
+    let ends = value.zip(se).map(|(value, se)| Series::lognormal(value, se));
+    row![value, se, ends.map(|own| own[1]), ends.map(|own| own[2])]
 }
 
 /// `fit_estimates.csv`.
