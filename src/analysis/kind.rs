@@ -129,6 +129,18 @@ impl<'a> Step<'a> {
         }
     }
 
+    /// A diagnostic of the fit that has this hash. `assess` runs it if the model file has its section.
+    pub(crate) fn diagnostic(
+        name: &'static str,
+        document: &Document,
+        fit: &str,
+        run: impl Fn(&dyn Host) -> Outcome<Output> + Sync + 'a,
+    ) -> Self {
+        Step::new(name, Role::Diagnostic, &document.hash(&[name], &[fit]), run)
+            .asked(document.has(name))
+            .resting_on(Basis::Fit)
+    }
+
     pub(crate) fn asked(self, is_asked: bool) -> Self {
         Step { is_asked, ..self }
     }

@@ -34,9 +34,7 @@ impl Kind for Assessment {
         let (from_trials, from_normal) =
             (self.uncertainty() == Uncertainty::Bootstrap, self.uncertainty() == Uncertainty::Normal);
         let diagnostic = |name, run: fn(&Assessment, &dyn Host) -> Outcome<Output>| {
-            Step::new(name, Role::Diagnostic, &document.hash(&[name], &[fit]), move |host| run(self, host))
-                .asked(document.has(name))
-                .resting_on(Basis::Fit)
+            Step::diagnostic(name, document, fit, move |host| run(self, host))
         };
         vec![
             Step::new("fit", Role::Base, fit, |host| {

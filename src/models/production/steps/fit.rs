@@ -1,6 +1,6 @@
 //! `fit` by maximum likelihood, with the states integrated out, and the diagnostics that rest on it.
 
-use crate::analysis::{self, Basis, Given, Host, Role, Step, jitter, profile, selftest};
+use crate::analysis::{self, Given, Host, Role, Step, jitter, profile, selftest};
 use crate::engine::{Fit, FitOptions};
 use crate::input::{Problems, hash_of};
 use crate::models::production::Production;
@@ -17,9 +17,7 @@ impl Assessment {
         let (document, own) = (&self.document, &self.likelihood);
         let fit = &hash_of(&[&own.inputs, given.start.unwrap_or_default()]);
         let diagnostic = |name, run: fn(&Assessment, &dyn Host) -> Outcome<Output>| {
-            Step::new(name, Role::Diagnostic, &document.hash(&[name], &[fit]), move |host| run(self, host))
-                .asked(document.has(name))
-                .resting_on(Basis::Fit)
+            Step::diagnostic(name, document, fit, move |host| run(self, host))
         };
         vec![
             Step::new("fit", Role::Base, fit, |host| self.fit(host)).asked(own.is_asked),
